@@ -1,0 +1,75 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "error.h"
+
+#include "text.h"
+
+const GEnumValue mcx_error_values[] = {
+  { MCX_ERROR_MALFORMED, "MCX_ERROR_MALFORMED", "malformed" },
+  { MCX_ERROR_NOT_SAKKE, "MCX_ERROR_NOT_SAKKE", "not-sakke" },
+  { MCX_ERROR_KMS, "MCX_ERROR_KMS", "kms" },
+  { MCX_ERROR_RECIPIENT, "MCX_ERROR_RECIPIENT", "recipient" },
+  { MCX_ERROR_SIGNATURE, "MCX_ERROR_SIGNATURE", "signature" },
+  { MCX_ERROR_UNTRUSTED, "MCX_ERROR_UNTRUSTED", "untrusted" },
+  { MCX_ERROR_STALE, "MCX_ERROR_STALE", "stale" },
+  { MCX_ERROR_SAKKE, "MCX_ERROR_SAKKE", "sakke" },
+  { MCX_ERROR_PARAMETERS, "MCX_ERROR_PARAMETERS", "parameters" },
+  { MCX_ERROR_POLICY, "MCX_ERROR_POLICY", "policy" },
+  { MCX_ERROR_REVOKED, "MCX_ERROR_REVOKED", "revoked" },
+  { MCX_ERROR_DUPLICATE, "MCX_ERROR_DUPLICATE", "duplicate" },
+  { MCX_ERROR_IDENTITY, "MCX_ERROR_IDENTITY", "identity" },
+  { MCX_ERROR_LIMIT, "MCX_ERROR_LIMIT", "limit" },
+  { MCX_ERROR_FILE, "MCX_ERROR_FILE", "file" },
+  { MCX_ERROR_NO_KEY, "MCX_ERROR_NO_KEY", "no-key" },
+  { MCX_ERROR_AMBIGUOUS, "MCX_ERROR_AMBIGUOUS", "ambiguous" },
+  { MCX_ERROR_KEYSTREAM, "MCX_ERROR_KEYSTREAM", "keystream" },
+  { MCX_ERROR_FAILED, "MCX_ERROR_FAILED", "failed" },
+  { 0, NULL, NULL },
+};
+
+G_STATIC_ASSERT (G_N_ELEMENTS (mcx_error_values) == MCX_ERROR_FAILED + 2);
+
+static GQuark
+domain (void)
+{
+  return g_quark_from_string (MCX_ERROR_DOMAIN_NAME);
+}
+
+static gchar *
+format_printable (const gchar *format, va_list args)
+{
+  g_autofree gchar *text = g_strdup_vprintf (format, args);
+
+  return mcx_text_printable (text);
+}
+
+void
+mcx_set_error (GError **error, McxError code, const gchar *format, ...)
+{
+  va_list args;
+
+  if (!error)
+    return;
+  va_start (args, format);
+  g_autofree gchar *message = format_printable (format, args);
+  va_end (args);
+  g_set_error_literal (error, domain (), (gint) code, message);
+}
+
+void
+mcx_prefix_error (GError **error, const gchar *format, ...)
+{
+  va_list args;
+
+  va_start (args, format);
+  g_autofree gchar *prefix = format_printable (format, args);
+  va_end (args);
+  g_prefix_error_literal (error, prefix);
+}
+
+const gchar *
+mcx_error_nick (const GError *error)
+{
+  gboolean ours = error->domain == domain ();
+
+  return mcx_error_values[ours ? error->code : MCX_ERROR_FAILED].value_nick;
+}

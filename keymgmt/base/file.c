@@ -1,0 +1,166 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <glib/gstdio.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "input-limits.h"
+#include "secret.h"
+
+gboolean
+mcx_file_fail (const gchar *verb, const gchar *path, GError **error)
+{
+  return mcx_fail (error, MCX_ERROR_FILE, "cannot %s %s: %s", verb, path,
+      g_strerror (errno));
+}
+
+/* Replaces *@store by one of @room bytes that begins with its first @size. */
+static guint8 *
+grow (GBytes **store, gsize size, gsize room)
+{
+  guint8 *data = g_malloc (room);
+
+  if (*store) {
+    memcpy (data, g_bytes_get_data (*store, NULL), size);
+    g_bytes_unref (*store);
+  }
+  *store = mcx_secret_bytes_take (data, room);
+  return data;
+}
+
+GBytes *
+mcx_file_read_fd (int fd, const gchar *name, gsize limit, GError **error)
+{
+  g_autoptr (GBytes) store = NULL;
+  guint8 *data = NULL;
+  gsize size = 0, room = 0;
+
+  while (size <= limit) {
+    if (size == room) {
+      room = MIN (MAX (4 * room, 4096), limit + 1);
+      data = grow (&store, size, room);
+    }
+    gssize count = read (fd, data + size, room - size);
+    if (count == 0)
+      return g_bytes_new_from_bytes (store, 0, size);
+    if (count > 0)
+      size += (gsize) count;
+    else if (errno != EINTR)
+      return (mcx_file_fail ("read", name, error), NULL);
+  }
+  return mcx_fail_null (error, MCX_ERROR_LIMIT,
+      "%s is larger than the limit of %" G_GSIZE_FORMAT " bytes", name, limit);
+}
+
+GBytes *
+mcx_file_read (const gchar *path, gsize limit, GError **error)
+{
+  int fd = open (path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
+
+  if (fd < 0)
+    return (mcx_file_fail ("read", path, error), NULL);
+  GBytes *bytes = mcx_file_read_fd (fd, path, limit, error);
+  close (fd);
+  return bytes;
+}
+
+static gint
+compare_paths (gconstpointer a, gconstpointer b)
+{
+  return strcmp (*(const gchar *const *) a, *(const gchar *const *) b);
+}
+
+GPtrArray *
+mcx_file_list (const gchar *path, GError **error)
+{
+  g_autoptr (GPtrArray) paths = g_ptr_array_new_with_free_func (g_free);
+
+  if (!g_file_test (path, G_FILE_TEST_IS_DIR)) {
+    g_ptr_array_add (paths, g_strdup (path));
+    return g_steal_pointer (&paths);
+  }
+  g_autoptr (GError) cause = NULL;
+  g_autoptr (GDir) dir = g_dir_open (path, 0, &cause);
+  if (!dir)
+    return mcx_fail_null (error, MCX_ERROR_FILE, "%s", cause->message);
+
+  const gchar *name;
+  for (guint seen = 0; (name = g_dir_read_name (dir)); seen++) {
+    if (seen == MCX_MAX_FOLDER_FILES)
+      return mcx_fail_null (error, MCX_ERROR_LIMIT,
+          "%s holds more than the limit of %u files", path, seen);
+    g_autofree gchar *child = g_build_filename (path, name, NULL);
+    if (name[0] != '.' && !g_str_has_suffix (name, "~") &&
+        g_file_test (child, G_FILE_TEST_IS_REGULAR))
+      g_ptr_array_add (paths, g_steal_pointer (&child));
+  }
+  g_ptr_array_sort (paths, compare_paths);
+  return g_steal_pointer (&paths);
+}
+
+/* The steps of a write: FALSE leaves the cause in errno. */
+
+static gboolean
+write_all (int fd, const guint8 *data, gsize size)
+{
+  for (gsize done = 0; done < size;) {
+    gssize count = write (fd, data + done, size - done);
+    if (count >= 0)
+      done += (gsize) count;
+    else if (errno != EINTR)
+      return FALSE;
+  }
+  return TRUE;
+}
+
+static gboolean
+put_in_place (const gchar *temporary, const gchar *path, gboolean replace)
+{
+  if (replace)
+    return rename (temporary, path) == 0;
+  if (renameat2 (AT_FDCWD, temporary, AT_FDCWD, path, RENAME_NOREPLACE) == 0)
+    return TRUE;
+  /* Network file systems lack the flag, and have hard links. */
+  return (errno == EINVAL || errno == ENOSYS) && link (temporary, path) == 0 &&
+      unlink (temporary) == 0;
+}
+
+static gboolean
+sync_folder (const gchar *folder)
+{
+  int fd = open (folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+
+  if (fd < 0)
+    return FALSE;
+  gboolean synced = fsync (fd) == 0;
+  close (fd);
+  return synced;
+}
+
+gboolean
+mcx_file_write (const gchar *path, gconstpointer data, gsize size,
+    McxFileFlags flags, GError **error)
+{
+  g_autofree gchar *folder = g_path_get_dirname (path);
+  g_autofree gchar *temporary = g_build_filename (folder, ".mcx-XXXXXX", NULL);
+  gboolean durable = (flags & MCX_FILE_DURABLE) != 0;
+  int fd = g_mkstemp_full (
+      temporary, O_WRONLY | O_CLOEXEC, flags & MCX_FILE_SECRET ? 0600 : 0666);
+
+  if (fd < 0)
+    return mcx_file_fail ("write", path, error);
+  gboolean written = write_all (fd, data, size) &&
+      (!durable || fsync (fd) == 0) &&
+      put_in_place (temporary, path, (flags & MCX_FILE_REPLACE) != 0) &&
+      (!durable || sync_folder (folder));
+  if (!written) {
+    mcx_file_fail ("write", path, error);
+    unlink (temporary);
+  }
+  close (fd);
+  return written;
+}

@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Files: read within a limit, and written whole or not at all. */
+#pragma once
+
+#include "error.h"
+
+/* All of @fd, up to @limit bytes; @name is for messages. The result wipes
+ * itself, and so do the buffers on the way. */
+MCX_CHECKED GBytes *mcx_file_read_fd (
+    int fd, const gchar *name, gsize limit, GError **error);
+
+/* The same for the file at @path. */
+MCX_CHECKED GBytes *mcx_file_read (
+    const gchar *path, gsize limit, GError **error);
+
+/* The paths to read for @path: itself if it is no folder, or else its regular
+ * files in order of name, without hidden ones and backups (".x", "x~"). */
+MCX_CHECKED GPtrArray *mcx_file_list (const gchar *path, GError **error);
+
+typedef enum {
+  MCX_FILE_SECRET = 1 << 0, /* mode 0600 */
+  MCX_FILE_REPLACE = 1 << 1, /* else an existing file is an error */
+  MCX_FILE_DURABLE = 1 << 2, /* on the disk when the call returns */
+} McxFileFlags;
+
+/* Writes through a hidden file beside @path, so no reader sees a part. */
+MCX_CHECKED gboolean mcx_file_write (const gchar *path, gconstpointer data,
+    gsize size, McxFileFlags flags, GError **error);
+
+/* Fails with "cannot @verb @path" and the text of errno. */
+gboolean mcx_file_fail (const gchar *verb, const gchar *path, GError **error);

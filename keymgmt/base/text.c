@@ -1,0 +1,154 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "text.h"
+
+#include <string.h>
+
+#include "secret.h"
+
+gchar *
+mcx_hex_encode (gconstpointer data, gsize size)
+{
+  static const gchar digits[] = "0123456789abcdef";
+  const guint8 *bytes = data;
+  gchar *text = g_malloc0 (2 * size + 1);
+
+  for (gsize i = 0; i < size; i++) {
+    text[2 * i] = digits[bytes[i] >> 4];
+    text[2 * i + 1] = digits[bytes[i] & 0xf];
+  }
+  return text;
+}
+
+static gint
+base64_value (gchar c)
+{
+  static const gchar digits[] =
+      "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+  const gchar *found = memchr (digits, c, sizeof digits - 1);
+
+  return found ? (gint) (found - digits) : -1;
+}
+
+/* Packs digits of @width bits into bytes. GLib's base64 decoder is not used
+ * because it passes over damage without a word. */
+static GBytes *
+decode_digits (
+    const gchar *text, gsize size, guint width, gint (*value_of) (gchar))
+{
+  gsize room = size / 8 * width + width, count = 0;
+  guint8 *data = g_malloc0 (room);
+  g_autoptr (GBytes) all = mcx_secret_bytes_take (data, room);
+  guint pending = 0, bits = 0;
+
+  for (gsize i = 0; i < size; i++) {
+    if (g_ascii_isspace (text[i]))
+      continue;
+    gint value = value_of (text[i]);
+    if (value < 0)
+      return NULL;
+    pending = pending << width | (guint) value;
+    bits += width;
+    if (bits >= 8) {
+      bits -= 8;
+      data[count++] = (guint8) (pending >> bits);
+    }
+  }
+  return bits < width ? g_bytes_new_from_bytes (all, 0, count) : NULL;
+}
+
+GBytes *
+mcx_hex_decode (const gchar *text, gsize size)
+{
+  return decode_digits (text, size, 4, g_ascii_xdigit_value);
+}
+
+GBytes *
+mcx_base64_decode (const gchar *text, gsize size)
+{
+  while (size && (text[size - 1] == '=' || g_ascii_isspace (text[size - 1])))
+    size--;
+  return decode_digits (text, size, 6, base64_value);
+}
+
+gboolean
+mcx_key_id_parse (const gchar *text, guint32 *id, GError **error)
+{
+  const gchar *digits = g_ascii_strncasecmp (text, "0x", 2) ? text : text + 2;
+  guint64 value;
+
+  /* The text is not quoted: it may be a key in the wrong place. */
+  if (strlen (digits) > 8 ||
+      !g_ascii_string_to_unsigned (digits, 16, 0, G_MAXUINT32, &value, NULL))
+    return mcx_fail (error, MCX_ERROR_MALFORMED,
+        "a key ID is eight hex digits, such as 0df9bc39");
+  *id = (guint32) value;
+  return TRUE;
+}
+
+GStrv
+mcx_text_split_list (const gchar *list)
+{
+  GStrv items = g_strsplit_set (list ? list : "", ", \t\r\n", -1);
+  gsize kept = 0;
+
+  for (gsize i = 0; items[i]; i++) {
+    if (*items[i])
+      items[kept++] = items[i];
+    else
+      g_free (items[i]);
+  }
+  items[kept] = NULL;
+  return items;
+}
+
+static gboolean
+is_shown_as_it_is (gunichar c)
+{
+  GUnicodeType type = g_unichar_type (c);
+
+  return type != G_UNICODE_CONTROL && type != G_UNICODE_FORMAT &&
+      type != G_UNICODE_LINE_SEPARATOR && type != G_UNICODE_PARAGRAPH_SEPARATOR;
+}
+
+gchar *
+mcx_text_printable (const gchar *text)
+{
+  GString *out = g_string_new (NULL);
+
+  while (*text) {
+    gunichar c = g_utf8_get_char_validated (text, -1);
+
+    if (!g_unichar_validate (c)) {
+      g_string_append_printf (out, "\\x%02x", (guint8) *text++);
+      continue;
+    }
+    if (is_shown_as_it_is (c))
+      g_string_append_unichar (out, c);
+    else
+      g_string_append_printf (out, "\\u%04x", c);
+    text = g_utf8_next_char (text);
+  }
+  return g_string_free (out, FALSE);
+}
+
+gchar *
+mcx_time_format (gint64 seconds)
+{
+  g_autoptr (GDateTime) time = g_date_time_new_from_unix_utc (seconds);
+
+  return time ? g_date_time_format (time, "%Y-%m-%dT%H:%M:%SZ")
+              : g_strdup_printf ("@%" G_GINT64_FORMAT, seconds);
+}
+
+gboolean
+mcx_time_parse (const gchar *text, gint64 *seconds)
+{
+  g_autoptr (GTimeZone) utc = g_time_zone_new_utc ();
+  g_autofree gchar *whole =
+      g_strconcat (text, strchr (text, ':') ? "" : "T00:00:00", NULL);
+  g_autoptr (GDateTime) time = g_date_time_new_from_iso8601 (whole, utc);
+
+  if (time)
+    *seconds = g_date_time_to_unix (time);
+  return time != NULL;
+}

@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Bytes and times as text, and text made safe to show. */
+#pragma once
+
+#include "error.h"
+
+/* Lower-case hex. Assign it to an McxSecretText where @data is secret. */
+gchar *mcx_hex_encode (gconstpointer data, gsize size);
+
+/* Hex in either case; white space is passed over. NULL on any other character
+ * or an odd count of digits. The result wipes itself. */
+MCX_CHECKED GBytes *mcx_hex_decode (const gchar *text, gsize size);
+
+/* Base64, padded or not; white space is passed over. NULL on any other
+ * character or an impossible length. The result wipes itself. */
+MCX_CHECKED GBytes *mcx_base64_decode (const gchar *text, gsize size);
+
+/* A key ID: one to eight hex digits, with or without "0x". */
+MCX_CHECKED gboolean mcx_key_id_parse (
+    const gchar *text, guint32 *id, GError **error);
+
+/* The items of a list parted by commas or white space; none for NULL. */
+GStrv mcx_text_split_list (const gchar *list);
+
+/* @text as one line of valid UTF-8 that cannot steer a terminal: control and
+ * direction characters become \uXXXX, stray bytes \xXX. Idempotent. */
+gchar *mcx_text_printable (const gchar *text);
+
+/* Unix seconds as "2026-01-01T00:00:00Z"; as "@SECONDS" past the year 9999. */
+gchar *mcx_time_format (gint64 seconds);
+
+/* ISO 8601 or xs:dateTime to Unix seconds. A time without a zone is UTC, and
+ * a date alone is its midnight. */
+MCX_CHECKED gboolean mcx_time_parse (const gchar *text, gint64 *seconds);

@@ -1,0 +1,2 @@
+mcx_sources += files(
+)

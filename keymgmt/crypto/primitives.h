@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Hashes, AES-GCM and random numbers, from OpenSSL. Where OpenSSL itself fails
+ * at one of these there is no safe way on, and the process ends. */
+#pragma once
+
+#include "base/reader.h"
+#include "base/secret.h"
+
+#define MCX_HASH_SIZE 32U
+#define MCX_GCM_TAG_SIZE 16U
+
+/* SHA-256 and HMAC-SHA-256 of @n_parts parts, one after the other. */
+void mcx_sha256 (
+    const McxReader *parts, gsize n_parts, guint8 out[MCX_HASH_SIZE]);
+void mcx_hmac_sha256 (McxReader key, const McxReader *parts, gsize n_parts,
+    guint8 out[MCX_HASH_SIZE]);
+
+/* Random bytes that are fit for keys. */
+void mcx_random (gpointer out, gsize size);
+
+/* AES-128-GCM with a nonce of any length: ciphertext | tag. */
+GBytes *mcx_gcm_seal (
+    const McxSecret *key, McxReader nonce, McxReader aad, McxReader plain);
+
+/* The plain text, or NULL where the tag is wrong or missing. */
+MCX_CHECKED GBytes *mcx_gcm_open (
+    const McxSecret *key, McxReader nonce, McxReader aad, McxReader sealed);

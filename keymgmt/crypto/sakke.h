@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* SAKKE (RFC 6508) with parameter set 1 (RFC 6509, appendix A). Points are
+ * 04 | x | y. Every object here may be used from several threads at once. */
+#pragma once
+
+#include "base/reader.h"
+#include "base/secret.h"
+
+#define MCX_SAKKE_SCALAR_SIZE 128U
+#define MCX_SAKKE_POINT_SIZE 257U
+#define MCX_SAKKE_DATA_SIZE (MCX_SAKKE_POINT_SIZE + MCX_SECRET_SIZE)
+
+/* The KMS's side: a new master secret z, its public key Z, and the RSK of the
+ * identifier @id. The last two fail (identity) on a z that is out of range. */
+void mcx_sakke_make_secret (guint8 z[MCX_SAKKE_SCALAR_SIZE]);
+MCX_CHECKED gboolean mcx_sakke_make_public (
+    const guint8 z[MCX_SAKKE_SCALAR_SIZE], guint8 point[MCX_SAKKE_POINT_SIZE],
+    GError **error);
+MCX_CHECKED gboolean mcx_sakke_issue (const guint8 z[MCX_SAKKE_SCALAR_SIZE],
+    McxReader id, guint8 rsk[MCX_SAKKE_POINT_SIZE], GError **error);
+
+/* A KMS's public key Z. Fails (sakke) unless it is a point of the curve. */
+typedef struct McxSakkePublic McxSakkePublic;
+MCX_CHECKED McxSakkePublic *mcx_sakke_public_new (
+    const guint8 point[MCX_SAKKE_POINT_SIZE], GError **error);
+McxSakkePublic *mcx_sakke_public_ref (McxSakkePublic *kms);
+void mcx_sakke_public_unref (McxSakkePublic *kms);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxSakkePublic, mcx_sakke_public_unref)
+
+/* Encapsulates @ssv to @id (6.2.1): R | H. */
+MCX_CHECKED gboolean mcx_sakke_encapsulate (McxSakkePublic *kms, McxReader id,
+    const McxSecret *ssv, guint8 data[MCX_SAKKE_DATA_SIZE], GError **error);
+
+/* A user's RSK. Making one validates it (6.1.2), and fails with sakke. */
+typedef struct McxSakkeReceiver McxSakkeReceiver;
+MCX_CHECKED McxSakkeReceiver *mcx_sakke_receiver_new (McxSakkePublic *kms,
+    McxReader id, const guint8 rsk[MCX_SAKKE_POINT_SIZE], GError **error);
+void mcx_sakke_receiver_free (McxSakkeReceiver *receiver);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxSakkeReceiver, mcx_sakke_receiver_free)
+
+/* Recovers and checks the SSV (6.2.2). Fails with sakke and a zero @ssv. */
+MCX_CHECKED gboolean mcx_sakke_decapsulate (McxSakkeReceiver *receiver,
+    const guint8 data[MCX_SAKKE_DATA_SIZE], McxSecret *ssv, GError **error);

@@ -1,0 +1,101 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* An identity: the KMS certificates and validated key sets (TS 33.179 annex D)
+ * read from some files. It never changes once loaded, so threads share it
+ * freely. All times are Unix seconds. */
+#pragma once
+
+#include "crypto/eccsi.h"
+#include "crypto/kdf.h"
+#include "crypto/sakke.h"
+
+/* How a KMS turns a UID into the identifier that enters SAKKE and ECCSI. */
+typedef enum {
+  MCX_ID_FORM_RAW, /* the standard's */
+  MCX_ID_FORM_HEX,
+  MCX_ID_FORM_HEX_UPPER,
+  MCX_ID_FORM_BASE64,
+  MCX_N_ID_FORMS,
+} McxIdForm;
+
+typedef struct {
+  guint8 bytes[2 * MCX_UID_SIZE];
+} McxIdBuffer;
+
+/* The identifier of @uid in @form, as a view of @buffer. */
+McxReader mcx_id_encode (
+    const guint8 uid[MCX_UID_SIZE], McxIdForm form, McxIdBuffer *buffer);
+const gchar *mcx_id_form_name (McxIdForm form);
+
+/* ValidFrom, ValidTo and Revoked. */
+typedef struct {
+  gint64 from; /* G_MININT64 where absent */
+  gint64 to; /* G_MAXINT64 where absent */
+  gboolean revoked;
+} McxValidity;
+
+/* Fails with @code and "@what is revoked", "... expired at ..." and so on. */
+MCX_CHECKED gboolean mcx_validity_check (const McxValidity *validity,
+    gint64 time, const gchar *what, McxError code, GError **error);
+
+typedef struct {
+  gchar *kms_uri;
+  gboolean external; /* Role="External": a partner's KMS */
+  GStrv domains; /* KmsDomainList; empty where absent */
+  McxValidity validity;
+  guint64 period_length; /* above 0 */
+  guint64 period_offset;
+  McxSakkePublic *sakke;
+  guint8 kpak[MCX_ECCSI_POINT_SIZE];
+  gboolean form_known; /* a key set of this KMS has shown its form */
+  McxIdForm form; /* raw unless known */
+} McxCertificate;
+
+/* The key period of @certificate's KMS that holds @time. */
+McxKeyPeriod mcx_certificate_period_at (
+    const McxCertificate *certificate, gint64 time);
+
+typedef struct {
+  const McxCertificate *certificate; /* the one that validated it */
+  gchar *user;
+  McxKeyPeriod period;
+  guint8 uid[MCX_UID_SIZE];
+  McxIdForm form;
+  McxValidity validity;
+  McxSakkeReceiver *sakke;
+  McxEccsiKey eccsi;
+} McxKeySet;
+
+typedef struct {
+  GPtrArray *certificates; /* McxCertificate; a KMS may have several */
+  GPtrArray *key_sets; /* McxKeySet, at least one; by user, then period */
+  GPtrArray *problems; /* a string for each file or key set that was refused */
+} McxIdentity;
+
+/* Reads the KMS XML files or folders in @paths, each key set once. A bad key
+ * set beside good ones is listed in problems. Fails where a path cannot be
+ * read, or with identity and the problems where no key set is valid. */
+MCX_CHECKED McxIdentity *mcx_identity_load (
+    const gchar *const *paths, GError **error);
+
+/* The same for one document, or several, in memory (a GBytes each). */
+MCX_CHECKED McxIdentity *mcx_identity_parse (
+    GPtrArray *documents, GError **error);
+
+McxIdentity *mcx_identity_ref (McxIdentity *identity);
+void mcx_identity_unref (McxIdentity *identity);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxIdentity, mcx_identity_unref)
+
+/* The user of every key set, or NULL where they name several. */
+const gchar *mcx_identity_get_user (const McxIdentity *identity);
+
+/* The certificate of @kms_uri that is valid at @time. Fails with kms, and says
+ * whether it is missing, revoked or out of date. */
+MCX_CHECKED const McxCertificate *mcx_identity_find_certificate (
+    const McxIdentity *identity, const gchar *kms_uri, gint64 time,
+    GError **error);
+
+/* The key set with which @user (NULL: the only user) signs at @time. Fails
+ * with identity, and names the key periods that are held and needed. */
+MCX_CHECKED const McxKeySet *mcx_identity_find_key_set (
+    const McxIdentity *identity, const gchar *user, gint64 time,
+    GError **error);

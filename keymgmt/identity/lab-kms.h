@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* A KMS for labs, whose master secrets lie in a folder. */
+#pragma once
+
+#include "identity.h"
+
+#define MCX_LAB_KMS_DEFAULT_PERIOD 2592000U /* 30 days */
+
+typedef struct McxLabKms McxLabKms;
+
+/* A KMS with new master secrets, in memory. */
+MCX_CHECKED McxLabKms *mcx_lab_kms_new (const gchar *uri, guint64 period_length,
+    guint64 period_offset, GError **error);
+
+/* Stores @kms in @folder, which is made if need be and holds no KMS yet. */
+MCX_CHECKED gboolean mcx_lab_kms_save (
+    const McxLabKms *kms, const gchar *folder, GError **error);
+
+MCX_CHECKED McxLabKms *mcx_lab_kms_load (const gchar *folder, GError **error);
+
+void mcx_lab_kms_free (McxLabKms *kms);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxLabKms, mcx_lab_kms_free)
+
+const McxCertificate *mcx_lab_kms_get_certificate (const McxLabKms *kms);
+
+/* The annex D responses to @user, made at @time. */
+GBytes *mcx_lab_kms_write_init (
+    const McxLabKms *kms, const gchar *user, gint64 time);
+
+/* KeyProv, with the key set of period @period_number; it wipes itself. */
+MCX_CHECKED GBytes *mcx_lab_kms_write_key_prov (const McxLabKms *kms,
+    const gchar *user, gint64 time, guint64 period_number, GError **error);
+
+/* CertCache, with the certificate of each McxLabKms in @partners. */
+GBytes *mcx_lab_kms_write_cert_cache (const McxLabKms *kms, const gchar *user,
+    gint64 time, const GPtrArray *partners);

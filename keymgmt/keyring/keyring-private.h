@@ -1,0 +1,93 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What the plugin and the tools need of McxKeyring beyond its public side.
+ *
+ * Functions marked "emits" may emit key-changed (McxKey *wiped_key, McxKeyState
+ * state) on the calling thread, and are called with no lock held. The others
+ * never emit and never wait for a pairing, so the packet engine may call them
+ * under its owner's lock.
+ *
+ * Its properties are trusted-signers (string) and max-message-age (uint). */
+#pragma once
+
+#include <mcx/mcx-keyring.h>
+
+#include "scope.h"
+
+/* How long before its activation a listener accepts a key: clocks differ. */
+#define MCX_ACTIVATION_GRACE 300
+
+/* Told of each refusal, whose text names the file and line where there is one.
+ * No lock is held. */
+typedef void (*McxRefusalFunc) (const GError *refusal, gpointer user_data);
+
+/* What became of some messages; the calls below add to it. */
+typedef struct {
+  McxRefusalFunc refused; /* in: may be NULL */
+  gpointer user_data; /* in */
+  guint n_taken; /* added, revoked, or known already */
+  guint n_refused;
+  guint n_foreign; /* for other users: counted, and not passed to refused */
+  GError *foreign; /* the refusal of the first of those */
+} McxIntake;
+
+static inline void
+mcx_intake_clear (McxIntake *intake)
+{
+  g_clear_error (&intake->foreign);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (McxIntake, mcx_intake_clear)
+
+/* Takes the messages in @content, in any container, under the trust of @scope.
+ * @name (may be NULL) goes in front of refusals. An old message of a key that
+ * is revoked is refused with revoked. Emits. */
+MCX_PLUGIN_API void mcx_keyring_take_messages (McxKeyring *keyring,
+    const McxScope *scope, McxReader content, const gchar *name,
+    McxIntake *intake);
+
+/* As mcx_keyring_add_identity(). Gives the only user of @path, or NULL where
+ * it has several, and a string for each key set or file that was refused
+ * beside the valid ones. A path that is known and unchanged costs no pairing.
+ */
+MCX_PLUGIN_API MCX_CHECKED gboolean mcx_keyring_add_identity_full (
+    McxKeyring *keyring, const gchar *path, gchar **user, GStrv *problems,
+    GError **error);
+
+/* Makes a PCK from the user of @scope to its peer, with SAKKE-to-self, and adds
+ * it. Returns its I_MESSAGE in base64, and its ID. Emits. */
+MCX_PLUGIN_API MCX_CHECKED gchar *mcx_keyring_make_offer (McxKeyring *keyring,
+    const McxScope *scope, guint32 *key_id, GError **error);
+
+/* Activates and expires what is due; a few nanoseconds where nothing is. Call
+ * it before each packet or list. Emits. */
+MCX_PLUGIN_API void mcx_keyring_tick (McxKeyring *keyring);
+
+/* Stops the keyring's clock at @now (Unix seconds) and ticks: for tests, and
+ * for judging a capture by its own time. Emits. */
+void mcx_keyring_set_time (McxKeyring *keyring, gint64 now);
+
+/* The keyring's clock, in Unix seconds. */
+MCX_PLUGIN_API gint64 mcx_keyring_get_time (McxKeyring *keyring);
+
+/* Changes whenever find or choose could answer differently. Takes no lock.
+ * Read it before asking, and keep it with the answer. */
+MCX_PLUGIN_API guint mcx_keyring_get_generation (McxKeyring *keyring);
+
+/* A new reference to the key @id, if a listener with @scope may use it now for
+ * @traffic. @state tells why not: an active or pending key is outside the scope
+ * or too early. Allocates nothing. */
+MCX_PLUGIN_API McxKey *mcx_keyring_find (McxKeyring *keyring,
+    const McxScope *scope, guint32 id, McxTraffic traffic, McxKeyState *state);
+
+/* A new reference to the newest active key that @scope may send @traffic under.
+ *
+ * @previous (may be wiped, or NULL) is the key last sent under. The choice then
+ * stays with its group or call, even once it is gone, and no stranger's PCK or
+ * CSK takes its place. For RTCP, @media (may be NULL) is the RTP key, which
+ * serves where there is no CSK or SPK.
+ *
+ * Fails with no-key or ambiguous, and says which key is missing or which
+ * property would decide. Its cost grows with the keyring: keep the answer until
+ * the generation changes. */
+MCX_PLUGIN_API MCX_CHECKED McxKey *mcx_keyring_choose (McxKeyring *keyring,
+    const McxScope *scope, McxTraffic traffic, const McxKey *previous,
+    McxKey *media, GError **error);

@@ -1,0 +1,3 @@
+mcx_sources += files(
+  'enums.c',
+)

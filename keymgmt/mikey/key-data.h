@@ -1,0 +1,89 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* A key and everything that an I_MESSAGE says about it. */
+#pragma once
+
+#include <mcx/mcx-key.h>
+
+#include "crypto/kdf.h"
+
+#define MCX_N_KEY_TYPES (MCX_KEY_TYPE_MUSIK + 1)
+#define MCX_MIN_RAND_SIZE 16U
+
+typedef enum {
+  MCX_SERVICE_MCPTT,
+  MCX_SERVICE_MCVIDEO,
+  MCX_N_SERVICES,
+} McxService;
+
+/* What sets one type of key apart from the others. */
+typedef struct {
+  const gchar *nick; /* "gmk" */
+  const gchar *name; /* "GMK" */
+  gboolean media; /* may protect RTP */
+  gboolean per_user; /* its CSB-ID is a GUK-ID */
+  gboolean has_groups; /* its key parameters list groups */
+  gboolean any_signer; /* any user may sign one, so its age is limited */
+  /* TS 33.180 table E.1.3-1; for a PCK, the responder's is one more. */
+  guint8 cs_id[MCX_N_SERVICES];
+} McxKeyTypeInfo;
+
+/* The row for the purpose tag of @key_id, or NULL for an undefined tag. */
+MCX_PLUGIN_API const McxKeyTypeInfo *mcx_key_type_info (guint32 key_id);
+
+#define MCX_KEY_ID_TYPE(id) ((McxKeyType) ((guint32) (id) >> 28))
+#define MCX_KEY_TYPE_FIRST_ID(type) ((guint32) (type) << 28)
+
+/* The initiator or responder of a message. All zero where there was none. */
+typedef struct {
+  gchar *uri; /* NULL where it is hidden and nothing has proved it */
+  gchar *kms_uri;
+  McxKeyPeriod period;
+  guint8 uid[MCX_UID_SIZE];
+} McxParty;
+
+/* Whether @uri is this party, hidden or not. */
+MCX_CHECKED gboolean mcx_party_is (const McxParty *party, const gchar *uri);
+
+/* For messages: the URI, or "the hidden user 3a81fb14... of KMS-URI". */
+gchar *mcx_party_describe (const McxParty *party);
+
+typedef struct {
+  guint32 id; /* for a GMK the GMK-ID; its tag is a defined one */
+  McxSecret secret;
+  guint8 rand[G_MAXUINT8];
+  gsize rand_size;
+  gint64 created; /* the message's timestamp, in Unix microseconds */
+  McxParty initiator;
+  McxParty responder;
+  gchar *owner; /* the user whose key set opened or made the message */
+  guint16 roc_rate; /* RCCm3's R; 0 where the policy carries no ROC */
+
+  /* The key parameters (TS 33.179 E.6). Strings are valid UTF-8. */
+  gboolean revoked;
+  gint64 activation; /* Unix seconds; 0: the message's timestamp */
+  gint64 expiry; /* Unix seconds; 0: never */
+  gchar *text; /* never NULL */
+  GStrv groups; /* never NULL */
+} McxKeyData;
+
+/* An empty key with @id and the default policy of its type. */
+void mcx_key_data_init (McxKeyData *key, guint32 id);
+
+/* The same with a random ID of @type, a random secret and a random RAND. */
+void mcx_key_data_init_random (McxKeyData *key, McxKeyType type);
+
+/* A deep copy into @copy, which holds nothing yet. */
+void mcx_key_data_copy (const McxKeyData *key, McxKeyData *copy);
+
+/* Wipes and frees; harmless on a struct of zeros. */
+void mcx_key_data_clear (McxKeyData *key);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (McxKeyData, mcx_key_data_clear)
+
+/* The CSB-ID that @user sends and is sent: the GUK-ID for a GMK (7.3.1), and
+ * else the key's own ID, for which @user may be NULL. */
+MCX_PLUGIN_API guint32 mcx_key_data_csb_id (
+    const McxKeyData *key, const gchar *user);
+
+/* The SRTP master key and salt of one crypto session (7.3.6, 7.4.4, 9.4.5). */
+MCX_PLUGIN_API void mcx_key_data_derive (
+    const McxKeyData *key, guint8 cs_id, guint32 csb_id, McxMasterKey *master);

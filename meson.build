@@ -1,0 +1,41 @@
+project('gst-mcx', 'c',
+  version: '1.0.0',
+  license: 'LGPL-2.1-or-later',
+  meson_version: '>= 1.0',
+  default_options: ['c_std=gnu11', 'warning_level=2', 'buildtype=debugoptimized'],
+)
+
+cc = meson.get_compiler('c')
+
+add_project_arguments(
+  '-D_GNU_SOURCE',
+  '-DMCX_VERSION="@0@"'.format(meson.project_version()),
+  '-DGLIB_VERSION_MIN_REQUIRED=GLIB_VERSION_2_74',
+  '-DGLIB_VERSION_MAX_ALLOWED=GLIB_VERSION_2_74',
+  cc.get_supported_arguments(
+    '-fvisibility=hidden',
+    '-fstack-protector-strong',
+    '-Wformat-security',
+    '-Wmissing-prototypes',
+    '-Wshadow',
+    '-Wvla',
+    '-Wwrite-strings',
+    # Callbacks take what GLib passes, and tables leave trailing fields zero.
+    '-Wno-unused-parameter',
+    '-Wno-missing-field-initializers',
+  ),
+  language: 'c',
+)
+
+glib_dep = dependency('gobject-2.0', version: '>= 2.74')
+crypto_dep = dependency('libcrypto', version: '>= 3.0')
+xml_dep = dependency('libxml-2.0')
+json_dep = dependency('json-glib-1.0')
+srtp_dep = dependency('libsrtp2', version: '>= 2.5.0')
+gst_dep = dependency('gstreamer-1.0', version: '>= 1.22')
+
+subdir('keymgmt')
+subdir('gst')
+if not get_option('tests').disabled()
+  subdir('tests')
+endif

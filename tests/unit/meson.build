@@ -1,0 +1,11 @@
+# Each program, and what it links beside the library.
+unit_tests = {
+  'base': [],
+}
+
+foreach name, dependencies : unit_tests
+  test(name,
+    executable('test-' + name, name + '.c', dependencies: [test_support_dep, dependencies]),
+    suite: 'unit', protocol: 'tap', env: test_env, timeout: 300,
+  )
+endforeach
