@@ -1,0 +1,9 @@
+# Scripts that use the tools as a user would; each is NAME.sh, on support/tap.sh.
+tool_tests = [
+]
+
+foreach name : tool_tests
+  test(name, find_program('bash'), args: files(name + '.sh'),
+    suite: 'tools', protocol: 'tap', env: test_env, timeout: 300,
+  )
+endforeach

@@ -1,0 +1,140 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+# shellcheck shell=bash
+#
+# TAP for test scripts. A script sources this file, writes one function per
+# case, and ends with `tap_run`:
+#
+#   test_help_is_not_an_error() {
+#     run 0 mcxkey --help
+#     contains stdout "Usage"
+#   }
+#   tap_run
+#
+# Each case runs in a subshell of its own, in an empty folder, with a fresh
+# XDG_STATE_HOME. The first command that fails ends the case, and its output is
+# then shown. Bash exempts `! command` and all but the last command of an `&&`
+# list from that rule, so use `run` and the checks below in their place.
+
+set -u -o pipefail
+
+: "${MCX_SOURCE_DIR:=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)}"
+: "${MCX_BUILD_DIR:=$MCX_SOURCE_DIR/build}"
+export MCX_SOURCE_DIR MCX_BUILD_DIR
+export PATH=$MCX_BUILD_DIR/keymgmt/tools:$MCX_BUILD_DIR/gst/tools:$PATH
+export GST_PLUGIN_PATH=$MCX_BUILD_DIR/gst
+export GST_REGISTRY=${GST_REGISTRY:-$MCX_BUILD_DIR/tests/registry.bin}
+export G_DEBUG=fatal-warnings
+
+# The project's own vectors, and other vendors' (see need_vendor_vectors).
+export LAB=$MCX_SOURCE_DIR/tests/vectors/lab
+export VENDOR=$MCX_SOURCE_DIR/../shared/vectors/vendor
+
+# Lasts for the whole script: the place for fixtures that cases share.
+SCRATCH=$(mktemp -d)
+trap 'rm -rf "$SCRATCH"' EXIT
+
+tap_count=0
+tap_failures=0
+
+# fail MESSAGE: ends the case as failed.
+fail() {
+  echo "$*" >&2
+  exit 1
+}
+
+# skip REASON: ends the case as skipped.
+skip() {
+  echo "$*" >"$tap_folder.skip"
+  exit 0
+}
+
+need_vendor_vectors() {
+  [[ -d $VENDOR ]] || skip "../shared/vectors is absent"
+}
+
+# need_command NAME: skips the case where a peer's program is not installed.
+need_command() {
+  command -v "$1" >/dev/null || skip "$1 is not installed"
+}
+
+# run STATUS COMMAND...: runs COMMAND, which must exit with STATUS, and keeps
+# what it prints in the files `stdout` and `stderr`.
+run() {
+  local expected=$1 status=0
+  shift
+  "$@" >stdout 2>stderr || status=$?
+  ((status == expected)) ||
+    fail "$* exited with $status, not $expected:"$'\n'"$(cat stdout stderr)"
+}
+
+# equal ACTUAL EXPECTED
+equal() {
+  [[ $1 == "$2" ]] || fail "got '$1', expected '$2'"
+}
+
+# contains FILE TEXT
+contains() {
+  grep -qF -- "$2" "$1" || fail "'$2' is not in $1:"$'\n'"$(cat "$1")"
+}
+
+# lacks FILE TEXT
+lacks() {
+  [[ -f $1 ]] || fail "there is no file $1"
+  if grep -qF -- "$2" "$1"; then
+    fail "'$2' is in $1:"$'\n'"$(cat "$1")"
+  fi
+}
+
+tap_stop_jobs() {
+  local pid
+  for pid in $(jobs -pr); do
+    kill "$pid" 2>/dev/null || true
+  done
+}
+
+# tap_case NAME COMMAND...: runs one case; for cases made from a table. Never
+# call it in a condition, where bash would ignore the commands that fail.
+tap_case() {
+  local name=$1 tap_folder=$SCRATCH/case-$((++tap_count)) status
+  shift
+  mkdir "$tap_folder"
+  (
+    set -eE
+    shopt -s inherit_errexit
+    trap 'echo "${BASH_SOURCE[0]##*/}:$LINENO: failed: $BASH_COMMAND" >&2' ERR
+    trap tap_stop_jobs EXIT
+    cd "$tap_folder"
+    export XDG_STATE_HOME=$tap_folder.state
+    "$@"
+  ) </dev/null >"$tap_folder.log" 2>&1
+  status=$?
+
+  if ((status != 0)); then
+    tap_failures=$((tap_failures + 1))
+    echo "not ok $tap_count - $name"
+    awk '{ print "# " $0 }' "$tap_folder.log"
+  elif [[ -f $tap_folder.skip ]]; then
+    echo "ok $tap_count - $name # SKIP $(<"$tap_folder.skip")"
+  else
+    echo "ok $tap_count - $name"
+  fi
+}
+
+# tap_run: runs every function named test_*, in the order of the script, and
+# prints the plan. Its status is the script's.
+tap_run() {
+  local function name
+  for function in $(tap_list_cases); do
+    name=${function#test_}
+    tap_case "${name//_/ }" "$function"
+  done
+  echo "1..$tap_count"
+  ((tap_count > 0 && tap_failures == 0))
+}
+
+tap_list_cases() (
+  shopt -s extdebug # makes `declare -F` print line numbers
+  for function in $(compgen -A function test_); do
+    declare -F "$function"
+  done | sort -k2,2n | cut -d' ' -f1
+)
