@@ -1,0 +1,13 @@
+# The packet engine. Whoever links it brings libmcx: the plugin the shared
+# library, tools and tests the static one.
+mcx_srtp_deps = [mcx_base_dep, srtp_dep]
+mcx_srtp = static_library('mcx-srtp',
+  'verdict.c',
+  dependencies: mcx_srtp_deps,
+  pic: true,
+)
+mcx_srtp_dep = declare_dependency(
+  link_with: mcx_srtp,
+  include_directories: include_directories('..'),
+  dependencies: mcx_srtp_deps,
+)

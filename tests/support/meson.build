@@ -1,5 +1,6 @@
 test_support = static_library('test-support',
   'data.c',
+  'packet-case.c',
   dependencies: [mcx_static_dep, json_dep],
 )
 test_support_dep = declare_dependency(
