@@ -41,6 +41,9 @@ typedef struct {
   guint8 uid[MCX_UID_SIZE];
 } McxParty;
 
+/* Frees its strings and zeroes it. */
+void mcx_party_clear (McxParty *party);
+
 /* Whether @uri is this party, hidden or not. */
 MCX_CHECKED gboolean mcx_party_is (const McxParty *party, const gchar *uri);
 

@@ -1,2 +1,3 @@
 mcx_sources += files(
+  'key-data.c',
 )

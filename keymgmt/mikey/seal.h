@@ -3,14 +3,7 @@
 #pragma once
 
 #include "identity/identity.h"
-#include "key-data.h"
-
-typedef enum {
-  MCX_LAYOUT_REL14,
-  MCX_LAYOUT_CONFORMANCE,
-  MCX_LAYOUT_REL13,
-  MCX_LAYOUT_NONE, /* no key parameters; refused where the key has some */
-} McxLayout;
+#include "parameters.h"
 
 /* Zeros give what the standard says by default. */
 typedef struct {

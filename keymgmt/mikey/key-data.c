@@ -1,0 +1,133 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "key-data.h"
+
+#include <string.h>
+
+#include "base/input-limits.h"
+#include "base/text.h"
+
+#define KEY_ID_RANDOM_BITS 0x0fffffffU
+
+/* The SPK, MKFC and MSCCK have no CS-ID in table E.1.3-1. The first takes the
+ * CSK's, and the two that are multicast take the MuSiK's. */
+static const McxKeyTypeInfo key_types[MCX_N_KEY_TYPES] = {
+  [MCX_KEY_TYPE_GMK] = { "gmk", "GMK", .media = TRUE, .per_user = TRUE,
+      .has_groups = TRUE, .cs_id = { 4, 5 } },
+  [MCX_KEY_TYPE_PCK] = { "pck", "PCK", .media = TRUE, .any_signer = TRUE,
+      .cs_id = { 0, 2 } },
+  [MCX_KEY_TYPE_CSK] = { "csk", "CSK", .any_signer = TRUE, .cs_id = { 6, 8 } },
+  [MCX_KEY_TYPE_SPK] = { "spk", "SPK", .cs_id = { 6, 8 } },
+  [MCX_KEY_TYPE_MKFC] = { "mkfc", "MKFC", .has_groups = TRUE,
+      .cs_id = { 7, 9 } },
+  [MCX_KEY_TYPE_MSCCK] = { "mscck", "MSCCK", .cs_id = { 7, 9 } },
+  [MCX_KEY_TYPE_MUSIK] = { "musik", "MuSiK", .has_groups = TRUE,
+      .cs_id = { 7, 9 } },
+};
+
+const McxKeyTypeInfo *
+mcx_key_type_info (guint32 key_id)
+{
+  guint tag = MCX_KEY_ID_TYPE (key_id);
+
+  return tag < G_N_ELEMENTS (key_types) ? &key_types[tag] : NULL;
+}
+
+gboolean
+mcx_party_is (const McxParty *party, const gchar *uri)
+{
+  guint8 uid[MCX_UID_SIZE];
+
+  if (!uri || strlen (uri) > MCX_MAX_URI_SIZE)
+    return FALSE;
+  if (party->uri)
+    return g_str_equal (party->uri, uri);
+  if (!party->kms_uri)
+    return FALSE;
+  mcx_kdf_uid (uri, party->kms_uri, &party->period, uid);
+  return memcmp (uid, party->uid, sizeof uid) == 0;
+}
+
+gchar *
+mcx_party_describe (const McxParty *party)
+{
+  if (party->uri)
+    return g_strdup (party->uri);
+  if (!party->kms_uri)
+    return g_strdup ("nobody");
+
+  g_autofree gchar *start = mcx_hex_encode (party->uid, 4);
+  return g_strdup_printf ("the hidden user %s... of %s", start, party->kms_uri);
+}
+
+void
+mcx_key_data_init (McxKeyData *key, guint32 id)
+{
+  *key = (McxKeyData){
+    .id = id,
+    /* Of the default profiles, only table E.2-1 has RCCm3. */
+    .roc_rate = MCX_KEY_ID_TYPE (id) == MCX_KEY_TYPE_GMK ? 1 : 0,
+    .text = g_strdup (""),
+    .groups = g_new0 (gchar *, 1),
+  };
+}
+
+void
+mcx_key_data_init_random (McxKeyData *key, McxKeyType type)
+{
+  guint32 bits;
+
+  mcx_random (&bits, sizeof bits);
+  mcx_key_data_init (
+      key, MCX_KEY_TYPE_FIRST_ID (type) | (bits & KEY_ID_RANDOM_BITS));
+  mcx_random (key->secret.bytes, sizeof key->secret.bytes);
+  key->rand_size = MCX_MIN_RAND_SIZE;
+  mcx_random (key->rand, key->rand_size);
+}
+
+void
+mcx_key_data_copy (const McxKeyData *key, McxKeyData *copy)
+{
+  *copy = *key;
+  copy->initiator.uri = g_strdup (key->initiator.uri);
+  copy->initiator.kms_uri = g_strdup (key->initiator.kms_uri);
+  copy->responder.uri = g_strdup (key->responder.uri);
+  copy->responder.kms_uri = g_strdup (key->responder.kms_uri);
+  copy->owner = g_strdup (key->owner);
+  copy->text = g_strdup (key->text);
+  copy->groups = g_strdupv (key->groups);
+}
+
+void
+mcx_party_clear (McxParty *party)
+{
+  g_free (party->uri);
+  g_free (party->kms_uri);
+  *party = (McxParty){ 0 };
+}
+
+void
+mcx_key_data_clear (McxKeyData *key)
+{
+  mcx_party_clear (&key->initiator);
+  mcx_party_clear (&key->responder);
+  g_free (key->owner);
+  g_free (key->text);
+  g_strfreev (key->groups);
+  mcx_wipe (key, sizeof *key);
+}
+
+guint32
+mcx_key_data_csb_id (const McxKeyData *key, const gchar *user)
+{
+  if (!mcx_key_type_info (key->id)->per_user)
+    return key->id;
+  return key->id ^ mcx_kdf_user_salt (&key->secret, user);
+}
+
+void
+mcx_key_data_derive (
+    const McxKeyData *key, guint8 cs_id, guint32 csb_id, McxMasterKey *master)
+{
+  mcx_kdf_master_key (&key->secret, cs_id, csb_id,
+      (McxReader){ key->rand, key->rand_size }, master);
+}

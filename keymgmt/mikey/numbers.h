@@ -1,0 +1,122 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The numbers of IANA's MIKEY registries, and their names. */
+#pragma once
+
+#include <glib.h>
+
+#define MCX_MIKEY_VERSION 1U
+#define MCX_DATA_TYPE_SAKKE 26U
+#define MCX_PRF_HMAC_SHA_256 1U
+#define MCX_PROTOCOL_SRTP 0U
+#define MCX_SAKKE_PARAMS_1 1U
+#define MCX_SIGNATURE_ECCSI 2U
+
+typedef enum {
+  MCX_MAP_SRTP_ID,
+  MCX_MAP_EMPTY,
+  MCX_MAP_GENERIC_ID,
+} McxMapType;
+
+typedef enum {
+  MCX_PAYLOAD_LAST = 0,
+  MCX_PAYLOAD_SIGN = 4,
+  MCX_PAYLOAD_T = 5,
+  MCX_PAYLOAD_ID = 6,
+  MCX_PAYLOAD_CERT = 7,
+  MCX_PAYLOAD_SP = 10,
+  MCX_PAYLOAD_RAND = 11,
+  MCX_PAYLOAD_TR = 13,
+  MCX_PAYLOAD_IDR = 14,
+  MCX_PAYLOAD_RANDR = 15,
+  MCX_PAYLOAD_EXTENSION = 21,
+  MCX_PAYLOAD_SAKKE = 26,
+} McxPayloadType;
+
+typedef enum {
+  MCX_TS_NTP_UTC,
+  MCX_TS_NTP,
+  MCX_TS_COUNTER,
+  MCX_TS_NTP_UTC_32,
+} McxTsType;
+
+typedef enum {
+  MCX_ROLE_ID_INITIATOR = 1,
+  MCX_ROLE_ID_RESPONDER = 2,
+  MCX_ROLE_ID_KMS = 3,
+  MCX_ROLE_ID_INITIATOR_KMS = 6,
+  MCX_ROLE_ID_RESPONDER_KMS = 7,
+  MCX_ROLE_ID_HASHED_INITIATOR = 8,
+  MCX_ROLE_ID_HASHED_RESPONDER = 9,
+  /* Private use, in GKTP documents (TS 24.481 7.5). */
+  MCX_ROLE_ID_GKTP_RESPONDER = 240,
+  MCX_ROLE_ID_GKTP_INITIATOR = 241,
+} McxIdRole;
+
+typedef enum {
+  MCX_ID_TYPE_NAI,
+  MCX_ID_TYPE_URI,
+  MCX_ID_TYPE_BYTES,
+} McxIdType;
+
+typedef enum {
+  MCX_ID_SCHEME_TEL_URI = 1,
+  MCX_ID_SCHEME_HASHED_UID = 2,
+} McxIdScheme;
+
+typedef enum {
+  MCX_EXTENSION_TO_SELF = 6,
+  MCX_EXTENSION_PARAMETERS = 7,
+} McxExtensionType;
+
+typedef enum {
+  MCX_SP_CIPHER = 0,
+  MCX_SP_KEY_SIZE = 1,
+  MCX_SP_AUTH = 2,
+  MCX_SP_AUTH_KEY_SIZE = 3,
+  MCX_SP_SALT_SIZE = 4,
+  MCX_SP_PRF = 5,
+  MCX_SP_DERIVATION_RATE = 6,
+  MCX_SP_SRTP_ENCRYPTION = 7,
+  MCX_SP_SRTCP_ENCRYPTION = 8,
+  MCX_SP_FEC_ORDER = 9,
+  MCX_SP_SRTP_AUTHENTICATION = 10,
+  MCX_SP_TAG_SIZE = 11,
+  MCX_SP_PREFIX_SIZE = 12,
+  MCX_SP_ROC_RATE = 13,
+  MCX_SP_SRTP_AUTH = 14,
+  MCX_SP_SRTCP_AUTH = 15,
+  MCX_SP_SRTP_AUTH_KEY_SIZE = 16,
+  MCX_SP_SRTCP_AUTH_KEY_SIZE = 17,
+  MCX_SP_SRTP_TAG_SIZE = 18,
+  MCX_SP_SRTCP_TAG_SIZE = 19,
+  MCX_SP_AEAD_TAG_SIZE = 20,
+  MCX_N_SP_TYPES,
+} McxSpType;
+
+#define MCX_CIPHER_AES_GCM 6U
+#define MCX_AUTH_NULL 0U
+#define MCX_AUTH_RCCM3 4U
+
+typedef enum {
+  MCX_NAMES_DATA_TYPE,
+  MCX_NAMES_PRF,
+  MCX_NAMES_MAP_TYPE,
+  MCX_NAMES_CS_ID,
+  MCX_NAMES_PROTOCOL,
+  MCX_NAMES_PAYLOAD,
+  MCX_NAMES_TS_TYPE,
+  MCX_NAMES_ID_ROLE,
+  MCX_NAMES_ID_TYPE,
+  MCX_NAMES_SAKKE_PARAMS,
+  MCX_NAMES_ID_SCHEME,
+  MCX_NAMES_EXTENSION,
+  MCX_NAMES_SIGNATURE,
+  MCX_NAMES_SP_TYPE,
+  MCX_NAMES_CIPHER,
+  MCX_NAMES_AUTH,
+  MCX_NAMES_SRTP_PRF,
+} McxNames;
+
+/* What @number means in the registry @names; "unknown" where it is not there.
+ */
+const gchar *mcx_number_name (McxNames names, guint64 number);
