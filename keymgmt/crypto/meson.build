@@ -1,2 +1,6 @@
 mcx_sources += files(
+  'eccsi.c',
+  'kdf.c',
+  'p256.c',
+  'primitives.c',
 )

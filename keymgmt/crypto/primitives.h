@@ -8,6 +8,7 @@
 
 #define MCX_HASH_SIZE 32U
 #define MCX_GCM_TAG_SIZE 16U
+#define MCX_GCM_MAX_NONCE_SIZE 128U /* the most that OpenSSL takes */
 
 /* SHA-256 and HMAC-SHA-256 of @n_parts parts, one after the other. */
 void mcx_sha256 (
@@ -18,7 +19,7 @@ void mcx_hmac_sha256 (McxReader key, const McxReader *parts, gsize n_parts,
 /* Random bytes that are fit for keys. */
 void mcx_random (gpointer out, gsize size);
 
-/* AES-128-GCM with a nonce of any length: ciphertext | tag. */
+/* AES-128-GCM with a nonce of 1 byte or more: ciphertext | tag. */
 GBytes *mcx_gcm_seal (
     const McxSecret *key, McxReader nonce, McxReader aad, McxReader plain);
 
