@@ -22,7 +22,8 @@ set -u -o pipefail
 export MCX_SOURCE_DIR MCX_BUILD_DIR
 export PATH=$MCX_BUILD_DIR/keymgmt/tools:$MCX_BUILD_DIR/gst/tools:$PATH
 export GST_PLUGIN_PATH=$MCX_BUILD_DIR/gst
-export GST_REGISTRY=${GST_REGISTRY:-$MCX_BUILD_DIR/tests/registry.bin}
+export GST_PLUGIN_SYSTEM_PATH=$MCX_BUILD_DIR/tests/stock-plugins
+export GST_REGISTRY=$MCX_BUILD_DIR/tests/script-registry.bin
 export G_DEBUG=fatal-warnings
 
 # The project's own vectors, and other vendors' (see need_vendor_vectors).
@@ -32,6 +33,18 @@ export VENDOR=$MCX_SOURCE_DIR/../shared/vectors/vendor
 # Lasts for the whole script: the place for fixtures that cases share.
 SCRATCH=$(mktemp -d)
 trap 'rm -rf "$SCRATCH"' EXIT
+
+# GStreamer's tools are not built with ASan, so they can load a plugin that is
+# only if its run-time library comes first. No other program gets it.
+if [[ -n ${MCX_ASAN_RUNTIME:-} ]]; then
+  mkdir "$SCRATCH/bin"
+  for tap_tool in gst-launch-1.0 gst-inspect-1.0; do
+    printf '#!/bin/bash\nLD_PRELOAD=%q exec %q "$@"\n' \
+      "$MCX_ASAN_RUNTIME" "$(command -v "$tap_tool")" >"$SCRATCH/bin/$tap_tool"
+    chmod +x "$SCRATCH/bin/$tap_tool"
+  done
+  PATH=$SCRATCH/bin:$PATH
+fi
 
 tap_count=0
 tap_failures=0

@@ -1,0 +1,109 @@
+#!/bin/bash
+# SPDX-License-Identifier: LGPL-2.1-or-later
+set -euo pipefail
+
+usage() {
+  cat <<'END'
+Usage: ./bootstrap.sh [--tests] [--lint] [-Doption=value]...
+
+Installs the Debian packages that are missing, and builds into build/, or into
+$MCX_BUILD_DIR where that is set.
+
+  --tests          also install what the tests need, and require the tests
+  --lint           also install the formatter and the linters
+  -Doption=value   an option for meson
+END
+}
+
+# To build, and to run examples/demo.sh.
+build_packages=(
+  gcc libc6-dev meson ninja-build pkgconf
+  libglib2.0-dev
+  libgstreamer1.0-dev
+  libjson-glib-dev
+  libsrtp2-dev
+  libssl-dev
+  libxml2-dev
+  gstreamer1.0-tools
+  gstreamer1.0-plugins-base # audiotestsrc
+  gstreamer1.0-plugins-good # RTP, UDP, wavenc
+  gstreamer1.0-plugins-bad  # voamrwbenc, pcapparse, srtpenc
+  gstreamer1.0-plugins-ugly # amrwbdec
+)
+
+# The sanitizers' run-time libraries come with gcc.
+test_packages=(
+  jq
+)
+
+lint_packages=(
+  clang-format
+  clang-tidy
+  git
+  shellcheck
+)
+
+is_installed() {
+  dpkg-query --show --showformat='${db:Status-Status}\n' "$1" 2>/dev/null |
+    grep -x installed >/dev/null
+}
+
+apt_get() {
+  local command=(env DEBIAN_FRONTEND=noninteractive
+    apt-get -q -o DPkg::Lock::Timeout=300 "$@")
+  ((EUID == 0)) || command=(sudo "${command[@]}")
+  "${command[@]}"
+}
+
+# Sets `reconfigure` if it installs anything: meson may now find more.
+install_missing() {
+  local package missing=()
+
+  if ! command -v apt-get >/dev/null; then
+    echo "This is not Debian. If the build fails, install your system's"
+    echo "counterparts of these packages:"
+    printf '  %s\n' "$@"
+    return
+  fi
+
+  for package in "$@"; do
+    is_installed "$package" || missing+=("$package")
+  done
+  ((${#missing[@]} > 0)) || return 0
+
+  if ((EUID != 0)) && ! command -v sudo >/dev/null; then
+    echo "Packages are missing and there is no sudo. As root, run:" >&2
+    echo "  apt-get install ${missing[*]}" >&2
+    exit 1
+  fi
+  echo "Installing ${missing[*]}"
+  # One source that is out of reach need not be the one that has our packages.
+  apt_get update || echo "Going on with the package lists at hand." >&2
+  apt_get install --yes --no-install-recommends "${missing[@]}"
+  reconfigure=true
+}
+
+source_dir=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+build_dir=${MCX_BUILD_DIR:-$source_dir/build}
+packages=("${build_packages[@]}")
+options=()
+reconfigure=false
+
+for argument in "$@"; do
+  case $argument in
+    --tests) packages+=("${test_packages[@]}") options+=(-Dtests=enabled) ;;
+    --lint) packages+=("${lint_packages[@]}") ;;
+    -D*) options+=("$argument") ;;
+    -h | --help) usage && exit ;;
+    *) usage >&2 && exit 2 ;;
+  esac
+done
+
+install_missing "${packages[@]}"
+
+if [[ ! -f $build_dir/build.ninja ]]; then
+  meson setup "${options[@]}" "$build_dir" "$source_dir"
+elif $reconfigure || ((${#options[@]} > 0)); then
+  meson setup --reconfigure "${options[@]}" "$build_dir" "$source_dir"
+fi
+ninja -C "$build_dir"
