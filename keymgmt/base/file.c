@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <glib/gstdio.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -100,6 +101,18 @@ mcx_file_list (const gchar *path, GError **error)
   }
   g_ptr_array_sort (paths, compare_paths);
   return g_steal_pointer (&paths);
+}
+
+gchar *
+mcx_file_stamp (const gchar *path)
+{
+  GStatBuf info;
+
+  if (g_stat (path, &info) != 0 || !S_ISREG (info.st_mode))
+    return NULL;
+  return g_strdup_printf ("%jx %jx %jx.%lx;", (uintmax_t) info.st_ino,
+      (uintmax_t) info.st_size, (uintmax_t) info.st_ctim.tv_sec,
+      (unsigned long) info.st_ctim.tv_nsec);
 }
 
 /* The steps of a write: FALSE leaves the cause in errno. */

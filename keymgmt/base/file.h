@@ -17,6 +17,10 @@ MCX_CHECKED GBytes *mcx_file_read (
  * files in order of name, without hidden ones and backups (".x", "x~"). */
 MCX_CHECKED GPtrArray *mcx_file_list (const gchar *path, GError **error);
 
+/* Text that changes whenever the file at @path does; NULL unless it is a
+ * regular file. */
+gchar *mcx_file_stamp (const gchar *path);
+
 typedef enum {
   MCX_FILE_SECRET = 1 << 0, /* mode 0600 */
   MCX_FILE_REPLACE = 1 << 1, /* else an existing file is an error */

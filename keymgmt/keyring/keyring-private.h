@@ -16,6 +16,8 @@
 /* How long before its activation a listener accepts a key: clocks differ. */
 #define MCX_ACTIVATION_GRACE 300
 
+#define MCX_DEFAULT_MAX_MESSAGE_AGE 300U
+
 /* Told of each refusal, whose text names the file and line where there is one.
  * No lock is held. */
 typedef void (*McxRefusalFunc) (const GError *refusal, gpointer user_data);

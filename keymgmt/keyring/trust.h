@@ -21,6 +21,11 @@ mcx_key_data_is_signed (const McxKeyData *key)
   return key->initiator.kms_uri != NULL;
 }
 
+/* Whether two messages' parties are one user, also across key periods where
+ * either URI is known. */
+MCX_CHECKED gboolean mcx_trust_same_party (
+    const McxParty *a, const McxParty *b);
+
 /* Whether @signers names the signer of @key; "any" names nobody. */
 MCX_CHECKED gboolean mcx_trust_names_signer (
     const gchar *const *signers, const McxKeyData *key);
@@ -33,10 +38,11 @@ MCX_CHECKED gboolean mcx_trust_allows_signer (
 MCX_CHECKED gboolean mcx_trust_fits_peer (
     const gchar *peer, const McxKeyData *key);
 
-/* Fills in a hidden party's URI where a signer or the peer hashes to it (E.7). */
+/* Fills in a hidden party's URI where a signer or the peer hashes to it (E.7).
+ */
 void mcx_trust_name_parties (const McxTrust *trust, McxKeyData *key);
 
-/* The three checks above and that of age. Fails with untrusted or stale. */
+/* Checks the signer, the peer and the age. Fails with untrusted or stale. */
 MCX_CHECKED gboolean mcx_trust_check (
     const McxTrust *trust, const McxKeyData *key, GError **error);
 

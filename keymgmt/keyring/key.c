@@ -1,0 +1,170 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "key-private.h"
+
+#include <string.h>
+
+#include "base/text.h"
+
+G_DEFINE_BOXED_TYPE (McxKey, mcx_key, mcx_key_ref, mcx_key_unref)
+
+McxKey *
+mcx_key_new_take (McxKeyData *data)
+{
+  McxKey *key = g_atomic_rc_box_new0 (McxKey);
+
+  key->data = *data;
+  mcx_wipe (data, sizeof *data);
+  return key;
+}
+
+McxKey *
+mcx_key_new_wiped (const McxKey *key)
+{
+  McxKey *copy = g_atomic_rc_box_new0 (McxKey);
+
+  mcx_key_data_copy (&key->data, &copy->data);
+  mcx_secret_clear (&copy->data.secret);
+  copy->wiped = TRUE;
+  return copy;
+}
+
+/* Decodes the hex between @start and @end, of @min to @max bytes, into @out. */
+static gboolean
+parse_field (const gchar *start, const gchar *end, gsize min, gsize max,
+    guint8 *out, gsize *size)
+{
+  g_autoptr (GBytes) bytes = mcx_hex_decode (start, (gsize) (end - start));
+
+  *size = bytes ? g_bytes_get_size (bytes) : 0;
+  if (*size < min || *size > max)
+    return FALSE;
+  memcpy (out, g_bytes_get_data (bytes, NULL), *size);
+  return TRUE;
+}
+
+McxKey *
+mcx_key_new_from_string (const gchar *text, GError **error)
+{
+  g_return_val_if_fail (text != NULL, NULL);
+
+  const gchar *first = strchr (text, ':');
+  const gchar *second = first ? strchr (first + 1, ':') : NULL;
+  if (!second)
+    return mcx_fail_null (error, MCX_ERROR_MALFORMED,
+        "a key is ID:KEY:RAND in hex, with two colons");
+
+  g_autoptr (McxSecretText) id_text = g_strndup (text, (gsize) (first - text));
+  guint32 id;
+  if (!mcx_key_id_parse (id_text, &id, error))
+    return NULL;
+  if (!mcx_key_type_info (id))
+    return mcx_fail_null (error, MCX_ERROR_MALFORMED,
+        "key ID %08x has no defined purpose: its first digit is 0 for a GMK, "
+        "1 PCK, 2 CSK, 3 SPK, 4 MKFC, 5 MSCCK or 6 MuSiK",
+        id);
+
+  g_auto (McxKeyData) data = { 0 };
+  gsize size;
+  mcx_key_data_init (&data, id);
+  if (!parse_field (first + 1, second, MCX_SECRET_SIZE, MCX_SECRET_SIZE,
+          data.secret.bytes, &size))
+    return mcx_fail_null (error, MCX_ERROR_MALFORMED,
+        "in ID:KEY:RAND of key %08x, KEY is not 32 hex digits", id);
+  if (!parse_field (second + 1, second + strlen (second), MCX_MIN_RAND_SIZE,
+          sizeof data.rand, data.rand, &data.rand_size))
+    return mcx_fail_null (error, MCX_ERROR_MALFORMED,
+        "in ID:KEY:RAND of key %08x, RAND is not 16 to 255 bytes of hex", id);
+  return mcx_key_new_take (&data);
+}
+
+GPtrArray *
+mcx_key_parse_list (const gchar *text, GError **error)
+{
+  static const gchar separators[] = ", \t\r\n";
+  g_autoptr (GPtrArray) keys =
+      g_ptr_array_new_with_free_func ((GDestroyNotify) mcx_key_unref);
+
+  while (*(text += strspn (text, separators))) {
+    gsize size = strcspn (text, separators);
+    g_autoptr (McxSecretText) item = g_strndup (text, size);
+    McxKey *key = mcx_key_new_from_string (item, error);
+
+    if (!key)
+      return NULL;
+    g_ptr_array_add (keys, key);
+    text += size;
+  }
+  return g_steal_pointer (&keys);
+}
+
+McxKey *
+mcx_key_ref (McxKey *key)
+{
+  return g_atomic_rc_box_acquire (key);
+}
+
+static void
+key_clear (gpointer key)
+{
+  mcx_key_data_clear (&((McxKey *) key)->data);
+}
+
+void
+mcx_key_unref (McxKey *key)
+{
+  g_atomic_rc_box_release_full (key, key_clear);
+}
+
+gboolean
+mcx_key_is_same (const McxKey *a, const McxKey *b)
+{
+  const McxKeyData *left = &a->data, *right = &b->data;
+
+  return a == b ||
+      (!a->wiped && !b->wiped && left->id == right->id &&
+          left->rand_size == right->rand_size &&
+          memcmp (left->rand, right->rand, left->rand_size) == 0 &&
+          mcx_secret_equal (&left->secret, &right->secret, MCX_SECRET_SIZE));
+}
+
+guint32
+mcx_key_get_id (const McxKey *key)
+{
+  return key->data.id;
+}
+
+McxKeyType
+mcx_key_get_key_type (const McxKey *key)
+{
+  return MCX_KEY_ID_TYPE (key->data.id);
+}
+
+const gchar *
+mcx_key_get_signer (const McxKey *key)
+{
+  return key->data.initiator.uri;
+}
+
+const gchar *const *
+mcx_key_get_groups (const McxKey *key)
+{
+  return (const gchar *const *) key->data.groups;
+}
+
+const gchar *
+mcx_key_get_text (const McxKey *key)
+{
+  return key->data.text;
+}
+
+gint64
+mcx_key_get_activation (const McxKey *key)
+{
+  return key->data.activation;
+}
+
+gint64
+mcx_key_get_expiry (const McxKey *key)
+{
+  return key->data.expiry;
+}

@@ -1,0 +1,332 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* McxKeyring as an object: its lock, clock, properties and signal. */
+#include "keyring-state.h"
+
+#include "base/text.h"
+#include "choice.h"
+
+enum {
+  PROP_TRUSTED_SIGNERS = 1,
+  PROP_MAX_MESSAGE_AGE,
+};
+
+static guint key_changed_signal;
+
+G_DEFINE_FINAL_TYPE (McxKeyring, mcx_keyring, G_TYPE_OBJECT)
+
+McxKeyring *
+mcx_keyring_new (void)
+{
+  return g_object_new (MCX_TYPE_KEYRING, NULL);
+}
+
+const gchar *const *
+mcx_keyring_signers_locked (McxKeyring *keyring, const McxScope *scope)
+{
+  return (const gchar *const *) (scope->trusted_signers
+          ? scope->trusted_signers
+          : keyring->trusted_signers);
+}
+
+void
+mcx_keyring_unlock_and_announce (McxKeyring *keyring)
+{
+  g_autoptr (GArray) changes = g_steal_pointer (&keyring->store.changes);
+
+  /* In this order, a thread whose tick finds nothing due sees the change. */
+  keyring->generation++;
+  keyring->next_event = keyring->store.next_event;
+  g_mutex_unlock (&keyring->lock);
+
+  for (guint i = 0; changes && i < changes->len; i++) {
+    const McxChange *change = &g_array_index (changes, McxChange, i);
+    g_signal_emit (keyring, key_changed_signal, 0, change->key, change->state);
+  }
+}
+
+gint64
+mcx_keyring_get_time (McxKeyring *keyring)
+{
+  gint64 stopped = keyring->stopped_time;
+
+  return stopped != G_MININT64 ? stopped : g_get_real_time () / G_USEC_PER_SEC;
+}
+
+static void
+advance (McxKeyring *keyring)
+{
+  g_mutex_lock (&keyring->lock);
+  mcx_store_advance (&keyring->store, mcx_keyring_get_time (keyring));
+  mcx_keyring_unlock_and_announce (keyring);
+}
+
+void
+mcx_keyring_tick (McxKeyring *keyring)
+{
+  gint64 next_event = keyring->next_event;
+
+  if (next_event != G_MAXINT64 && mcx_keyring_get_time (keyring) >= next_event)
+    advance (keyring);
+}
+
+void
+mcx_keyring_set_time (McxKeyring *keyring, gint64 now)
+{
+  gint64 before = mcx_keyring_get_time (keyring);
+
+  keyring->stopped_time = now;
+  if (now < before)
+    advance (keyring);
+  else
+    mcx_keyring_tick (keyring);
+}
+
+guint
+mcx_keyring_get_generation (McxKeyring *keyring)
+{
+  return keyring->generation;
+}
+
+McxKey *
+mcx_keyring_find (McxKeyring *keyring, const McxScope *scope, guint32 id,
+    McxTraffic traffic, McxKeyState *state)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&keyring->lock);
+  const McxEntry *entry = mcx_store_lookup (&keyring->store, id);
+
+  *state = entry ? entry->state : MCX_KEY_STATE_REMOVED;
+  if (!entry || !mcx_entry_is_live (entry) ||
+      !mcx_scope_allows (scope, entry->key, traffic))
+    return NULL;
+  if (entry->state == MCX_KEY_STATE_PENDING &&
+      entry->key->data.activation - MCX_ACTIVATION_GRACE >
+          mcx_keyring_get_time (keyring))
+    return NULL;
+  return mcx_key_ref (entry->key);
+}
+
+McxKey *
+mcx_keyring_choose (McxKeyring *keyring, const McxScope *scope,
+    McxTraffic traffic, const McxKey *previous, McxKey *media, GError **error)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&keyring->lock);
+  McxChoice choice = { scope, mcx_keyring_signers_locked (keyring, scope),
+    traffic, previous, media };
+  McxKey *key = mcx_store_choose (&keyring->store, &choice, error);
+
+  return key ? mcx_key_ref (key) : NULL;
+}
+
+gboolean
+mcx_keyring_add_identity_full (McxKeyring *keyring, const gchar *path,
+    gchar **user, GStrv *problems, GError **error)
+{
+  g_autoptr (McxIdentity) identity =
+      mcx_identities_add (&keyring->identities, path, error);
+
+  if (!identity)
+    return FALSE;
+  if (user)
+    *user = g_strdup (mcx_identity_get_user (identity));
+  if (problems) {
+    *problems = g_new0 (gchar *, identity->problems->len + 1);
+    for (guint i = 0; i < identity->problems->len; i++)
+      (*problems)[i] = g_strdup (identity->problems->pdata[i]);
+  }
+  return TRUE;
+}
+
+gboolean
+mcx_keyring_add_identity (
+    McxKeyring *keyring, const gchar *path, GError **error)
+{
+  g_return_val_if_fail (MCX_IS_KEYRING (keyring) && path != NULL, FALSE);
+
+  return mcx_keyring_add_identity_full (keyring, path, NULL, NULL, error);
+}
+
+gboolean
+mcx_keyring_add_key (McxKeyring *keyring, McxKey *key, GError **error)
+{
+  g_return_val_if_fail (MCX_IS_KEYRING (keyring) && key != NULL, FALSE);
+
+  if (key->wiped)
+    return mcx_fail (error, MCX_ERROR_NO_KEY,
+        "key %08x is only a description, without its secret", key->data.id);
+  g_mutex_lock (&keyring->lock);
+  gboolean added = mcx_store_put (
+      &keyring->store, key, NULL, mcx_keyring_get_time (keyring), error);
+  mcx_keyring_unlock_and_announce (keyring);
+  return added;
+}
+
+gboolean
+mcx_keyring_remove_key (McxKeyring *keyring, guint32 id)
+{
+  g_return_val_if_fail (MCX_IS_KEYRING (keyring), FALSE);
+
+  g_mutex_lock (&keyring->lock);
+  gboolean removed = mcx_store_remove (&keyring->store, id);
+  mcx_keyring_unlock_and_announce (keyring);
+  return removed;
+}
+
+void
+mcx_keyring_remove_group (McxKeyring *keyring, const gchar *group)
+{
+  g_return_if_fail (MCX_IS_KEYRING (keyring) && group != NULL);
+
+  g_mutex_lock (&keyring->lock);
+  mcx_store_remove_group (&keyring->store, group);
+  mcx_keyring_unlock_and_announce (keyring);
+}
+
+void
+mcx_keyring_clear (McxKeyring *keyring)
+{
+  g_return_if_fail (MCX_IS_KEYRING (keyring));
+
+  g_mutex_lock (&keyring->lock);
+  mcx_store_remove_group (&keyring->store, NULL);
+  mcx_keyring_unlock_and_announce (keyring);
+}
+
+McxKeyState
+mcx_keyring_get_state (McxKeyring *keyring, guint32 id)
+{
+  g_return_val_if_fail (MCX_IS_KEYRING (keyring), MCX_KEY_STATE_REMOVED);
+
+  mcx_keyring_tick (keyring);
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&keyring->lock);
+  const McxEntry *entry = mcx_store_lookup (&keyring->store, id);
+  return entry ? entry->state : MCX_KEY_STATE_REMOVED;
+}
+
+static gint
+compare_entries (gconstpointer a, gconstpointer b)
+{
+  return mcx_entry_compare (a, b);
+}
+
+GPtrArray *
+mcx_keyring_list_keys (McxKeyring *keyring)
+{
+  g_return_val_if_fail (MCX_IS_KEYRING (keyring), NULL);
+
+  mcx_keyring_tick (keyring);
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&keyring->lock);
+  g_autoptr (GList) entries = g_list_sort (
+      g_hash_table_get_values (keyring->store.entries), compare_entries);
+  GPtrArray *keys =
+      g_ptr_array_new_with_free_func ((GDestroyNotify) mcx_key_unref);
+
+  for (const GList *each = entries; each; each = each->next)
+    if (mcx_entry_is_live (each->data))
+      g_ptr_array_add (keys, mcx_key_ref (((McxEntry *) each->data)->key));
+  return keys;
+}
+
+static void
+mcx_keyring_set_property (
+    GObject *object, guint id, const GValue *value, GParamSpec *pspec)
+{
+  McxKeyring *keyring = MCX_KEYRING (object);
+
+  g_mutex_lock (&keyring->lock);
+  if (id == PROP_TRUSTED_SIGNERS) {
+    g_strfreev (keyring->trusted_signers);
+    keyring->trusted_signers = mcx_text_split_list (g_value_get_string (value));
+  } else {
+    keyring->max_message_age = g_value_get_uint (value);
+  }
+  mcx_keyring_unlock_and_announce (keyring);
+}
+
+static void
+mcx_keyring_get_property (
+    GObject *object, guint id, GValue *value, GParamSpec *pspec)
+{
+  McxKeyring *keyring = MCX_KEYRING (object);
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&keyring->lock);
+
+  if (id == PROP_MAX_MESSAGE_AGE)
+    g_value_set_uint (value, keyring->max_message_age);
+  else if (keyring->trusted_signers && *keyring->trusted_signers)
+    g_value_take_string (value, g_strjoinv (",", keyring->trusted_signers));
+}
+
+static void
+mcx_keyring_finalize (GObject *object)
+{
+  McxKeyring *keyring = MCX_KEYRING (object);
+
+  mcx_identities_clear (&keyring->identities);
+  mcx_store_clear (&keyring->store);
+  g_strfreev (keyring->trusted_signers);
+  g_hash_table_unref (keyring->opening);
+  g_cond_clear (&keyring->opened);
+  g_mutex_clear (&keyring->lock);
+  G_OBJECT_CLASS (mcx_keyring_parent_class)->finalize (object);
+}
+
+static void
+mcx_keyring_init (McxKeyring *keyring)
+{
+  g_mutex_init (&keyring->lock);
+  g_cond_init (&keyring->opened);
+  mcx_identities_init (&keyring->identities);
+  mcx_store_init (&keyring->store);
+  keyring->opening = g_hash_table_new (g_bytes_hash, g_bytes_equal);
+  keyring->max_message_age = MCX_DEFAULT_MAX_MESSAGE_AGE;
+  keyring->next_event = G_MAXINT64;
+  keyring->stopped_time = G_MININT64;
+}
+
+static void
+mcx_keyring_class_init (McxKeyringClass *klass)
+{
+  GObjectClass *object_class = G_OBJECT_CLASS (klass);
+
+  object_class->set_property = mcx_keyring_set_property;
+  object_class->get_property = mcx_keyring_get_property;
+  object_class->finalize = mcx_keyring_finalize;
+
+  /**
+   * McxKeyring:trusted-signers:
+   *
+   * The URIs, comma-separated, that may issue a GMK, MKFC, MuSiK or MSCCK
+   * (TS 33.179 7.3.2). While it is unset those are refused; `any` is for labs.
+   * It judges messages as they come: keys that are held stay.
+   */
+  g_object_class_install_property (object_class, PROP_TRUSTED_SIGNERS,
+      g_param_spec_string ("trusted-signers", "Trusted signers",
+          "URIs that may issue group keys, comma-separated", NULL,
+          G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS));
+
+  /**
+   * McxKeyring:max-message-age:
+   *
+   * The seconds of age or skew allowed to the message of a PCK or CSK; 0 turns
+   * the check off.
+   */
+  g_object_class_install_property (object_class, PROP_MAX_MESSAGE_AGE,
+      g_param_spec_uint ("max-message-age", "Maximum message age",
+          "Seconds of age or skew allowed to a PCK or CSK message; 0: any", 0,
+          G_MAXUINT, MCX_DEFAULT_MAX_MESSAGE_AGE,
+          G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS));
+
+  /**
+   * McxKeyring::key-changed:
+   * @keyring: the keyring
+   * @key: the key's description, without its secret
+   * @state: where it stands now
+   *
+   * A key has come or gone, or its state, times or groups have changed. It is
+   * emitted with no lock held, on the thread that made or noticed the change,
+   * which may be a streaming thread. Activation and expiry are noticed at the
+   * next packet or query.
+   */
+  key_changed_signal = g_signal_new ("key-changed", MCX_TYPE_KEYRING,
+      G_SIGNAL_RUN_LAST, 0, NULL, NULL, NULL, G_TYPE_NONE, 2,
+      MCX_TYPE_KEY | G_SIGNAL_TYPE_STATIC_SCOPE, MCX_TYPE_KEY_STATE);
+}
