@@ -20,4 +20,22 @@ mcx_static_dep = declare_dependency(
   dependencies: mcx_static_deps,
 )
 
+libmcx = shared_library('mcx-1.0',
+  link_whole: mcx_static,
+  dependencies: mcx_static_deps,
+  link_args: [
+    '-Wl,--version-script=' + meson.current_source_dir() / 'libmcx.map',
+    # Its GTypes stay registered, so it must stay loaded.
+    '-Wl,-z,nodelete',
+  ],
+  link_depends: 'libmcx.map',
+  version: '0.0.0',
+  install: true,
+)
+mcx_dep = declare_dependency(
+  link_with: libmcx,
+  include_directories: mcx_public_include,
+  dependencies: glib_dep,
+)
+
 subdir('tools')
