@@ -1,6 +1,15 @@
 mcx_sources += files(
+  'constant-time.c',
+  'curve.c',
   'eccsi.c',
+  'field.c',
   'kdf.c',
+  'modular.c',
   'p256.c',
+  'pairing.c',
   'primitives.c',
+  'sakke-kms.c',
+  'sakke-parameters.c',
+  'sakke.c',
+  'scalar.c',
 )

@@ -19,7 +19,7 @@ MCX_CHECKED gboolean mcx_sakke_make_public (
 MCX_CHECKED gboolean mcx_sakke_issue (const guint8 z[MCX_SAKKE_SCALAR_SIZE],
     McxReader id, guint8 rsk[MCX_SAKKE_POINT_SIZE], GError **error);
 
-/* A KMS's public key Z. Fails (sakke) unless it is a point of the curve. */
+/* A KMS's public key Z. Fails (sakke) unless it is a point of order q. */
 typedef struct McxSakkePublic McxSakkePublic;
 MCX_CHECKED McxSakkePublic *mcx_sakke_public_new (
     const guint8 point[MCX_SAKKE_POINT_SIZE], GError **error);

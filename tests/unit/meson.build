@@ -1,6 +1,7 @@
 # Each program, and what it links beside the library.
 unit_tests = {
   'base': [],
+  'sakke': [],
 }
 
 foreach name, dependencies : unit_tests

@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The field F_p of SAKKE. Everything is constant-time, and a result may be
+ * stored over an operand.
+ *
+ * This is all that the curve and the pairing know of it: the limbs of an
+ * element and its Montgomery radix are the business of field.c alone. */
+#pragma once
+
+#include "modular.h"
+
+#define MCX_FP_SIZE MCX_NUMBER_SIZE
+
+typedef struct {
+  McxNumber private_form;
+} McxFp;
+
+/* In any representation, zero is all zero bits. */
+#define MCX_FP_ZERO ((McxFp){ { { 0 } } })
+
+void mcx_fp_set_one (McxFp *out);
+
+/* Sets @out to @number modulo p. */
+void mcx_fp_set_number (McxFp *out, const McxNumber *number);
+
+/* From and to big-endian bytes. Reading tells whether they were below p. */
+G_GNUC_WARN_UNUSED_RESULT McxMask mcx_fp_read (
+    McxFp *out, const guint8 bytes[MCX_FP_SIZE]);
+void mcx_fp_write (const McxFp *a, guint8 bytes[MCX_FP_SIZE]);
+
+void mcx_fp_add (McxFp *out, const McxFp *a, const McxFp *b);
+void mcx_fp_sub (McxFp *out, const McxFp *a, const McxFp *b);
+void mcx_fp_mul (McxFp *out, const McxFp *a, const McxFp *b);
+void mcx_fp_square (McxFp *out, const McxFp *a);
+
+/* 1 / a; 0 gives 0. It costs some 1300 products. */
+void mcx_fp_invert (McxFp *out, const McxFp *a);
+
+McxMask mcx_fp_is_zero (const McxFp *a);
+McxMask mcx_fp_equal (const McxFp *a, const McxFp *b);
+
+/* Where @mask is set, @out becomes @a, or its own negative. */
+void mcx_fp_copy_if (McxFp *out, const McxFp *a, McxMask mask);
+void mcx_fp_negate_if (McxFp *out, McxMask mask);
