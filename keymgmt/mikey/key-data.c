@@ -5,6 +5,7 @@
 
 #include "base/input-limits.h"
 #include "base/text.h"
+#include "uri.h"
 
 #define KEY_ID_RANDOM_BITS 0x0fffffffU
 
@@ -12,13 +13,13 @@
  * CSK's, and the two that are multicast take the MuSiK's. */
 static const McxKeyTypeInfo key_types[MCX_N_KEY_TYPES] = {
   [MCX_KEY_TYPE_GMK] = { "gmk", "GMK", .media = TRUE, .per_user = TRUE,
-      .has_groups = TRUE, .cs_id = { 4, 5 } },
+      .has_groups = TRUE, .cs_id = { 4, 5 }, .always_parameters = TRUE },
   [MCX_KEY_TYPE_PCK] = { "pck", "PCK", .media = TRUE, .any_signer = TRUE,
       .cs_id = { 0, 2 } },
   [MCX_KEY_TYPE_CSK] = { "csk", "CSK", .any_signer = TRUE, .cs_id = { 6, 8 } },
   [MCX_KEY_TYPE_SPK] = { "spk", "SPK", .cs_id = { 6, 8 } },
-  [MCX_KEY_TYPE_MKFC] = { "mkfc", "MKFC", .has_groups = TRUE,
-      .cs_id = { 7, 9 } },
+  [MCX_KEY_TYPE_MKFC] = { "mkfc", "MKFC", .has_groups = TRUE, .cs_id = { 7, 9 },
+      .always_parameters = TRUE },
   [MCX_KEY_TYPE_MSCCK] = { "mscck", "MSCCK", .cs_id = { 7, 9 } },
   [MCX_KEY_TYPE_MUSIK] = { "musik", "MuSiK", .has_groups = TRUE,
       .cs_id = { 7, 9 } },
@@ -41,7 +42,8 @@ mcx_party_is (const McxParty *party, const gchar *uri)
     return FALSE;
   if (party->uri)
     return g_str_equal (party->uri, uri);
-  if (!party->kms_uri)
+  if (!party->kms_uri ||
+      (party->domains && mcx_uri_match_domains (uri, party->domains) == 0))
     return FALSE;
   mcx_kdf_uid (uri, party->kms_uri, &party->period, uid);
   return memcmp (uid, party->uid, sizeof uid) == 0;
@@ -84,14 +86,20 @@ mcx_key_data_init_random (McxKeyData *key, McxKeyType type)
   mcx_random (key->rand, key->rand_size);
 }
 
+static void
+copy_party (const McxParty *party, McxParty *copy)
+{
+  copy->uri = g_strdup (party->uri);
+  copy->kms_uri = g_strdup (party->kms_uri);
+  copy->domains = g_strdupv (party->domains);
+}
+
 void
 mcx_key_data_copy (const McxKeyData *key, McxKeyData *copy)
 {
   *copy = *key;
-  copy->initiator.uri = g_strdup (key->initiator.uri);
-  copy->initiator.kms_uri = g_strdup (key->initiator.kms_uri);
-  copy->responder.uri = g_strdup (key->responder.uri);
-  copy->responder.kms_uri = g_strdup (key->responder.kms_uri);
+  copy_party (&key->initiator, &copy->initiator);
+  copy_party (&key->responder, &copy->responder);
   copy->owner = g_strdup (key->owner);
   copy->text = g_strdup (key->text);
   copy->groups = g_strdupv (key->groups);
@@ -102,6 +110,7 @@ mcx_party_clear (McxParty *party)
 {
   g_free (party->uri);
   g_free (party->kms_uri);
+  g_strfreev (party->domains);
   *party = (McxParty){ 0 };
 }
 

@@ -25,6 +25,7 @@ typedef struct {
   gboolean any_signer; /* any user may sign one, so its age is limited */
   /* TS 33.180 table E.1.3-1; for a PCK, the responder's is one more. */
   guint8 cs_id[MCX_N_SERVICES];
+  gboolean always_parameters; /* sent even where they say nothing (E.2) */
 } McxKeyTypeInfo;
 
 /* The row for the purpose tag of @key_id, or NULL for an undefined tag. */
@@ -39,6 +40,7 @@ typedef struct {
   gchar *kms_uri;
   McxKeyPeriod period;
   guint8 uid[MCX_UID_SIZE];
+  GStrv domains; /* all that its KMS may vouch for; NULL: any */
 } McxParty;
 
 /* Frees its strings and zeroes it. */

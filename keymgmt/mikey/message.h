@@ -65,9 +65,12 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (McxMessage, mcx_message_clear)
 MCX_CHECKED gboolean mcx_payload_take (McxReader *reader, guint8 type,
     McxPayload *payload, guint8 *next, GError **error);
 
-/* Writes the fields and data of @payload, which one of type @next follows. */
+/* Writes @payload, which is not SIGN, and which one of type @next follows. */
 void mcx_payload_put (
     McxWriter *writer, const McxPayload *payload, guint8 next);
+
+/* Writes the bytes of SIGN that the signature, of @size bytes, covers. */
+void mcx_signature_put_head (McxWriter *writer, guint8 type, guint16 size);
 
 /* Writes @header and its map: n_sessions GENERIC-ID blocks from @sessions. */
 void mcx_header_put (McxWriter *writer, const McxHeader *header,
@@ -77,5 +80,5 @@ void mcx_header_put (McxWriter *writer, const McxHeader *header,
 MCX_CHECKED gboolean mcx_payload_get_time (
     const McxPayload *payload, gint64 *time);
 
-/* Unix microseconds as 64-bit NTP; FALSE outside the years 1968 to 2104. */
+/* Unix microseconds as 64-bit NTP; FALSE outside the years 1970 to 2104. */
 MCX_CHECKED gboolean mcx_ntp_from_time (gint64 time, guint64 *ntp);

@@ -5,6 +5,8 @@
 #include "base/writer.h"
 #include "key-data.h"
 
+#define MCX_PARAMETERS_TIME_SIZE 5U
+
 typedef enum {
   MCX_LAYOUT_REL14,
   MCX_LAYOUT_CONFORMANCE,
@@ -46,6 +48,17 @@ MCX_CHECKED gboolean mcx_parameters_open (McxReader data, guint32 csb_id,
 /* The same for what is inside the protection (table E.6.1-1). */
 MCX_CHECKED gboolean mcx_parameters_parse (
     McxReader plain, McxKeyData *key, GPtrArray *notes, GError **error);
+
+/* The same for the old clear form. */
+MCX_CHECKED gboolean mcx_parameters_parse_clear (
+    McxReader data, McxKeyData *key, GPtrArray *notes, GError **error);
+
+/* Whether @key has nothing that only key parameters could say. */
+MCX_CHECKED gboolean mcx_parameters_are_default (const McxKeyData *key);
+
+/* What mcx_parameters_parse() reads. */
+MCX_CHECKED GBytes *mcx_parameters_write (
+    const McxKeyData *key, GError **error);
 
 /* The parameters of @key, protected in @layout (not none) at Unix @seconds. */
 MCX_CHECKED GBytes *mcx_parameters_seal (const McxKeyData *key, guint32 csb_id,

@@ -1,0 +1,82 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "uri.h"
+
+#include <string.h>
+
+#include "base/input-limits.h"
+
+static gboolean
+check (McxReader bytes, const gchar *what, McxError code, GError **error)
+{
+  if (bytes.size == 0)
+    return mcx_fail (error, code, "the URI of the %s is empty", what);
+  if (bytes.size > MCX_MAX_URI_SIZE)
+    return mcx_fail (error, MCX_ERROR_LIMIT,
+        "the URI of the %s has %zu bytes, more than the limit of %u", what,
+        bytes.size, MCX_MAX_URI_SIZE);
+  if (!g_utf8_validate_len ((const gchar *) bytes.data, bytes.size, NULL))
+    return mcx_fail (
+        error, code, "the URI of the %s holds a NUL or is not UTF-8", what);
+  return TRUE;
+}
+
+gchar *
+mcx_uri_from_bytes (
+    McxReader bytes, const gchar *what, McxError code, GError **error)
+{
+  if (!check (bytes, what, code, error))
+    return NULL;
+  return g_strndup ((const gchar *) bytes.data, bytes.size);
+}
+
+gboolean
+mcx_uri_check (const gchar *uri, const gchar *what, GError **error)
+{
+  McxReader bytes = { (const guint8 *) uri, uri ? strlen (uri) : 0 };
+
+  return check (bytes, what, MCX_ERROR_MALFORMED, error);
+}
+
+const gchar *
+mcx_uri_skip_sip (const gchar *uri)
+{
+  return g_str_has_prefix (uri, "sip:") ? uri + strlen ("sip:") : uri;
+}
+
+/* The host of "sip:user@host:port;parameter", "https://host/path" or
+ * "user@host"; NULL where readers could disagree about it. */
+static gchar *
+find_host (const gchar *uri)
+{
+  const gchar *scheme = g_uri_peek_scheme (uri);
+  gboolean sip = !g_strcmp0 (scheme, "sip") || !g_strcmp0 (scheme, "sips");
+  const gchar *start = sip ? strchr (uri, ':') + 1 : uri;
+  const gchar *at = strchr (start, '@');
+  gchar *host = NULL;
+
+  if (scheme && g_str_has_prefix (strchr (uri, ':'), "://"))
+    return g_uri_split_network (uri, G_URI_FLAGS_NONE, NULL, &host, NULL, NULL)
+        ? host
+        : NULL;
+  if (at && strchr (at + 1, '@'))
+    return NULL;
+  if (at)
+    start = at + 1;
+  return g_strndup (start, strcspn (start, ":;?/"));
+}
+
+gsize
+mcx_uri_match_domains (const gchar *uri, GStrv domains)
+{
+  g_autofree gchar *host = find_host (uri);
+
+  for (const gchar *tail = host; tail;) {
+    for (GStrv domain = domains; *domain; domain++)
+      if (g_ascii_strcasecmp (tail, *domain) == 0)
+        return strlen (tail);
+    tail = strchr (tail, '.');
+    if (tail)
+      tail++;
+  }
+  return 0;
+}

@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The URIs of users, groups and KMSs. They enter UIDs byte for byte, so they
+ * are never normalised. */
+#pragma once
+
+#include "base/reader.h"
+
+/* @bytes as a string. Fails with limit, or with @code where they are empty,
+ * hold a NUL or are not UTF-8; @what is for the message: "group". */
+MCX_CHECKED gchar *mcx_uri_from_bytes (
+    McxReader bytes, const gchar *what, McxError code, GError **error);
+
+/* The same checks on a URI that is to be sent, which may be NULL. */
+MCX_CHECKED gboolean mcx_uri_check (
+    const gchar *uri, const gchar *what, GError **error);
+
+/* @uri after its "sip:", or all of it where it has none. */
+const gchar *mcx_uri_skip_sip (const gchar *uri);
+
+/* The length of the longest of @domains that is the host of @uri or a parent
+ * of that host; 0 where there is none. */
+gsize mcx_uri_match_domains (const gchar *uri, GStrv domains);
