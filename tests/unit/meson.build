@@ -1,7 +1,13 @@
 # Each program, and what it links beside the library.
 unit_tests = {
   'base': [],
+  'curve': [],
+  'eccsi': [],
+  'field': [],
+  'kdf': [],
+  'primitives': [],
   'sakke': [],
+  'sakke-stack': [dependency('threads')],
 }
 
 foreach name, dependencies : unit_tests

@@ -3,16 +3,14 @@
 
 #include "crypto/curve.h"
 #include "crypto/sakke-parameters.h"
+#include "known-answer.h"
 #include "rfc6508.h"
-#include "support/data.h"
-
-#include <string.h>
 
 static const McxReader example_id = { (const guint8 *) RFC6508_ID,
   sizeof RFC6508_ID };
 
 static struct {
-  guint8 z[MCX_SAKKE_SCALAR_SIZE], r[MCX_SAKKE_SCALAR_SIZE], w[MCX_FP_SIZE];
+  guint8 z[MCX_SAKKE_SCALAR_SIZE];
   guint8 public[MCX_SAKKE_POINT_SIZE], rsk[MCX_SAKKE_POINT_SIZE];
   guint8 data[MCX_SAKKE_DATA_SIZE];
   McxSecret ssv;
@@ -21,20 +19,9 @@ static struct {
 } example;
 
 static void
-unhex (gpointer out, gsize size, const gchar *hex)
-{
-  g_autoptr (GBytes) bytes = test_hex (hex);
-
-  g_assert_cmpuint (g_bytes_get_size (bytes), ==, size);
-  memcpy (out, g_bytes_get_data (bytes, NULL), size);
-}
-
-static void
 load_example (void)
 {
   unhex (example.z, sizeof example.z, RFC6508_SECRET);
-  unhex (example.r, sizeof example.r, RFC6508_R);
-  unhex (example.w, sizeof example.w, RFC6508_W);
   unhex (example.public, sizeof example.public, RFC6508_PUBLIC);
   unhex (example.rsk, sizeof example.rsk, RFC6508_RSK);
   unhex (example.data, sizeof example.data, RFC6508_DATA);
