@@ -5,11 +5,13 @@
 #define MCX_MAX_MESSAGE_SIZE 65536U /* bytes in one I_MESSAGE */
 #define MCX_MAX_PAYLOADS 64U /* payloads in one I_MESSAGE */
 #define MCX_MAX_URI_SIZE 1024U /* bytes in a user's, group's or KMS's URI */
-#define MCX_MAX_FILE_SIZE (32U << 20) /* bytes in a file of messages or URIs \
-                                       */
+#define MCX_MAX_FILE_SIZE (32U << 20) /* bytes in a file of messages */
 #define MCX_MAX_FILE_MESSAGES 20000U /* messages in one file or property */
 #define MCX_MAX_FOLDER_FILES 20000U /* entries in one folder */
 #define MCX_MAX_XML_SIZE (4U << 20) /* bytes in one KMS document */
 #define MCX_MAX_XML_DEPTH 32U /* nested elements */
+#define MCX_MAX_XML_NODES 200000U /* elements, attributes and comments */
+#define MCX_MAX_XML_ATTRIBUTES 256U /* on one element; namespaces in scope */
+#define MCX_MAX_KMS_CERTIFICATES 16U /* different ones under one KMS URI */
 #define MCX_MAX_KEY_SETS 1000U /* key sets, or certificates, in an identity */
 #define MCX_MAX_KEYS 100000U /* keys and revocations in a keyring */

@@ -33,6 +33,11 @@ typedef struct {
   gboolean revoked;
 } McxValidity;
 
+#define MCX_VALIDITY_ALWAYS ((McxValidity){ G_MININT64, G_MAXINT64, FALSE })
+
+/* Adds what another copy of the same certificate or key set says. */
+void mcx_validity_merge (McxValidity *validity, const McxValidity *copy);
+
 /* Fails with @code and "@what is revoked", "... expired at ..." and so on. */
 MCX_CHECKED gboolean mcx_validity_check (const McxValidity *validity,
     gint64 time, const gchar *what, McxError code, GError **error);
@@ -44,6 +49,7 @@ typedef struct {
   McxValidity validity;
   guint64 period_length; /* above 0 */
   guint64 period_offset;
+  guint8 sakke_point[MCX_SAKKE_POINT_SIZE]; /* PubEncKey */
   McxSakkePublic *sakke;
   guint8 kpak[MCX_ECCSI_POINT_SIZE];
   gboolean form_known; /* a key set of this KMS has shown its form */
@@ -73,13 +79,19 @@ typedef struct {
 
 /* Reads the KMS XML files or folders in @paths, each key set once. A bad key
  * set beside good ones is listed in problems. Fails where a path cannot be
- * read, or with identity and the problems where no key set is valid. */
+ * read, with limit, or with identity and the problems where no key set is
+ * valid. In a folder, files that are no KMS documents are passed over. Copies
+ * of one certificate or key set are valid from the earliest of their dates to
+ * the latest, and revoked if any is. */
 MCX_CHECKED McxIdentity *mcx_identity_load (
     const gchar *const *paths, GError **error);
 
 /* The same for one document, or several, in memory (a GBytes each). */
 MCX_CHECKED McxIdentity *mcx_identity_parse (
     GPtrArray *documents, GError **error);
+
+/* An identity with nothing in it yet, for the loader to fill. */
+McxIdentity *mcx_identity_new (void);
 
 McxIdentity *mcx_identity_ref (McxIdentity *identity);
 void mcx_identity_unref (McxIdentity *identity);

@@ -8,7 +8,14 @@
 
 typedef struct McxLabKms McxLabKms;
 
-/* A KMS with new master secrets, in memory. */
+/* Fails unless the lab KMS takes @uri: UTF-8 within MCX_MAX_URI_SIZE, not
+ * empty, with no control character or white space. @what is "the user's URI"
+ * or the like. */
+MCX_CHECKED gboolean mcx_lab_kms_check_uri (
+    const gchar *uri, const gchar *what, GError **error);
+
+/* A KMS with new master secrets, in memory. The offset is less than the length
+ * (TS 33.179 F.2.1). */
 MCX_CHECKED McxLabKms *mcx_lab_kms_new (const gchar *uri, guint64 period_length,
     guint64 period_offset, GError **error);
 
@@ -23,7 +30,8 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxLabKms, mcx_lab_kms_free)
 
 const McxCertificate *mcx_lab_kms_get_certificate (const McxLabKms *kms);
 
-/* The annex D responses to @user, made at @time. */
+/* The annex D responses to @user, made at @time. Only KeyProv, which binds
+ * keys to @user, refuses a bad URI; the others write it made printable. */
 GBytes *mcx_lab_kms_write_init (
     const McxLabKms *kms, const gchar *user, gint64 time);
 

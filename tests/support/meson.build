@@ -1,5 +1,7 @@
 test_support = static_library('test-support',
   'data.c',
+  'lab.c',
+  'lab-messages.c',
   'packet-case.c',
   dependencies: [mcx_static_dep, json_dep],
 )

@@ -1,0 +1,161 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "certificate.h"
+
+#include <string.h>
+
+#define SECONDS_FROM_1900_TO_1970 G_GINT64_CONSTANT (2208988800)
+#define USER_ID_FORMAT 2U /* the UID of F.2.1 */
+#define PARAMETER_SET 1U /* RFC 6509, appendix A */
+
+McxKeyPeriod
+mcx_certificate_period_at (const McxCertificate *certificate, gint64 time)
+{
+  McxKeyPeriod period = { certificate->period_length,
+    certificate->period_offset, 0 };
+  guint64 since_1900 = (guint64) time + SECONDS_FROM_1900_TO_1970;
+
+  if (time >= -SECONDS_FROM_1900_TO_1970 && since_1900 >= period.offset)
+    period.number = (since_1900 - period.offset) / period.length;
+  return period;
+}
+
+/* A field that may be absent, and has one value that we support. */
+static gboolean
+read_fixed (
+    const xmlNode *element, const gchar *name, guint supported, GError **error)
+{
+  guint64 value = supported;
+
+  if (!mcx_field_read_number (element, name, &value, error))
+    return FALSE;
+  if (value != supported)
+    return mcx_fail (error, MCX_ERROR_KMS,
+        "%s is %" G_GUINT64_FORMAT ", and only %u is supported", name, value,
+        supported);
+  return TRUE;
+}
+
+static gboolean
+read_period (McxCertificate *self, const xmlNode *element, GError **error)
+{
+  if (!mcx_field_read_number (
+          element, "UserKeyPeriod", &self->period_length, error))
+    return FALSE;
+  if (self->period_length == 0)
+    return mcx_fail (
+        error, MCX_ERROR_MALFORMED, "UserKeyPeriod is missing or 0");
+  return mcx_field_read_number (
+      element, "UserKeyOffset", &self->period_offset, error);
+}
+
+static gboolean
+read_keys (McxCertificate *self, const xmlNode *element, GError **error)
+{
+  if (!mcx_field_read_point (element, "PubEncKey", self->sakke_point,
+          sizeof self->sakke_point, error) ||
+      !mcx_field_read_point (
+          element, "PubAuthKey", self->kpak, sizeof self->kpak, error))
+    return FALSE;
+  if (!mcx_eccsi_is_point (self->kpak))
+    return mcx_fail (error, MCX_ERROR_KMS, "PubAuthKey is not on its curve");
+  self->sakke = mcx_sakke_public_new (self->sakke_point, NULL);
+  if (!self->sakke)
+    return mcx_fail (error, MCX_ERROR_KMS, "PubEncKey is not on its curve");
+  return TRUE;
+}
+
+static GStrv
+read_domains (const xmlNode *list)
+{
+  g_autoptr (GStrvBuilder) domains = g_strv_builder_new ();
+
+  for (const xmlNode *item = mcx_xml_child (list, "KmsDomain"); item;
+       item = mcx_xml_next (item, "KmsDomain")) {
+    g_autofree gchar *domain = mcx_xml_text (item);
+
+    if (*domain)
+      g_strv_builder_add (domains, domain);
+  }
+  return g_strv_builder_end (domains);
+}
+
+McxCertificate *
+mcx_certificate_read (const xmlNode *element, GError **error)
+{
+  g_autoptr (McxCertificate) self = g_new0 (McxCertificate, 1);
+
+  if (!mcx_field_read_uri (element, "KmsUri", &self->kms_uri, error)) {
+    mcx_prefix_error (error, "a certificate is refused: ");
+    return NULL;
+  }
+  if (!read_fixed (element, "UserIdFormat", USER_ID_FORMAT, error) ||
+      !read_fixed (element, "ParameterSet", PARAMETER_SET, error) ||
+      !mcx_field_read_validity (element, &self->validity, error) ||
+      !read_period (self, element, error) ||
+      !read_keys (self, element, error)) {
+    mcx_prefix_error (
+        error, "the certificate of %s is refused: ", self->kms_uri);
+    return NULL;
+  }
+  g_autofree gchar *role = mcx_xml_attribute (element, "Role");
+  self->external = role && !g_ascii_strcasecmp (role, "External");
+  self->domains = read_domains (mcx_xml_child (element, "KmsDomainList"));
+  return g_steal_pointer (&self);
+}
+
+void
+mcx_certificate_write (
+    const McxCertificate *certificate, gboolean external, xmlNode *parent)
+{
+  xmlNode *element = mcx_xml_add (parent, "KmsCertificate", NULL);
+
+  mcx_xml_set (element, "Version", "1.1.0");
+  mcx_xml_set (element, "Role", external ? "External" : "Root");
+  mcx_xml_add (element, "KmsUri", certificate->kms_uri);
+  mcx_field_add_number (element, "UserIdFormat", USER_ID_FORMAT);
+  mcx_field_add_number (element, "UserKeyPeriod", certificate->period_length);
+  mcx_field_add_number (element, "UserKeyOffset", certificate->period_offset);
+  mcx_field_add_hex (element, "PubEncKey", certificate->sakke_point,
+      sizeof certificate->sakke_point);
+  mcx_field_add_hex (
+      element, "PubAuthKey", certificate->kpak, sizeof certificate->kpak);
+  mcx_field_add_number (element, "ParameterSet", PARAMETER_SET);
+}
+
+void
+mcx_certificate_free (McxCertificate *certificate)
+{
+  g_clear_pointer (&certificate->sakke, mcx_sakke_public_unref);
+  g_strfreev (certificate->domains);
+  g_free (certificate->kms_uri);
+  g_free (certificate);
+}
+
+gboolean
+mcx_certificate_has_keys_of (
+    const McxCertificate *certificate, const McxCertificate *other)
+{
+  return memcmp (certificate->kpak, other->kpak, sizeof other->kpak) == 0 &&
+      memcmp (certificate->sakke_point, other->sakke_point,
+          sizeof other->sakke_point) == 0;
+}
+
+gboolean
+mcx_certificate_merge (McxCertificate *certificate, McxCertificate *other)
+{
+  if (!mcx_certificate_has_keys_of (certificate, other))
+    return FALSE;
+  if (certificate->validity.revoked || other->validity.revoked)
+    certificate->validity.revoked = other->validity.revoked = TRUE;
+  if (certificate->period_length != other->period_length ||
+      certificate->period_offset != other->period_offset)
+    return FALSE;
+
+  mcx_validity_merge (&certificate->validity, &other->validity);
+  certificate->external = certificate->external && other->external;
+  if (!certificate->domains[0]) {
+    g_strfreev (certificate->domains);
+    certificate->domains = g_strdupv (other->domains);
+  }
+  return TRUE;
+}
