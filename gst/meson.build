@@ -1,1 +1,39 @@
 subdir('srtp')
+
+# The elements are compiled once. The plugin links them with the shared libmcx,
+# and tests and tools with the static one.
+gstmcx_elements_deps = [gst_dep, mcx_srtp_dep]
+gstmcx_elements = static_library('gstmcx-elements',
+  'caps.c',
+  'context.c',
+  'decoder-pads.c',
+  'decoder.c',
+  'element.c',
+  'encoder-pads.c',
+  'encoder.c',
+  'intake.c',
+  'keys.c',
+  'packet.c',
+  'pad.c',
+  'properties.c',
+  'property-specs.c',
+  'report.c',
+  'rtcp-mux.c',
+  'throttle.c',
+  dependencies: gstmcx_elements_deps,
+  pic: true,
+)
+gstmcx_static_dep = declare_dependency(
+  link_with: gstmcx_elements,
+  dependencies: [gstmcx_elements_deps, mcx_static_dep],
+)
+
+gstmcx_plugin = shared_library('gstmcx',
+  'plugin.c',
+  link_with: gstmcx_elements,
+  dependencies: [gstmcx_elements_deps, mcx_dep],
+  link_args: '-Wl,--exclude-libs,ALL',
+  install: true,
+  install_dir: get_option('libdir') / 'gstreamer-1.0',
+)
+meson.add_devenv({'GST_PLUGIN_PATH': meson.current_build_dir()}, method: 'prepend')

@@ -1,0 +1,270 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Start and stop, the choice of keyring, and the signals. */
+#include "element.h"
+
+#include "context.h"
+#include "keys.h"
+#include "properties.h"
+#include "report.h"
+
+GST_DEBUG_CATEGORY (gst_mcx_debug);
+
+G_DEFINE_ABSTRACT_TYPE (GstMcxElement, gst_mcx_element, GST_TYPE_ELEMENT)
+
+static guint request_key_signal;
+
+static McxKeyring *
+choose_keyring_locked (GstMcxElement *self)
+{
+  if (self->started)
+    return self->keyring;
+  if (self->settings.keyring)
+    return self->settings.keyring;
+  if (self->context)
+    return gst_mcx_context_get_keyring (self->context);
+  return self->own_keyring;
+}
+
+static McxScope
+peek_scope_on_locked (GstMcxElement *self, const McxKeyring *keyring)
+{
+  McxScope scope = self->settings.scope;
+
+  if (!scope.user)
+    scope.user = self->identity_user;
+  /* The element's own keyring holds these two itself. */
+  if (keyring == self->own_keyring) {
+    scope.trusted_signers = NULL;
+    scope.max_message_age = -1;
+  }
+  return scope;
+}
+
+McxScope
+gst_mcx_element_peek_scope_locked (GstMcxElement *self)
+{
+  return peek_scope_on_locked (self, self->keyring);
+}
+
+McxKeyring *
+gst_mcx_element_ref_keyring (GstMcxElement *self, McxScope *scope)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
+  McxKeyring *keyring = choose_keyring_locked (self);
+
+  if (scope) {
+    McxScope borrowed = peek_scope_on_locked (self, keyring);
+    mcx_scope_copy (&borrowed, scope);
+  }
+  return g_object_ref (keyring);
+}
+
+void
+gst_mcx_element_configure_locked (GstMcxElement *self)
+{
+  if (!self->keyring)
+    return;
+  McxScope scope = gst_mcx_element_peek_scope_locked (self);
+  GST_MCX_ELEMENT_GET_CLASS (self)->configure (self, &scope);
+  self->warned = 0;
+}
+
+/* Runs on whichever thread changed the keyring, which may outlive us. */
+static void
+on_key_changed (
+    McxKeyring *keyring, McxKey *key, McxKeyState state, GWeakRef *element)
+{
+  g_autoptr (GstMcxElement) self = g_weak_ref_get (element);
+
+  if (!self)
+    return;
+  g_mutex_lock (&self->lock);
+  gboolean current = keyring == self->keyring;
+  if (current)
+    GST_MCX_ELEMENT_GET_CLASS (self)->refresh (self);
+  g_mutex_unlock (&self->lock);
+  if (current)
+    gst_mcx_report_key (self, key, state);
+}
+
+static void
+free_weak_ref (gpointer ref, GClosure *closure)
+{
+  g_weak_ref_clear (ref);
+  g_free (ref);
+}
+
+/* The engine outlasts a stop, and with it the indexes sent and heard. */
+static gboolean
+attach_locked (GstMcxElement *self, McxKeyring *keyring, GError **error)
+{
+  if (keyring == self->keyring)
+    return TRUE;
+  if (!GST_MCX_ELEMENT_GET_CLASS (self)->attach (self, keyring, error))
+    return FALSE;
+
+  GWeakRef *element = g_new (GWeakRef, 1);
+  g_weak_ref_init (element, self);
+  g_clear_signal_handler (&self->key_changed_id, self->keyring);
+  g_set_object (&self->keyring, keyring);
+  self->key_changed_id = g_signal_connect_data (keyring, "key-changed",
+      G_CALLBACK (on_key_changed), element, free_weak_ref, 0);
+  return TRUE;
+}
+
+static gboolean
+start_engine (GstMcxElement *self, GError **error)
+{
+  /* Declared first, so that a keyring's last reference goes after the lock. */
+  g_autoptr (McxKeyring) previous = NULL;
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
+
+  g_set_object (&previous, self->keyring);
+  if (!gst_mcx_settings_check (&self->settings, error) ||
+      !attach_locked (self, choose_keyring_locked (self), error))
+    return FALSE;
+  gst_mcx_element_configure_locked (self);
+  gst_mcx_throttle_clear (&self->requests);
+  self->started = TRUE;
+  return TRUE;
+}
+
+static gboolean
+start (GstMcxElement *self, GError **error)
+{
+  GstMcxElementClass *klass = GST_MCX_ELEMENT_GET_CLASS (self);
+
+  gst_mcx_context_find (self);
+  if (!start_engine (self, error) || !gst_mcx_keys_load_identity (self, error))
+    return FALSE;
+  gst_mcx_report_held_keys (self);
+  return gst_mcx_keys_load_key (self, error) &&
+      gst_mcx_keys_load_mikey (self, error) &&
+      gst_mcx_keys_load_location (self, error) &&
+      (!klass->prepare || klass->prepare (self, error));
+}
+
+static void
+stop (GstMcxElement *self)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
+
+  self->started = FALSE;
+}
+
+static GstStateChangeReturn
+change_state (GstElement *element, GstStateChange transition)
+{
+  GstMcxElement *self = GST_MCX_ELEMENT (element);
+  gboolean starting = transition == GST_STATE_CHANGE_READY_TO_PAUSED;
+  g_autoptr (GError) error = NULL;
+
+  if (starting && !start (self, &error)) {
+    stop (self);
+    gst_mcx_report_error (self, error);
+    return GST_STATE_CHANGE_FAILURE;
+  }
+  GstStateChangeReturn result = GST_ELEMENT_CLASS (gst_mcx_element_parent_class)
+                                    ->change_state (element, transition);
+  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY ||
+      (starting && result == GST_STATE_CHANGE_FAILURE))
+    stop (self);
+  return result;
+}
+
+static void
+set_context (GstElement *element, GstContext *context)
+{
+  gst_mcx_context_keep (GST_MCX_ELEMENT (element), context);
+  GST_ELEMENT_CLASS (gst_mcx_element_parent_class)
+      ->set_context (element, context);
+}
+
+static gboolean
+send_event (GstElement *element, GstEvent *event)
+{
+  return gst_mcx_keys_consume_event (GST_MCX_ELEMENT (element), event) ||
+      GST_ELEMENT_CLASS (gst_mcx_element_parent_class)
+          ->send_event (element, event);
+}
+
+gboolean
+gst_mcx_element_request_key (
+    GstMcxElement *self, const guint32 *ids, guint n_ids)
+{
+  gint64 now = g_get_monotonic_time ();
+  gboolean changed = FALSE;
+
+  for (guint i = 0; i < n_ids; i++) {
+    g_mutex_lock (&self->lock);
+    gboolean admitted = gst_mcx_throttle_admit (&self->requests, ids[i], now);
+    g_mutex_unlock (&self->lock);
+    if (!admitted)
+      continue;
+
+    guint generation = mcx_keyring_get_generation (self->keyring);
+    g_signal_emit (self, request_key_signal, 0, (guint) ids[i]);
+    if (generation == mcx_keyring_get_generation (self->keyring))
+      continue;
+    changed = TRUE;
+    if (mcx_keyring_get_state (self->keyring, ids[i]) == MCX_KEY_STATE_ACTIVE)
+      break;
+  }
+  return changed;
+}
+
+static void
+add_action (GstMcxElementClass *klass, const gchar *name, GCallback handler,
+    GType result, GType argument)
+{
+  g_signal_new_class_handler (name, G_TYPE_FROM_CLASS (klass),
+      G_SIGNAL_RUN_LAST | G_SIGNAL_ACTION, handler, NULL, NULL, NULL, result,
+      argument == G_TYPE_NONE ? 0 : 1, argument);
+}
+
+static void
+finalize (GObject *object)
+{
+  GstMcxElement *self = GST_MCX_ELEMENT (object);
+
+  g_clear_signal_handler (&self->key_changed_id, self->keyring);
+  g_clear_object (&self->keyring);
+  g_clear_object (&self->own_keyring);
+  g_clear_pointer (&self->context, gst_context_unref);
+  g_free (self->identity_user);
+  gst_mcx_settings_clear (&self->settings);
+  gst_mcx_throttle_clear (&self->requests);
+  g_mutex_clear (&self->lock);
+  G_OBJECT_CLASS (gst_mcx_element_parent_class)->finalize (object);
+}
+
+static void
+gst_mcx_element_class_init (GstMcxElementClass *klass)
+{
+  GstElementClass *element_class = GST_ELEMENT_CLASS (klass);
+
+  GST_DEBUG_CATEGORY_INIT (gst_mcx_debug, "mcx", 0, "mcxkeyenc and mcxkeydec");
+  G_OBJECT_CLASS (klass)->finalize = finalize;
+  element_class->change_state = change_state;
+  element_class->set_context = set_context;
+  element_class->send_event = send_event;
+  gst_mcx_properties_install (G_OBJECT_CLASS (klass));
+
+  request_key_signal = g_signal_new ("request-key", G_TYPE_FROM_CLASS (klass),
+      G_SIGNAL_RUN_LAST, 0, NULL, NULL, NULL, G_TYPE_NONE, 1, G_TYPE_UINT);
+  add_action (klass, "add-mikey", G_CALLBACK (gst_mcx_keys_add_mikey),
+      G_TYPE_BOOLEAN, G_TYPE_STRING);
+  add_action (klass, "remove-key", G_CALLBACK (gst_mcx_keys_remove),
+      G_TYPE_NONE, G_TYPE_UINT);
+  add_action (klass, "clear-keys", G_CALLBACK (gst_mcx_keys_clear), G_TYPE_NONE,
+      G_TYPE_NONE);
+  gst_type_mark_as_plugin_api (GST_TYPE_MCX_ELEMENT, 0);
+}
+
+static void
+gst_mcx_element_init (GstMcxElement *self)
+{
+  g_mutex_init (&self->lock);
+  gst_mcx_settings_init (&self->settings);
+  self->own_keyring = mcx_keyring_new ();
+}

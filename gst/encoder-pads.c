@@ -1,0 +1,210 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The request pads of mcxkeyenc, and the packets that go through them. */
+#include "encoder.h"
+
+#include <string.h>
+
+#include "packet.h"
+#include "pad.h"
+#include "report.h"
+
+/* RTP comes first: a link that caps do not decide takes the first that fits. */
+static GstStaticPadTemplate templates[][2] = {
+  [MCX_TRAFFIC_RTP] = {
+    GST_STATIC_PAD_TEMPLATE ("rtp_sink_%u", GST_PAD_SINK, GST_PAD_REQUEST,
+        GST_STATIC_CAPS ("application/x-rtp")),
+    GST_STATIC_PAD_TEMPLATE ("rtp_src_%u", GST_PAD_SRC, GST_PAD_SOMETIMES,
+        GST_STATIC_CAPS ("application/x-srtp")),
+  },
+  [MCX_TRAFFIC_RTCP] = {
+    GST_STATIC_PAD_TEMPLATE ("rtcp_sink_%u", GST_PAD_SINK, GST_PAD_REQUEST,
+        GST_STATIC_CAPS ("application/x-rtcp")),
+    GST_STATIC_PAD_TEMPLATE ("rtcp_src_%u", GST_PAD_SRC, GST_PAD_SOMETIMES,
+        GST_STATIC_CAPS ("application/x-srtcp")),
+  },
+};
+
+/* The ID to ask for: the one that a property names, else 0. */
+static guint32
+wanted_key_locked (GstMcxKeyEnc *self, McxTraffic traffic)
+{
+  const McxScope *scope = &self->parent.settings.scope;
+
+  if (traffic == MCX_TRAFFIC_RTCP && scope->rtcp_key_id >= 0)
+    return (guint32) scope->rtcp_key_id;
+  return (guint32) MAX (scope->key_id, 0);
+}
+
+static GError *
+explain_drop_locked (GstMcxKeyEnc *self, McxTraffic traffic, McxVerdict verdict)
+{
+  const GError *cause = mcx_sender_get_error (self->sender, traffic);
+
+  if (!cause || !gst_mcx_report_is_first_drop_locked (&self->parent, verdict))
+    return NULL;
+  return g_error_new (cause->domain, cause->code, "dropping %s: %s",
+      traffic == MCX_TRAFFIC_RTP ? "RTP" : "RTCP", cause->message);
+}
+
+static gboolean
+protect_packet (GstMcxKeyEnc *self, McxTraffic traffic, GstMcxPacket *packet)
+{
+  GstMcxElement *element = &self->parent;
+  g_autoptr (GError) warning = NULL;
+
+  g_mutex_lock (&element->lock);
+  McxVerdict verdict =
+      mcx_sender_protect (self->sender, traffic, packet->data, &packet->size);
+  if (G_UNLIKELY (verdict == MCX_DROP_NO_KEY)) {
+    guint32 id = wanted_key_locked (self, traffic);
+    g_mutex_unlock (&element->lock);
+    gboolean retry = gst_mcx_element_request_key (element, &id, 1);
+    g_mutex_lock (&element->lock);
+    if (retry)
+      verdict = mcx_sender_protect (
+          self->sender, traffic, packet->data, &packet->size);
+  }
+  element->counts[verdict]++;
+  if (G_UNLIKELY (verdict != MCX_PASSED))
+    warning = explain_drop_locked (self, traffic, verdict);
+  g_mutex_unlock (&element->lock);
+
+  if (warning)
+    gst_mcx_report_warning (element, warning);
+  return verdict == MCX_PASSED;
+}
+
+/* Takes over @buffer. Returns it protected, or NULL where it is dropped. */
+static GstBuffer *
+protect (GstMcxKeyEnc *self, McxTraffic traffic, GstBuffer *buffer)
+{
+  GstMcxPacket packet;
+
+  if (!gst_mcx_packet_map (&packet, buffer, MCX_MAX_TRAILER_SIZE)) {
+    gst_mcx_report_unreadable (&self->parent);
+    return NULL;
+  }
+  return gst_mcx_packet_unmap (
+      &packet, protect_packet (self, traffic, &packet));
+}
+
+static GstFlowReturn
+chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
+{
+  GstMcxKeyEnc *self = GST_MCX_KEY_ENC (parent);
+  GstMcxPad *sink = GST_MCX_PAD (pad);
+
+  mcx_keyring_tick (self->parent.keyring);
+  return gst_mcx_pad_push (
+      sink, &self->parent, protect (self, sink->traffic, buffer));
+}
+
+typedef struct {
+  GstMcxKeyEnc *self;
+  McxTraffic traffic;
+} ListJob;
+
+static gboolean
+protect_item (GstBuffer **buffer, guint index, gpointer user_data)
+{
+  const ListJob *job = user_data;
+
+  *buffer = protect (job->self, job->traffic, *buffer);
+  return TRUE;
+}
+
+static GstFlowReturn
+chain_list (GstPad *pad, GstObject *parent, GstBufferList *list)
+{
+  GstMcxPad *sink = GST_MCX_PAD (pad);
+  ListJob job = { GST_MCX_KEY_ENC (parent), sink->traffic };
+
+  mcx_keyring_tick (job.self->parent.keyring);
+  list = gst_buffer_list_make_writable (list);
+  gst_buffer_list_foreach (list, protect_item, &job);
+  return gst_mcx_pad_push_list (sink, &job.self->parent, list);
+}
+
+/* Every template's name ends in "%u". */
+static gint
+prefix_length (const GstPadTemplate *template)
+{
+  return (gint) (strlen (template->name_template) - strlen ("%u"));
+}
+
+static gchar *
+name_pad (const GstPadTemplate *template, guint number)
+{
+  return g_strdup_printf (
+      "%.*s%u", prefix_length (template), template->name_template, number);
+}
+
+static gboolean
+is_taken (GstElement *element, const GstPadTemplate *template, guint number)
+{
+  g_autofree gchar *name = name_pad (template, number);
+  g_autoptr (GstPad) pad = gst_element_get_static_pad (element, name);
+
+  return pad != NULL;
+}
+
+/* The number in @name, or without one the lowest that is free. */
+static gboolean
+number_pad (GstElement *element, const GstPadTemplate *template,
+    const gchar *name, guint *number)
+{
+  gint prefix = prefix_length (template);
+  guint64 wanted;
+
+  if (!name || g_str_equal (name, template->name_template)) {
+    for (*number = 0; is_taken (element, template, *number);)
+      ++*number;
+    return TRUE;
+  }
+  if (strncmp (name, template->name_template, prefix) != 0 ||
+      !g_ascii_string_to_unsigned (
+          name + prefix, 10, 0, G_MAXUINT, &wanted, NULL))
+    return FALSE;
+  *number = (guint) wanted;
+  return !is_taken (element, template, *number);
+}
+
+static GstPad *
+request_new_pad (GstElement *element, GstPadTemplate *template,
+    const gchar *name, const GstCaps *caps)
+{
+  McxTraffic traffic = g_str_has_prefix (template->name_template, "rtcp")
+      ? MCX_TRAFFIC_RTCP
+      : MCX_TRAFFIC_RTP;
+  GstPadTemplate *src_template = gst_element_get_pad_template (
+      element, templates[traffic][1].name_template);
+  guint number;
+
+  if (!number_pad (element, template, name, &number))
+    return NULL;
+  g_autofree gchar *sink_name = name_pad (template, number);
+  g_autofree gchar *src_name = name_pad (src_template, number);
+  GstMcxPad *sink = gst_mcx_pad_new_pair (
+      traffic, template, sink_name, src_template, src_name);
+
+  gst_pad_set_chain_function (GST_PAD (sink), chain);
+  gst_pad_set_chain_list_function (GST_PAD (sink), chain_list);
+  return gst_mcx_pad_add_pair (sink, element) ? GST_PAD (sink) : NULL;
+}
+
+static void
+release_pad (GstElement *element, GstPad *pad)
+{
+  gst_mcx_pad_remove_pair (GST_MCX_PAD (pad), element);
+}
+
+void
+gst_mcx_key_enc_install_pads (GstElementClass *klass)
+{
+  for (gsize i = 0; i < G_N_ELEMENTS (templates); i++) {
+    gst_element_class_add_static_pad_template (klass, &templates[i][0]);
+    gst_element_class_add_static_pad_template (klass, &templates[i][1]);
+  }
+  klass->request_new_pad = request_new_pad;
+  klass->release_pad = release_pad;
+}

@@ -1,0 +1,263 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "encoder.h"
+
+#include "pad.h"
+#include "properties.h"
+#include "register.h"
+
+#define SHORT_MKI 4U
+#define LONG_MKI 8U
+
+enum {
+  PROP_MKI_LENGTH = 1,
+  PROP_ROC_RATE,
+  PROP_INITIAL_ROC,
+  PROP_OFFER,
+};
+
+typedef GstMcxElementClass GstMcxKeyEncClass;
+static GType gst_mcx_key_enc_get_type (void);
+G_DEFINE_FINAL_TYPE (GstMcxKeyEnc, gst_mcx_key_enc, GST_TYPE_MCX_ELEMENT)
+GST_ELEMENT_REGISTER_DEFINE (
+    mcxkeyenc, "mcxkeyenc", GST_RANK_NONE, gst_mcx_key_enc_get_type ());
+
+static gboolean
+attach (GstMcxElement *element, McxKeyring *keyring, GError **error)
+{
+  GstMcxKeyEnc *self = GST_MCX_KEY_ENC (element);
+  McxSender *sender = mcx_sender_new (keyring, error);
+
+  if (!sender)
+    return FALSE;
+  g_clear_pointer (&self->sender, mcx_sender_free);
+  self->sender = sender;
+  return TRUE;
+}
+
+static void
+configure (GstMcxElement *element, const McxScope *scope)
+{
+  GstMcxKeyEnc *self = GST_MCX_KEY_ENC (element);
+
+  mcx_sender_configure (self->sender, scope, &self->options);
+}
+
+static void
+refresh (GstMcxElement *element)
+{
+  mcx_sender_refresh (GST_MCX_KEY_ENC (element)->sender);
+}
+
+static void
+foreach_stream (GstMcxElement *element, McxStreamFunc func, gpointer user_data)
+{
+  mcx_sender_foreach_stream (
+      GST_MCX_KEY_ENC (element)->sender, func, user_data);
+}
+
+static void
+cleared (GstMcxElement *element)
+{
+  mcx_sender_forget_choice (GST_MCX_KEY_ENC (element)->sender);
+}
+
+/* Takes over @offer, which may be NULL. */
+static void
+replace_offer (GstMcxKeyEnc *self, gchar *offer, guint32 id)
+{
+  g_mutex_lock (&self->parent.lock);
+  gboolean changed = offer || self->offer;
+  g_free (self->offer);
+  self->offer = offer;
+  self->offer_id = id;
+  g_mutex_unlock (&self->parent.lock);
+
+  if (changed) {
+    gst_mcx_pad_outdate_caps (&self->parent);
+    g_object_notify (G_OBJECT (self), "offer");
+  }
+}
+
+static gboolean
+offer_stands (GstMcxKeyEnc *self, McxKeyring *keyring, const McxScope *scope)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->parent.lock);
+  McxKeyState state;
+  g_autoptr (McxKey) key = self->offer
+      ? mcx_keyring_find (
+            keyring, scope, self->offer_id, MCX_TRAFFIC_RTP, &state)
+      : NULL;
+
+  return key != NULL;
+}
+
+static gboolean
+needs_offer (McxKeyring *keyring, const McxScope *scope)
+{
+  g_autoptr (GError) error = NULL;
+
+  /* A new PCK would be outside a scope that names a key or a group. */
+  if (scope->role != MCX_ROLE_INITIATOR || !scope->peer || scope->group ||
+      scope->key_id >= 0)
+    return FALSE;
+  g_autoptr (McxKey) key =
+      mcx_keyring_choose (keyring, scope, MCX_TRAFFIC_RTP, NULL, NULL, &error);
+  return !key && g_error_matches (error, MCX_ERROR, MCX_ERROR_NO_KEY);
+}
+
+static gboolean
+prepare (GstMcxElement *element, GError **error)
+{
+  GstMcxKeyEnc *self = GST_MCX_KEY_ENC (element);
+  g_auto (McxScope) scope = MCX_SCOPE_INIT;
+  g_autoptr (McxKeyring) keyring =
+      gst_mcx_element_ref_keyring (element, &scope);
+  guint32 id = 0;
+
+  if (scope.role == MCX_ROLE_MONITOR)
+    return mcx_fail (error, MCX_ERROR_FAILED,
+        "role: a monitor cannot send; use auto, initiator or responder");
+  if (offer_stands (self, keyring, &scope))
+    return TRUE;
+
+  gboolean needed = needs_offer (keyring, &scope);
+  gchar *offer =
+      needed ? mcx_keyring_make_offer (keyring, &scope, &id, error) : NULL;
+  gboolean failed = needed && !offer;
+  replace_offer (self, offer, id);
+  if (failed)
+    mcx_prefix_error (error, "cannot make a PCK for peer %s: ", scope.peer);
+  return !failed;
+}
+
+static void
+finish_caps (GstMcxElement *element, GstCaps *caps)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&element->lock);
+  const gchar *offer = GST_MCX_KEY_ENC (element)->offer;
+
+  if (offer)
+    gst_caps_set_simple (caps, "mikey", G_TYPE_STRING, offer, NULL);
+}
+
+static void
+store_mki_length (McxSenderOptions *options, guint length, GError **error)
+{
+  if (length == SHORT_MKI || length == LONG_MKI)
+    options->mki_length = length;
+  else
+    mcx_set_error (error, MCX_ERROR_MALFORMED,
+        "an MKI has %u or %u bytes, not %u", LONG_MKI, SHORT_MKI, length);
+}
+
+static void
+set_property (GObject *object, guint id, const GValue *value, GParamSpec *spec)
+{
+  GstMcxKeyEnc *self = GST_MCX_KEY_ENC (object);
+  GError *fault = NULL;
+
+  g_mutex_lock (&self->parent.lock);
+  switch (id) {
+    case PROP_MKI_LENGTH:
+      store_mki_length (&self->options, g_value_get_uint (value), &fault);
+      break;
+    case PROP_ROC_RATE:
+      self->options.roc_rate = g_value_get_int (value);
+      break;
+    case PROP_INITIAL_ROC:
+      self->options.initial_roc = g_value_get_uint (value);
+      break;
+    default:
+      G_OBJECT_WARN_INVALID_PROPERTY_ID (object, id, spec);
+  }
+  g_mutex_unlock (&self->parent.lock);
+  gst_mcx_properties_settle (&self->parent, spec, fault);
+}
+
+static void
+get_property (GObject *object, guint id, GValue *value, GParamSpec *spec)
+{
+  GstMcxKeyEnc *self = GST_MCX_KEY_ENC (object);
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->parent.lock);
+
+  switch (id) {
+    case PROP_MKI_LENGTH:
+      g_value_set_uint (value, self->options.mki_length);
+      break;
+    case PROP_ROC_RATE:
+      g_value_set_int (value, self->options.roc_rate);
+      break;
+    case PROP_INITIAL_ROC:
+      g_value_set_uint (value, self->options.initial_roc);
+      break;
+    case PROP_OFFER:
+      g_value_set_string (value, self->offer);
+      break;
+    default:
+      G_OBJECT_WARN_INVALID_PROPERTY_ID (object, id, spec);
+  }
+}
+
+static void
+install_properties (GObjectClass *klass)
+{
+  klass->set_property = set_property;
+  klass->get_property = get_property;
+  g_object_class_install_property (klass, PROP_MKI_LENGTH,
+      g_param_spec_uint ("mki-length", "MKI length",
+          "Length of the MKI under a GMK, in bytes: 8 (GMK-ID and GUK-ID) or 4 "
+          "(GMK-ID alone; listeners must know the talker)",
+          SHORT_MKI, LONG_MKI, LONG_MKI, GST_MCX_PARAM_LIVE));
+  g_object_class_install_property (klass, PROP_ROC_RATE,
+      g_param_spec_int ("roc-rate", "ROC rate",
+          "Send the rollover counter once in this many packets (RFC 4771; -1: "
+          "as the key's policy says; 0: never)",
+          -1, G_MAXUINT16, -1, GST_MCX_PARAM_LIVE));
+  g_object_class_install_property (klass, PROP_INITIAL_ROC,
+      g_param_spec_uint ("initial-roc", "Initial ROC",
+          "Rollover counter of a new RTP stream, in wraps of the sequence "
+          "number",
+          0, G_MAXUINT32, 0, GST_MCX_PARAM_LIVE));
+  g_object_class_install_property (klass, PROP_OFFER,
+      g_param_spec_string ("offer", "Offer",
+          "The I_MESSAGE, in base64, of the PCK that the element made with "
+          "role=initiator and peer (NULL: it made none)",
+          NULL, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
+}
+
+static void
+finalize (GObject *object)
+{
+  GstMcxKeyEnc *self = GST_MCX_KEY_ENC (object);
+
+  g_clear_pointer (&self->sender, mcx_sender_free);
+  g_free (self->offer);
+  G_OBJECT_CLASS (gst_mcx_key_enc_parent_class)->finalize (object);
+}
+
+static void
+gst_mcx_key_enc_class_init (GstMcxKeyEncClass *klass)
+{
+  G_OBJECT_CLASS (klass)->finalize = finalize;
+  install_properties (G_OBJECT_CLASS (klass));
+  gst_mcx_key_enc_install_pads (GST_ELEMENT_CLASS (klass));
+  gst_element_class_set_static_metadata (GST_ELEMENT_CLASS (klass),
+      "Mission-critical SRTP encoder", "Filter/Network/SRTP",
+      "Protects RTP and RTCP under MIKEY-SAKKE keys (3GPP TS 33.179)",
+      "The gst-mcx project");
+
+  klass->padding = MCX_MAX_TRAILER_SIZE;
+  klass->attach = attach;
+  klass->configure = configure;
+  klass->refresh = refresh;
+  klass->foreach_stream = foreach_stream;
+  klass->cleared = cleared;
+  klass->prepare = prepare;
+  klass->finish_caps = finish_caps;
+}
+
+static void
+gst_mcx_key_enc_init (GstMcxKeyEnc *self)
+{
+  self->options = (McxSenderOptions){ .mki_length = LONG_MKI, .roc_rate = -1 };
+}

@@ -1,0 +1,103 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "intake.h"
+
+#include <string.h>
+
+#include "base/file.h"
+#include "base/input-limits.h"
+
+typedef struct {
+  GstMcxElement *element;
+  GstMcxExcuses excuses;
+  GError *first;
+  guint n_faults;
+} Outcome;
+
+static gboolean
+is_excused (const GError *refusal, GstMcxExcuses excuses)
+{
+  return ((excuses & GST_MCX_EXCUSE_REVOKED) &&
+             g_error_matches (refusal, MCX_ERROR, MCX_ERROR_REVOKED)) ||
+      ((excuses & GST_MCX_EXCUSE_STALE) &&
+          g_error_matches (refusal, MCX_ERROR, MCX_ERROR_STALE));
+}
+
+static void
+note_refusal (const GError *refusal, gpointer user_data)
+{
+  Outcome *outcome = user_data;
+
+  GST_INFO_OBJECT (outcome->element, "refused: %s", refusal->message);
+  if (!is_excused (refusal, outcome->excuses) && outcome->n_faults++ == 0)
+    outcome->first = g_error_copy (refusal);
+}
+
+static void
+take_content (Outcome *outcome, McxReader content, const gchar *name)
+{
+  g_auto (McxScope) scope = MCX_SCOPE_INIT;
+  g_autoptr (McxKeyring) keyring =
+      gst_mcx_element_ref_keyring (outcome->element, &scope);
+  g_auto (McxIntake) intake = { .refused = note_refusal, .user_data = outcome };
+
+  mcx_keyring_take_messages (keyring, &scope, content, name, &intake);
+  if (intake.foreign && intake.n_taken == 0 && intake.n_refused == 0 &&
+      !(outcome->excuses & GST_MCX_EXCUSE_FOREIGN))
+    note_refusal (intake.foreign, outcome);
+}
+
+static void
+take_file (Outcome *outcome, const gchar *path)
+{
+  g_autoptr (GError) error = NULL;
+  g_autoptr (GBytes) content = mcx_file_read (path, MCX_MAX_FILE_SIZE, &error);
+
+  if (content)
+    take_content (outcome, mcx_reader_from_bytes (content), path);
+  else
+    note_refusal (error, outcome);
+}
+
+/* One error for all, so that a large bad file cannot flood the bus. */
+static gboolean
+conclude (Outcome *outcome, GError **error)
+{
+  g_autoptr (GError) first = outcome->first;
+
+  if (!first)
+    return TRUE;
+  if (outcome->n_faults == 1)
+    g_propagate_error (error, g_steal_pointer (&first));
+  else
+    g_set_error (error, first->domain, first->code,
+        "%s (and %u more: GST_DEBUG=mcx:4 lists them)", first->message,
+        outcome->n_faults - 1);
+  return FALSE;
+}
+
+gboolean
+gst_mcx_intake_text (GstMcxElement *self, const gchar *text, const gchar *name,
+    GstMcxExcuses excuses, GError **error)
+{
+  Outcome outcome = { self, excuses };
+
+  take_content (
+      &outcome, (McxReader){ (const guint8 *) text, strlen (text) }, name);
+  return conclude (&outcome, error);
+}
+
+gboolean
+gst_mcx_intake_path (GstMcxElement *self, const gchar *path,
+    GstMcxExcuses excuses, GError **error)
+{
+  Outcome outcome = { self, excuses };
+  g_autoptr (GPtrArray) files = mcx_file_list (path, error);
+
+  if (!files)
+    return FALSE;
+  if (g_file_test (path, G_FILE_TEST_IS_DIR))
+    outcome.excuses |= GST_MCX_EXCUSE_FOREIGN;
+  for (guint i = 0; i < files->len; i++)
+    take_file (&outcome, files->pdata[i]);
+  return conclude (&outcome, error);
+}

@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Hands messages to an element's keyring, and judges what became of them. */
+#pragma once
+
+#include "element.h"
+
+/* The refusals that are no fault of a source. */
+typedef enum {
+  GST_MCX_EXCUSE_NONE = 0,
+  GST_MCX_EXCUSE_REVOKED = 1 << 0, /* a store keeps a revoked key's message */
+  GST_MCX_EXCUSE_STALE = 1 << 1, /* it was fresh when it was first read */
+  GST_MCX_EXCUSE_FOREIGN = 1 << 2, /* every message is for another user */
+} GstMcxExcuses;
+
+/* Both go on past a refusal, and fail with the first one. */
+
+/* The messages in @text; @name says where that came from. */
+MCX_CHECKED gboolean gst_mcx_intake_text (GstMcxElement *self,
+    const gchar *text, const gchar *name, GstMcxExcuses excuses,
+    GError **error);
+
+/* The messages in a file, or in each file of a folder. A folder may be empty,
+ * and may serve other users too. */
+MCX_CHECKED gboolean gst_mcx_intake_path (GstMcxElement *self,
+    const gchar *path, GstMcxExcuses excuses, GError **error);

@@ -1,0 +1,218 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "keys.h"
+
+#include "intake.h"
+#include "report.h"
+
+static gchar *
+dup_setting (GstMcxElement *self, gchar *const *setting)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
+
+  return g_strdup (*setting);
+}
+
+static void
+take_identity_user (GstMcxElement *self, gchar *user)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
+
+  g_free (self->identity_user);
+  self->identity_user = user;
+  gst_mcx_element_configure_locked (self);
+}
+
+gboolean
+gst_mcx_keys_load_identity (GstMcxElement *self, GError **error)
+{
+  g_autoptr (McxKeyring) keyring = gst_mcx_element_ref_keyring (self, NULL);
+  g_autofree gchar *path = dup_setting (self, &self->settings.identity);
+  g_autofree gchar *user = NULL;
+  g_auto (GStrv) problems = NULL;
+
+  if (path &&
+      !mcx_keyring_add_identity_full (keyring, path, &user, &problems, error)) {
+    mcx_prefix_error (error, "identity: ");
+    return FALSE;
+  }
+  take_identity_user (self, g_steal_pointer (&user));
+  for (gsize i = 0; problems && problems[i]; i++) {
+    g_autoptr (GError) problem = NULL;
+    mcx_set_error (&problem, MCX_ERROR_IDENTITY, "identity: %s", problems[i]);
+    gst_mcx_report_warning (self, problem);
+  }
+  return TRUE;
+}
+
+gboolean
+gst_mcx_keys_load_key (GstMcxElement *self, GError **error)
+{
+  g_autoptr (McxKeyring) keyring = gst_mcx_element_ref_keyring (self, NULL);
+  gboolean added = TRUE;
+
+  /* The element keeps no copy, so that removing a key wipes it. */
+  g_mutex_lock (&self->lock);
+  g_autoptr (GPtrArray) keys = g_steal_pointer (&self->settings.keys);
+  g_mutex_unlock (&self->lock);
+
+  for (guint i = 0; keys && i < keys->len; i++) {
+    if (!mcx_keyring_add_key (keyring, keys->pdata[i], added ? error : NULL))
+      added = FALSE;
+  }
+  if (!added)
+    mcx_prefix_error (error, "key: ");
+  return added;
+}
+
+/* A copy of the value of @source, and what to excuse in it. */
+static gchar *
+open_source (
+    GstMcxElement *self, const GstMcxSource *source, GstMcxExcuses *excuses)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
+
+  *excuses = GST_MCX_EXCUSE_REVOKED;
+  if (source->accepted)
+    *excuses |= GST_MCX_EXCUSE_STALE;
+  return g_strdup (source->value);
+}
+
+static void
+accept_source (GstMcxElement *self, GstMcxSource *source, const gchar *value)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
+
+  if (g_strcmp0 (source->value, value) == 0)
+    source->accepted = TRUE;
+}
+
+gboolean
+gst_mcx_keys_load_mikey (GstMcxElement *self, GError **error)
+{
+  GstMcxExcuses excuses;
+  g_autofree gchar *text = open_source (self, &self->settings.mikey, &excuses);
+
+  if (text && *text &&
+      !gst_mcx_intake_text (self, text, "mikey", excuses, error))
+    return FALSE;
+  accept_source (self, &self->settings.mikey, text);
+  return TRUE;
+}
+
+gboolean
+gst_mcx_keys_load_location (GstMcxElement *self, GError **error)
+{
+  GstMcxExcuses excuses;
+  g_autofree gchar *path =
+      open_source (self, &self->settings.location, &excuses);
+
+  if (path && !gst_mcx_intake_path (self, path, excuses, error)) {
+    mcx_prefix_error (error, "mikey-location: ");
+    return FALSE;
+  }
+  accept_source (self, &self->settings.location, path);
+  return TRUE;
+}
+
+/* Messages that arrive while running; @text is NULL where it was no string. */
+static gboolean
+take_delivery (GstMcxElement *self, const gchar *text, const gchar *name)
+{
+  g_autoptr (GError) error = NULL;
+
+  if (!text)
+    mcx_set_error (&error, MCX_ERROR_MALFORMED,
+        "%s: expected a string of base64 I_MESSAGEs", name);
+  else if (gst_mcx_intake_text (self, text, name, GST_MCX_EXCUSE_NONE, &error))
+    return TRUE;
+  gst_mcx_report_warning (self, error);
+  return FALSE;
+}
+
+void
+gst_mcx_keys_read_caps (GstMcxElement *self, const GstCaps *caps)
+{
+  static const gchar *const fields[] = { "mikey", "x-mikey" };
+  const GstStructure *structure = gst_caps_get_structure (caps, 0);
+
+  for (gsize i = 0; i < G_N_ELEMENTS (fields); i++) {
+    if (gst_structure_has_field (structure, fields[i]))
+      take_delivery (
+          self, gst_structure_get_string (structure, fields[i]), "MIKEY caps");
+  }
+}
+
+static void
+take_event_key (GstMcxElement *self, const GValue *value)
+{
+  g_autoptr (McxKeyring) keyring = gst_mcx_element_ref_keyring (self, NULL);
+  g_autoptr (GError) error = NULL;
+
+  if (!G_VALUE_HOLDS (value, MCX_TYPE_KEY) || !g_value_get_boxed (value))
+    mcx_set_error (&error, MCX_ERROR_MALFORMED, "its key is no McxKey");
+  else if (mcx_keyring_add_key (keyring, g_value_get_boxed (value), &error))
+    return;
+  mcx_prefix_error (&error, "key event: ");
+  gst_mcx_report_warning (self, error);
+}
+
+gboolean
+gst_mcx_keys_consume_event (GstMcxElement *self, GstEvent *event)
+{
+  if (!gst_event_has_name (event, "mcx-key"))
+    return FALSE;
+  const GstStructure *structure = gst_event_get_structure (event);
+  const GValue *key = gst_structure_get_value (structure, "key");
+
+  if (key)
+    take_event_key (self, key);
+  if (!key || gst_structure_has_field (structure, "mikey"))
+    take_delivery (
+        self, gst_structure_get_string (structure, "mikey"), "key event");
+  gst_event_unref (event);
+  return TRUE;
+}
+
+gboolean
+gst_mcx_keys_add_mikey (GstMcxElement *self, const gchar *mikey)
+{
+  g_autoptr (GError) error = NULL;
+
+  g_mutex_lock (&self->lock);
+  gboolean started = self->started;
+  g_mutex_unlock (&self->lock);
+
+  if (started || gst_mcx_keys_load_identity (self, &error))
+    return take_delivery (self, mikey, "add-mikey");
+  gst_mcx_report_warning (self, error);
+  return FALSE;
+}
+
+void
+gst_mcx_keys_remove (GstMcxElement *self, guint id)
+{
+  g_autoptr (McxKeyring) keyring = gst_mcx_element_ref_keyring (self, NULL);
+
+  g_mutex_lock (&self->lock);
+  GPtrArray *waiting = self->settings.keys;
+  for (guint i = waiting ? waiting->len : 0; i > 0; i--) {
+    if (mcx_key_get_id (waiting->pdata[i - 1]) == id)
+      g_ptr_array_remove_index (waiting, i - 1);
+  }
+  g_mutex_unlock (&self->lock);
+  mcx_keyring_remove_key (keyring, id);
+}
+
+void
+gst_mcx_keys_clear (GstMcxElement *self)
+{
+  GstMcxElementClass *klass = GST_MCX_ELEMENT_GET_CLASS (self);
+  g_autoptr (McxKeyring) keyring = gst_mcx_element_ref_keyring (self, NULL);
+
+  mcx_keyring_clear (keyring);
+  g_mutex_lock (&self->lock);
+  g_clear_pointer (&self->settings.keys, g_ptr_array_unref);
+  if (self->keyring && klass->cleared)
+    klass->cleared (self);
+  g_mutex_unlock (&self->lock);
+}

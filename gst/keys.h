@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The ways in which keys reach an element's keyring, and leave it. */
+#pragma once
+
+#include "element.h"
+
+/* Each reads the property of its name into the keyring; an unset one succeeds.
+ * One refusal does not stop the rest, and @error tells of the first. */
+typedef gboolean (*GstMcxLoadFunc) (GstMcxElement *self, GError **error);
+MCX_CHECKED gboolean gst_mcx_keys_load_identity (
+    GstMcxElement *self, GError **error);
+MCX_CHECKED gboolean gst_mcx_keys_load_key (
+    GstMcxElement *self, GError **error);
+MCX_CHECKED gboolean gst_mcx_keys_load_mikey (
+    GstMcxElement *self, GError **error);
+MCX_CHECKED gboolean gst_mcx_keys_load_location (
+    GstMcxElement *self, GError **error);
+
+/* Takes the messages of MIKEY caps. A refusal is a WARNING. */
+void gst_mcx_keys_read_caps (GstMcxElement *self, const GstCaps *caps);
+
+/* Whether @event is a key event. If so it is used up; a refusal is a WARNING.
+ */
+gboolean gst_mcx_keys_consume_event (GstMcxElement *self, GstEvent *event);
+
+/* The actions add-mikey, remove-key and clear-keys. They work in any state. */
+gboolean gst_mcx_keys_add_mikey (GstMcxElement *self, const gchar *mikey);
+void gst_mcx_keys_remove (GstMcxElement *self, guint id);
+void gst_mcx_keys_clear (GstMcxElement *self);

@@ -1,0 +1,196 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "report.h"
+
+/* The text is the refusal's, and the debug string is its nick. */
+static void
+post (GstMcxElement *self, GstMessageType type, GQuark domain, gint code,
+    const GError *error)
+{
+  gst_element_message_full (GST_ELEMENT (self), type, domain, code,
+      g_strdup (error->message), g_strdup (mcx_error_nick (error)), __FILE__,
+      GST_FUNCTION, __LINE__);
+}
+
+void
+gst_mcx_report_error (GstMcxElement *self, const GError *error)
+{
+  post (self, GST_MESSAGE_ERROR, GST_RESOURCE_ERROR,
+      g_error_matches (error, MCX_ERROR, MCX_ERROR_FILE)
+          ? GST_RESOURCE_ERROR_OPEN_READ
+          : GST_RESOURCE_ERROR_SETTINGS,
+      error);
+}
+
+void
+gst_mcx_report_warning (GstMcxElement *self, const GError *error)
+{
+  post (self, GST_MESSAGE_WARNING, GST_STREAM_ERROR,
+      g_error_matches (error, MCX_ERROR, MCX_ERROR_NO_KEY)
+          ? GST_STREAM_ERROR_DECRYPT_NOKEY
+          : GST_STREAM_ERROR_DECRYPT,
+      error);
+}
+
+gboolean
+gst_mcx_report_is_first_drop_locked (GstMcxElement *self, McxVerdict verdict)
+{
+  gboolean first = !(self->warned & 1U << verdict);
+
+  self->warned |= 1U << verdict;
+  return first;
+}
+
+void
+gst_mcx_report_unreadable (GstMcxElement *self)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
+
+  self->counts[MCX_DROP_MALFORMED]++;
+}
+
+/* Leaves out what is not known. A GstStructure holds only valid UTF-8. */
+static void
+set_text (GstStructure *structure, const gchar *field, const gchar *text)
+{
+  if (!text || !*text)
+    return;
+  g_autofree gchar *valid = g_utf8_make_valid (text, -1);
+  gst_structure_set (structure, field, G_TYPE_STRING, valid, NULL);
+}
+
+static void
+set_nick (GstStructure *structure, const gchar *field, GType type, gint value)
+{
+  g_autoptr (GEnumClass) values = g_type_class_ref (type);
+
+  set_text (structure, field, g_enum_get_value (values, value)->value_nick);
+}
+
+static GstStructure *
+describe_key (const McxKey *key, McxKeyState state)
+{
+  GstStructure *structure = gst_structure_new (
+      "mcx-key", "key-id", G_TYPE_UINT, mcx_key_get_id (key), NULL);
+  g_autofree gchar *groups = g_strjoinv (",", key->data.groups);
+
+  set_nick (structure, "type", MCX_TYPE_KEY_TYPE, mcx_key_get_key_type (key));
+  set_nick (structure, "state", MCX_TYPE_KEY_STATE, state);
+  set_text (structure, "signer", mcx_key_get_signer (key));
+  set_text (structure, "group", groups);
+  return structure;
+}
+
+void
+gst_mcx_report_key (GstMcxElement *self, const McxKey *key, McxKeyState state)
+{
+  g_mutex_lock (&self->lock);
+  McxScope scope = gst_mcx_element_peek_scope_locked (self);
+  gboolean concerns_us = self->started &&
+      (mcx_scope_allows (&scope, key, MCX_TRAFFIC_RTP) ||
+          mcx_scope_allows (&scope, key, MCX_TRAFFIC_RTCP));
+  if (concerns_us) {
+    self->warned = 0;
+    /* Requests that bring keys are no flood. */
+    gst_mcx_throttle_clear (&self->requests);
+  }
+  g_mutex_unlock (&self->lock);
+
+  if (concerns_us)
+    gst_element_post_message (GST_ELEMENT (self),
+        gst_message_new_element (GST_OBJECT (self), describe_key (key, state)));
+}
+
+void
+gst_mcx_report_held_keys (GstMcxElement *self)
+{
+  g_autoptr (McxKeyring) keyring = gst_mcx_element_ref_keyring (self, NULL);
+  g_autoptr (GPtrArray) keys = mcx_keyring_list_keys (keyring);
+
+  for (guint i = 0; i < keys->len; i++) {
+    const McxKey *key = keys->pdata[i];
+    gst_mcx_report_key (
+        self, key, mcx_keyring_get_state (keyring, mcx_key_get_id (key)));
+  }
+}
+
+static GstStructure *
+describe_stream (const gchar *name, const McxStreamInfo *stream)
+{
+  GstStructure *structure = gst_structure_new (name, "ssrc", G_TYPE_UINT,
+      stream->ssrc, "key-id", G_TYPE_UINT, stream->key_id, "guk-id",
+      G_TYPE_UINT, stream->csb_id, "roc", G_TYPE_UINT, stream->roc, NULL);
+
+  set_text (structure, "uri", stream->talker);
+  return structure;
+}
+
+GstMessage *
+gst_mcx_report_new_talker_locked (
+    GstMcxElement *self, const McxStreamInfo *stream)
+{
+  return gst_message_new_element (
+      GST_OBJECT (self), describe_stream ("mcx-talker", stream));
+}
+
+/* Packets wait for the lock, so streams are only copied under it. */
+typedef struct {
+  GArray *streams;
+  GStringChunk *talkers;
+} Snapshot;
+
+static void
+copy_stream (const McxStreamInfo *stream, gpointer user_data)
+{
+  Snapshot *snapshot = user_data;
+  McxStreamInfo copy = *stream;
+
+  if (copy.talker)
+    copy.talker = g_string_chunk_insert (snapshot->talkers, copy.talker);
+  g_array_append_val (snapshot->streams, copy);
+}
+
+static void
+set_streams (GstStructure *stats, const GArray *streams)
+{
+  GValue array = G_VALUE_INIT;
+
+  gst_value_array_init (&array, streams->len);
+  for (guint i = 0; i < streams->len; i++) {
+    const McxStreamInfo *stream = &g_array_index (streams, McxStreamInfo, i);
+    GstStructure *structure = describe_stream ("mcx-stream", stream);
+    GValue item = G_VALUE_INIT;
+
+    gst_structure_set (structure, "rtcp", G_TYPE_BOOLEAN, stream->rtcp,
+        "mki-length", G_TYPE_UINT, stream->mki_length, "packets", G_TYPE_UINT64,
+        stream->packets, NULL);
+    g_value_take_boxed (g_value_init (&item, GST_TYPE_STRUCTURE), structure);
+    gst_value_array_append_and_take_value (&array, &item);
+  }
+  gst_structure_take_value (stats, "streams", &array);
+}
+
+GstStructure *
+gst_mcx_report_stats (GstMcxElement *self)
+{
+  GstStructure *stats = gst_structure_new_empty ("application/x-mcx-stats");
+  g_autoptr (GArray) streams =
+      g_array_new (FALSE, FALSE, sizeof (McxStreamInfo));
+  g_autoptr (GStringChunk) talkers = g_string_chunk_new (256);
+  guint64 dropped = 0;
+
+  g_mutex_lock (&self->lock);
+  for (McxVerdict verdict = 0; verdict < MCX_N_VERDICTS; verdict++) {
+    gst_structure_set (stats, mcx_verdict_name (verdict), G_TYPE_UINT64,
+        self->counts[verdict], NULL);
+    if (verdict != MCX_PASSED)
+      dropped += self->counts[verdict];
+  }
+  if (self->keyring)
+    GST_MCX_ELEMENT_GET_CLASS (self)->foreach_stream (
+        self, copy_stream, &(Snapshot){ streams, talkers });
+  g_mutex_unlock (&self->lock);
+
+  gst_structure_set (stats, "dropped", G_TYPE_UINT64, dropped, NULL);
+  set_streams (stats, streams);
+  return stats;
+}
