@@ -2,7 +2,18 @@
 # library, tools and tests the static one.
 mcx_srtp_deps = [mcx_base_dep, srtp_dep]
 mcx_srtp = static_library('mcx-srtp',
+  'cipher.c',
+  'floor.c',
+  'indexes.c',
+  'packet.c',
+  'receiver.c',
+  'roster.c',
+  'search.c',
+  'send-key.c',
+  'sender.c',
+  'streams.c',
   'verdict.c',
+  'window.c',
   dependencies: mcx_srtp_deps,
   pic: true,
 )

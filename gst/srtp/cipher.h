@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* AEAD_AES_128_GCM (RFC 7714) for one master key and SSRC, at an index that the
+ * caller names. This is all that knows libsrtp. Packets here have no MKI and no
+ * ROC, have passed mcx_header_parse(), and need no alignment. */
+#pragma once
+
+#include "packet.h"
+
+/* How far back libsrtp follows SRTCP; it has no setting for that. */
+#define MCX_RTCP_WINDOW 128U
+
+/* The lowest index that libsrtp sends SRTCP at. */
+#define MCX_FIRST_RTCP_INDEX 1U
+
+typedef struct McxCipher McxCipher;
+
+/* Readies libsrtp, once for the process; fails where it has no AES-GCM. */
+MCX_CHECKED gboolean mcx_cipher_init (GError **error);
+
+/* A cipher that either opens or protects. It reaches back less than @window
+ * from its highest RTP index. NULL where libsrtp fails. */
+MCX_CHECKED McxCipher *mcx_cipher_new (
+    const McxMasterKey *master, McxTraffic traffic, guint32 ssrc, guint window);
+
+/* A cipher that protects SRTCP at @index, and then at each next one. */
+MCX_CHECKED McxCipher *mcx_cipher_new_rtcp_at (
+    const McxMasterKey *master, guint32 ssrc, guint32 index);
+
+/* Wipes the session keys. */
+void mcx_cipher_free (McxCipher *cipher);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxCipher, mcx_cipher_free)
+
+/* Encrypts in place, and adds the tag and for SRTCP the index: @data has room
+ * for those. Fails rather than use any index but @index. */
+MCX_CHECKED gboolean mcx_cipher_protect (
+    McxCipher *cipher, guint64 index, guint8 *data, gsize *size);
+
+/* The reverse. A failure changes neither the packet nor the cipher. */
+MCX_CHECKED gboolean mcx_cipher_open (
+    McxCipher *cipher, guint64 index, guint8 *data, gsize *size);

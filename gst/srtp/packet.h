@@ -1,0 +1,53 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The clear parts of a packet: its header, and the trailer after the tag. */
+#pragma once
+
+#include "keyring/scope.h"
+
+#define MCX_N_TRAFFIC (MCX_TRAFFIC_RTCP + 1)
+
+#define MCX_TAG_SIZE 16U
+#define MCX_SHORT_MKI 4U
+#define MCX_LONG_MKI 8U
+
+#define MCX_MAX_PACKET_SIZE 65535U /* once protected */
+/* With CSRCs and extension: all that libsrtp authenticates when on NSS. */
+#define MCX_MAX_HEADER_SIZE 2048U
+
+/* An SRTP index is the ROC and then the sequence number (RFC 3711, 3.3.1). */
+#define MCX_INDEX(roc, seq) ((guint64) (roc) << 16 | (seq))
+#define MCX_INDEX_ROC(index) ((guint32) ((index) >> 16))
+#define MCX_MAX_RTP_INDEX MCX_INDEX (G_MAXUINT32, G_MAXUINT16)
+#define MCX_MAX_RTCP_INDEX 0x7fffffffU
+
+typedef struct {
+  McxTraffic traffic;
+  gsize size; /* the bytes that stay clear */
+  guint32 ssrc;
+  guint16 seq; /* RTP only */
+} McxHeader;
+
+/* Fails on another version than 2, a cut header, and past the limits above. */
+MCX_CHECKED gboolean mcx_header_parse (
+    McxReader packet, McxTraffic traffic, McxHeader *header);
+
+typedef struct {
+  gsize offset; /* of the MKI: libsrtp deals with all that comes before */
+  guint mki_length;
+  guint32 key_id;
+  guint32 guk_id; /* in a long MKI */
+  gboolean has_roc;
+  guint32 roc;
+  guint32 rtcp_index; /* read from in front of the MKI; never written */
+} McxTrailer;
+
+#define MCX_MAX_READINGS 4U
+
+/* Nothing in a packet gives its trailer's length (TS 33.179 7.5.2). Fills
+ * @readings with each way to read it, the likeliest first, and counts them.
+ * SRTCP that is not encrypted has none. */
+guint mcx_trailer_read (McxReader packet, const McxHeader *header,
+    McxTrailer readings[MCX_MAX_READINGS]);
+
+/* Puts MKI and ROC at their offset in @packet, and returns its new size. */
+gsize mcx_trailer_write (const McxTrailer *trailer, guint8 *packet);

@@ -1,0 +1,336 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "search.h"
+
+#define MAX_GUESSES 6U
+#define MAX_CANDIDATES (MCX_MAX_SUGGESTIONS + 1)
+
+/* How far a failed try got. The furthest names the cause of the drop, and of
+ * equals the first, which is the likeliest. */
+typedef enum {
+  REACHED_NOTHING,
+  REACHED_UNUSABLE_KEY,
+  REACHED_KEY,
+  REACHED_STREAM,
+  REACHED_SPENT_INDEX,
+} Reach;
+
+typedef struct {
+  McxListener *listener;
+  McxHeader header;
+  guint8 *data;
+  gsize size; /* once the packet is open */
+  McxStream *latest; /* of the packet's SSRC, or NULL */
+  McxOpened *opened;
+
+  McxStream *stream; /* on success */
+  McxVerdict verdict; /* on failure */
+  Reach reach;
+} Search;
+
+/* Notes a failed try; returns whether it names the cause so far. */
+static gboolean
+note (Search *search, Reach reach, McxVerdict verdict)
+{
+  if (reach <= search->reach)
+    return FALSE;
+  search->reach = reach;
+  search->verdict = verdict;
+  return TRUE;
+}
+
+typedef struct {
+  guint64 indexes[MAX_GUESSES];
+  guint count;
+} Guesses;
+
+/* Adds @index, and the same one ROC later: a long gap or a sender's restart may
+ * hide a wrap. */
+static void
+guess_from (Guesses *guesses, guint64 index)
+{
+  for (guint roc = 0; roc < 2; roc++) {
+    guint64 guess = index + MCX_INDEX (roc, 0);
+    gboolean wanted = guess <= MCX_MAX_RTP_INDEX;
+
+    for (guint i = 0; i < guesses->count; i++)
+      wanted = wanted && guesses->indexes[i] != guess;
+    if (wanted)
+      guesses->indexes[guesses->count++] = guess;
+  }
+}
+
+/* The indexes that the packet may have in @stream, which is NULL if new. */
+static Guesses
+guess_indexes (
+    const Search *search, const McxTrailer *trailer, const McxStream *stream)
+{
+  guint16 seq = search->header.seq;
+  Guesses guesses = { 0 };
+
+  if (search->header.traffic == MCX_TRAFFIC_RTCP)
+    return (Guesses){ { trailer->rtcp_index }, 1 };
+  /* A carried ROC holds for the replay check too (RFC 4771, erratum 3233). */
+  if (trailer->has_roc)
+    return (Guesses){ { MCX_INDEX (trailer->roc, seq) }, 1 };
+
+  if (stream)
+    guess_from (&guesses, mcx_window_estimate (&stream->window, seq));
+  /* A sender keeps its ROC across a re-key (RFC 3711, 3.3.1). */
+  if (search->latest && search->latest != stream)
+    guess_from (&guesses, mcx_window_estimate (&search->latest->window, seq));
+  if (!stream)
+    guess_from (&guesses, seq);
+  return guesses;
+}
+
+/* Those of the guesses that are not spent. */
+static Guesses
+guess_fresh_indexes (
+    Search *search, const McxTrailer *trailer, const McxStream *stream)
+{
+  Guesses all = guess_indexes (search, trailer, stream);
+  Guesses fresh = { 0 };
+
+  for (guint i = 0; i < all.count; i++) {
+    if (!stream || mcx_window_is_fresh (&stream->window, all.indexes[i]))
+      fresh.indexes[fresh.count++] = all.indexes[i];
+    else if (i == 0)
+      note (search, REACHED_SPENT_INDEX, MCX_DROP_REPLAY);
+  }
+  return fresh;
+}
+
+static gboolean
+try_indexes (Search *search, const McxTrailer *trailer, McxCipher *cipher,
+    const Guesses *guesses)
+{
+  for (guint i = 0; i < guesses->count; i++) {
+    search->size = trailer->offset;
+    if (mcx_cipher_open (
+            cipher, guesses->indexes[i], search->data, &search->size)) {
+      search->opened->index = guesses->indexes[i];
+      return TRUE;
+    }
+  }
+  return FALSE;
+}
+
+static gboolean
+try_live_stream (Search *search, const McxTrailer *trailer, McxStream *stream)
+{
+  Guesses guesses = guess_fresh_indexes (search, trailer, stream);
+
+  if (!try_indexes (search, trailer, stream->cipher, &guesses)) {
+    note (search, REACHED_STREAM, MCX_DROP_AUTHENTICATION);
+    return FALSE;
+  }
+  search->stream = stream;
+  return TRUE;
+}
+
+/* Tries a stream that is new or retired, and starts it only on success. */
+static gboolean
+try_new_stream (Search *search, const McxTrailer *trailer, McxKey *key,
+    const McxStreamId *id)
+{
+  McxListener *listener = search->listener;
+  Guesses guesses = guess_fresh_indexes (
+      search, trailer, mcx_streams_find (listener->streams, id));
+  guint window = id->traffic == MCX_TRAFFIC_RTP
+      ? listener->replay_window
+      : MIN (listener->replay_window, MCX_RTCP_WINDOW);
+  g_auto (McxMasterKey) master = { 0 };
+
+  if (guesses.count == 0)
+    return FALSE;
+  mcx_key_data_derive (&key->data, id->cs_id, id->csb_id, &master);
+
+  g_autoptr (McxCipher) cipher =
+      mcx_cipher_new (&master, id->traffic, id->ssrc, window);
+  if (!cipher || !try_indexes (search, trailer, cipher, &guesses))
+    return FALSE;
+
+  search->stream = mcx_streams_start (
+      listener->streams, id, key, g_steal_pointer (&cipher), window);
+  search->opened->learnt = TRUE;
+  return TRUE;
+}
+
+static gboolean
+hides_talker (const McxTrailer *trailer)
+{
+  return trailer->mki_length == MCX_SHORT_MKI &&
+      MCX_KEY_ID_TYPE (trailer->key_id) == MCX_KEY_TYPE_GMK;
+}
+
+/* Fills @csb_ids with those that @trailer may stand for, and counts them. */
+static guint
+list_csb_ids (const Search *search, const McxTrailer *trailer,
+    const McxKey *key, McxRoster *roster, guint32 csb_ids[MAX_CANDIDATES])
+{
+  const McxStream *latest = search->latest;
+  guint count = 0;
+
+  if (!hides_talker (trailer)) {
+    csb_ids[0] =
+        trailer->mki_length == MCX_LONG_MKI ? trailer->guk_id : trailer->key_id;
+    return 1;
+  }
+
+  /* The SSRC's last talker may be back, or have moved to a new key. */
+  if (latest && latest->id.key_print == mcx_roster_get_key_print (roster))
+    csb_ids[count++] = latest->id.csb_id;
+  else if (latest && latest->talker)
+    csb_ids[count++] = mcx_key_data_csb_id (&key->data, latest->talker);
+
+  guint32 serial = search->header.traffic == MCX_TRAFFIC_RTP
+      ? search->header.seq
+      : trailer->rtcp_index;
+  return count + mcx_roster_suggest (roster, serial, csb_ids + count);
+}
+
+/* Tries each stream that @trailer may stand for under @key: first the live
+ * ones, which cost no key derivation. */
+static gboolean
+try_key (Search *search, const McxTrailer *trailer, McxKey *key)
+{
+  McxListener *listener = search->listener;
+  McxRoster *roster = mcx_rosters_get (listener->rosters, key);
+  McxDirection directions[2];
+  guint32 csb_ids[MAX_CANDIDATES];
+  McxStreamId others[MAX_CANDIDATES * G_N_ELEMENTS (directions)];
+  guint n_directions =
+      mcx_scope_get_directions (&listener->scope, key, directions);
+  guint n_csb_ids = list_csb_ids (search, trailer, key, roster, csb_ids);
+  guint n_others = 0;
+
+  for (guint i = 0; i < n_csb_ids * n_directions; i++) {
+    McxStreamId id = { mcx_roster_get_key_print (roster),
+      csb_ids[i / n_directions], search->header.ssrc,
+      directions[i % n_directions].cs_id, search->header.traffic };
+    McxStream *stream = mcx_streams_find (listener->streams, &id);
+
+    if (!stream || !stream->cipher)
+      others[n_others++] = id;
+    else if (try_live_stream (search, trailer, stream))
+      return TRUE;
+  }
+  for (guint i = 0; i < n_others; i++) {
+    if (try_new_stream (search, trailer, key, &others[i]))
+      return TRUE;
+  }
+  return FALSE;
+}
+
+/* Why a usable key did not open a packet of no live stream. */
+static McxVerdict
+judge_failure (const Search *search, const McxTrailer *trailer)
+{
+  if (hides_talker (trailer))
+    return MCX_DROP_UNKNOWN_TALKER;
+  if (search->header.traffic == MCX_TRAFFIC_RTP && !trailer->has_roc)
+    return MCX_DROP_NO_ROC;
+  return MCX_DROP_AUTHENTICATION;
+}
+
+static gboolean
+try_reading (Search *search, const McxTrailer *trailer)
+{
+  static const McxVerdict unusable[] = {
+    [MCX_KEY_STATE_PENDING] = MCX_DROP_NO_KEY,
+    [MCX_KEY_STATE_ACTIVE] = MCX_DROP_OUT_OF_SCOPE,
+    [MCX_KEY_STATE_EXPIRED] = MCX_DROP_EXPIRED,
+    [MCX_KEY_STATE_REVOKED] = MCX_DROP_REVOKED,
+  };
+  McxListener *listener = search->listener;
+  McxKeyState state;
+  g_autoptr (McxKey) key = mcx_keyring_find (listener->keyring,
+      &listener->scope, trailer->key_id, search->header.traffic, &state);
+
+  if (key && try_key (search, trailer, key))
+    return TRUE;
+  if (key) {
+    note (search, REACHED_KEY, judge_failure (search, trailer));
+  } else if (state != MCX_KEY_STATE_REMOVED &&
+      note (search, REACHED_UNUSABLE_KEY, unusable[state])) {
+    search->opened->key_ids[0] = trailer->key_id;
+  }
+  return FALSE;
+}
+
+/* The steady path, which asks the keyring nothing: the packet belongs to the
+ * same stream as the last one of its SSRC. */
+static gboolean
+try_latest_stream (Search *search, const McxTrailer *trailer)
+{
+  McxStream *stream = search->latest;
+
+  return stream && stream->cipher && stream->key->data.id == trailer->key_id &&
+      stream->mki_length == trailer->mki_length &&
+      (trailer->mki_length == MCX_SHORT_MKI ||
+          stream->id.csb_id == trailer->guk_id) &&
+      try_live_stream (search, trailer, stream);
+}
+
+/* The reading under which the packet opened, or NULL. */
+static const McxTrailer *
+try_readings (Search *search, const McxTrailer *readings, guint count)
+{
+  for (guint i = 0; i < count; i++) {
+    if (try_latest_stream (search, &readings[i]))
+      return &readings[i];
+  }
+  for (guint i = 0; i < count; i++) {
+    if (try_reading (search, &readings[i]))
+      return &readings[i];
+  }
+  return NULL;
+}
+
+/* Four readings have a key ID at three places. */
+static void
+list_key_ids (const McxTrailer *readings, guint count, McxOpened *opened)
+{
+  for (guint i = 0; i < count; i++) {
+    gboolean is_new = opened->n_key_ids < G_N_ELEMENTS (opened->key_ids);
+
+    for (guint j = 0; j < opened->n_key_ids; j++)
+      is_new = is_new && opened->key_ids[j] != readings[i].key_id;
+    if (is_new)
+      opened->key_ids[opened->n_key_ids++] = readings[i].key_id;
+  }
+}
+
+McxVerdict
+mcx_search_open (McxListener *listener, McxTraffic traffic, guint8 *data,
+    gsize *size, McxStream **stream, McxOpened *opened)
+{
+  Search search = { listener, .data = data, .opened = opened,
+    .verdict = MCX_DROP_NO_KEY };
+  McxReader packet = { data, *size };
+  McxTrailer readings[MCX_MAX_READINGS];
+
+  if (!mcx_header_parse (packet, traffic, &search.header))
+    return MCX_DROP_MALFORMED;
+
+  guint count = mcx_trailer_read (packet, &search.header, readings);
+  if (count == 0)
+    return MCX_DROP_MALFORMED;
+  search.latest = mcx_streams_find_latest (listener->streams, &search.header);
+
+  const McxTrailer *trailer = try_readings (&search, readings, count);
+  if (!trailer) {
+    if (search.reach == REACHED_NOTHING)
+      list_key_ids (readings, count, opened);
+    else if (search.reach == REACHED_UNUSABLE_KEY)
+      opened->n_key_ids = 1;
+    return search.verdict;
+  }
+
+  mcx_streams_spend (listener->streams, search.stream, opened->index);
+  search.stream->mki_length = trailer->mki_length;
+  opened->carried_roc = trailer->has_roc;
+  *stream = search.stream;
+  *size = search.size;
+  return MCX_PASSED;
+}
