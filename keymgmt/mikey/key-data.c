@@ -13,7 +13,8 @@
  * CSK's, and the two that are multicast take the MuSiK's. */
 static const McxKeyTypeInfo key_types[MCX_N_KEY_TYPES] = {
   [MCX_KEY_TYPE_GMK] = { "gmk", "GMK", .media = TRUE, .per_user = TRUE,
-      .has_groups = TRUE, .cs_id = { 4, 5 }, .always_parameters = TRUE },
+      .has_groups = TRUE, .cs_id = { 4, 5 }, .roc_rate = 1,
+      .always_parameters = TRUE },
   [MCX_KEY_TYPE_PCK] = { "pck", "PCK", .media = TRUE, .any_signer = TRUE,
       .cs_id = { 0, 2 } },
   [MCX_KEY_TYPE_CSK] = { "csk", "CSK", .any_signer = TRUE, .cs_id = { 6, 8 } },
@@ -52,22 +53,26 @@ mcx_party_is (const McxParty *party, const gchar *uri)
 gchar *
 mcx_party_describe (const McxParty *party)
 {
+  static const guint8 no_uid[MCX_UID_SIZE];
+
   if (party->uri)
     return g_strdup (party->uri);
-  if (!party->kms_uri)
+  if (memcmp (party->uid, no_uid, sizeof no_uid) == 0)
     return g_strdup ("nobody");
 
   g_autofree gchar *start = mcx_hex_encode (party->uid, 4);
-  return g_strdup_printf ("the hidden user %s... of %s", start, party->kms_uri);
+  return g_strdup_printf ("the hidden user %s... of %s", start,
+      party->kms_uri ? party->kms_uri : "an unnamed KMS");
 }
 
 void
 mcx_key_data_init (McxKeyData *key, guint32 id)
 {
+  const McxKeyTypeInfo *info = mcx_key_type_info (id);
+
   *key = (McxKeyData){
     .id = id,
-    /* Of the default profiles, only table E.2-1 has RCCm3. */
-    .roc_rate = MCX_KEY_ID_TYPE (id) == MCX_KEY_TYPE_GMK ? 1 : 0,
+    .roc_rate = info ? info->roc_rate : 0,
     .text = g_strdup (""),
     .groups = g_new0 (gchar *, 1),
   };

@@ -25,6 +25,7 @@ typedef struct {
   gboolean any_signer; /* any user may sign one, so its age is limited */
   /* TS 33.180 table E.1.3-1; for a PCK, the responder's is one more. */
   guint8 cs_id[MCX_N_SERVICES];
+  guint16 roc_rate; /* of its default profile */
   gboolean always_parameters; /* sent even where they say nothing (E.2) */
 } McxKeyTypeInfo;
 

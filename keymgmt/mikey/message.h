@@ -7,6 +7,9 @@
 #include "base/writer.h"
 #include "numbers.h"
 
+/* Where the header names the type of the first payload. */
+#define MCX_HEADER_NEXT_OFFSET 2U
+
 /* One block of the CS ID map. */
 typedef struct {
   McxReader bytes; /* the whole block */

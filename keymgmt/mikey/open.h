@@ -7,7 +7,8 @@
 
 /* Judges a message whose signature holds, before a pairing is spent on it.
  * Of @key, only the tag of id, created, both parties and owner are set; it may
- * fill in the URI of a hidden party that it has proved. */
+ * fill in the URI of a hidden party that it has proved. It is asked again
+ * where the message may be for another key set. */
 typedef gboolean (*McxAdmitFunc) (
     McxKeyData *key, gpointer user_data, GError **error);
 

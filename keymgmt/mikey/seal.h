@@ -20,7 +20,7 @@ typedef struct {
 } McxSealOptions;
 
 /* Makes and signs the message. Of @key, created, the parties and owner are not
- * read. Key parameters go with a key whose type has groups, and with any other
+ * read. Key parameters go with a GMK or MKFC, and with any other
  * where they say something. Any number of threads may seal at once. */
 MCX_CHECKED GBytes *mcx_message_seal (const McxKeyData *key,
     const McxIdentity *identity, const McxSealOptions *options, GError **error);

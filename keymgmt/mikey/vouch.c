@@ -1,0 +1,69 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "vouch.h"
+
+#include <string.h>
+
+#include "uri.h"
+
+const McxCertificate *
+mcx_vouch_certificate (const McxIdentity *identity, const McxKeySet *own,
+    const gchar *kms_uri, gint64 seconds, GError **error)
+{
+  const McxCertificate *home = own->certificate;
+  const McxCertificate *found = mcx_identity_find_certificate (
+      identity, kms_uri ? kms_uri : home->kms_uri, seconds, error);
+
+  if (!found || !g_str_equal (found->kms_uri, home->kms_uri))
+    return found;
+  /* A renewal with the same keys extends the dates, and lifts no revocation. */
+  if (!home->validity.revoked &&
+      memcmp (found->kpak, home->kpak, sizeof home->kpak) == 0)
+    return home;
+
+  g_autofree gchar *what =
+      g_strdup_printf ("the certificate of %s", home->kms_uri);
+  if (!mcx_validity_check (
+          &home->validity, seconds, what, MCX_ERROR_KMS, error))
+    return NULL;
+  return home;
+}
+
+static GStrv
+limiting_domains (const McxCertificate *certificate)
+{
+  return certificate->external && certificate->domains[0] ? certificate->domains
+                                                          : NULL;
+}
+
+gboolean
+mcx_vouch_check (
+    const McxCertificate *certificate, const gchar *uri, GError **error)
+{
+  GStrv domains = limiting_domains (certificate);
+
+  if (!domains || mcx_uri_match_domains (uri, domains) > 0)
+    return TRUE;
+
+  g_autofree gchar *list = g_strjoinv (", ", domains);
+  return mcx_fail (error, MCX_ERROR_KMS,
+      "%s cannot vouch for %s: the KmsDomainList of its certificate has only "
+      "%s; get the certificate of that user's own KMS",
+      certificate->kms_uri, uri, list);
+}
+
+void
+mcx_party_set (McxParty *party, const gchar *uri,
+    const McxCertificate *certificate, const McxKeyPeriod *period)
+{
+  McxParty new = {
+    .uri = g_strdup (uri),
+    .kms_uri = g_strdup (certificate->kms_uri),
+    .period = *period,
+    .domains = g_strdupv (limiting_domains (certificate)),
+  };
+
+  if (uri)
+    mcx_kdf_uid (uri, new.kms_uri, period, new.uid);
+  mcx_party_clear (party);
+  *party = new;
+}
