@@ -1,5 +1,8 @@
 # Scripts that use the tools as a user would; each is NAME.sh, on support/tap.sh.
 tool_tests = [
+  'mcxkey-cli',
+  'mcxkey-create',
+  'mcxkey-open',
 ]
 
 foreach name : tool_tests

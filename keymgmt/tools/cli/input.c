@@ -1,0 +1,72 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "input.h"
+
+#include <unistd.h>
+
+#include "base/file.h"
+#include "base/input-limits.h"
+#include "command.h"
+
+/* Far above the longest ID:KEY:RAND. */
+#define MAX_KEY_TEXT_SIZE 4096U
+
+GBytes *
+mcx_input_read (const gchar *path, gsize limit, GError **error)
+{
+  static gboolean stdin_taken;
+
+  if (!g_str_equal (path, "-"))
+    return mcx_file_read (path, limit, error);
+  if (stdin_taken)
+    return (mcx_usage_fail (error, "only one input can be '-'"), NULL);
+  stdin_taken = TRUE;
+  return mcx_file_read_fd (STDIN_FILENO, "standard input", limit, error);
+}
+
+static McxIdentity *
+load_identity (GStrv paths, GError **error)
+{
+  if (!g_strv_contains ((const gchar *const *) paths, "-"))
+    return mcx_identity_load ((const gchar *const *) paths, error);
+  if (paths[1])
+    return (mcx_usage_fail (error, "--identity - cannot repeat"), NULL);
+
+  g_autoptr (GBytes) document = mcx_input_read ("-", MCX_MAX_XML_SIZE, error);
+  if (!document)
+    return NULL;
+  g_autoptr (GPtrArray) documents = g_ptr_array_new ();
+  g_ptr_array_add (documents, document);
+  return mcx_identity_parse (documents, error);
+}
+
+McxIdentity *
+mcx_input_identity (GStrv paths, GError **error)
+{
+  McxIdentity *identity = load_identity (paths, error);
+
+  for (guint i = 0; identity && i < identity->problems->len; i++)
+    mcx_console_warn (
+        "warning: %s", (const gchar *) identity->problems->pdata[i]);
+  return identity;
+}
+
+McxKey *
+mcx_input_key (const gchar *text, GError **error)
+{
+  g_autoptr (McxSecretText) line = NULL;
+  g_autoptr (GError) cause = NULL;
+
+  if (g_str_equal (text, "-")) {
+    g_autoptr (GBytes) bytes = mcx_input_read (text, MAX_KEY_TEXT_SIZE, error);
+    if (!bytes)
+      return NULL;
+    McxReader content = mcx_reader_from_bytes (bytes);
+    line = g_strndup (
+        content.size ? (const gchar *) content.data : "", content.size);
+    text = g_strstrip (line);
+  }
+  McxKey *key = mcx_key_new_from_string (text, &cause);
+  if (!key)
+    mcx_usage_fail (error, "--key: %s", cause->message);
+  return key;
+}

@@ -1,0 +1,201 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "cli/input.h"
+#include "mcxkey.h"
+#include "outbox.h"
+
+typedef struct {
+  gint64 type;
+  GStrv identity;
+  GStrv to;
+  gchar *out;
+  GStrv groups;
+  gint64 activation;
+  gint64 expiry;
+  gchar *text;
+  gint64 roc_rate;
+  gint64 service;
+  gint64 layout;
+  gboolean hide_identities;
+  gboolean to_self;
+  gboolean explicit_policy;
+  gchar *user;
+  gchar *to_kms;
+  gint64 time;
+  gchar *key;
+  gboolean force;
+} Arguments;
+
+#define FIELD(name) offsetof (Arguments, name)
+
+static const McxOption options[] = {
+  { NULL, "TYPE", MCX_OPTION_CHOICE, FIELD (type), "the type of key",
+      .required = TRUE, .choice = mcxkey_type_choice },
+  { "identity", "PATH", MCX_OPTION_PATHS, FIELD (identity),
+      "the signer's KMS XML file, or folder of them", .required = TRUE },
+  { "to", "USER", MCX_OPTION_URIS, FIELD (to), "the recipients' URIs",
+      .required = TRUE, .greedy = TRUE },
+  { "out", "DIR", MCX_OPTION_PATH, FIELD (out),
+      "the folder for the messages; - prints them, one a line",
+      .required = TRUE },
+  { "group", "URI", MCX_OPTION_URIS, FIELD (groups),
+      "the group that the key is for" },
+  { "activation", "TIME", MCX_OPTION_TIME, FIELD (activation),
+      "when senders begin to use the key; 0 is at once", .fallback = "0" },
+  { "expiry", "TIME", MCX_OPTION_TIME, FIELD (expiry),
+      "when the key ends; 0 is never", .fallback = "0" },
+  { "text", "TEXT", MCX_OPTION_TEXT, FIELD (text),
+      "a name for the key, which only recipients can read" },
+  { "roc-rate", "N", MCX_OPTION_NUMBER, FIELD (roc_rate),
+      "every Nth RTP packet carries the ROC, or none for 0; by default 1 "
+      "under a GMK and 0 under a PCK",
+      .max = G_MAXUINT16 },
+  { "service", "NAME", MCX_OPTION_CHOICE, FIELD (service),
+      "the service whose CS-ID a crypto session map names", .fallback = "mcptt",
+      .choice = mcxkey_service_choice },
+  { "key-parameters", "NAME", MCX_OPTION_CHOICE, FIELD (layout),
+      "the layout of the key parameters", .fallback = "rel14",
+      .choice = mcxkey_layout_choice },
+  { "hide-identities", NULL, MCX_OPTION_FLAG, FIELD (hide_identities),
+      "name both parties by their hashed UIDs (TS 33.179 E.7)" },
+  { "to-self", NULL, MCX_OPTION_FLAG, FIELD (to_self),
+      "let the signer's other devices open the message (TS 33.179 E.5)" },
+  { "explicit-policy", NULL, MCX_OPTION_FLAG, FIELD (explicit_policy),
+      "send the SRTP policy even where it is the default one" },
+  { "user", "URI", MCX_OPTION_URI, FIELD (user),
+      "who signs, where the identity has several users" },
+  { "to-kms", "URI", MCX_OPTION_URI, FIELD (to_kms),
+      "the recipients' KMS; by default the one that lists their domain, or "
+      "else the signer's" },
+  { "time", "TIME", MCX_OPTION_TIME, FIELD (time),
+      "the messages' timestamp, which picks the key period; by default now" },
+  { "key", "ID:KEY:RAND", MCX_OPTION_TEXT, FIELD (key),
+      "send this key, in hex, and not a random one; - reads it from standard "
+      "input" },
+  { "force", NULL, MCX_OPTION_FLAG, FIELD (force),
+      "replace files of the same recipient and key ID" },
+  { 0 },
+};
+
+static gboolean
+check_arguments (const Arguments *args, GError **error)
+{
+  const McxKeyTypeInfo *type =
+      mcx_key_type_info (MCX_KEY_TYPE_FIRST_ID (args->type));
+  gboolean has_parameters = args->groups || args->activation || args->expiry ||
+      (args->text && *args->text);
+
+  if (args->groups && !type->has_groups)
+    return mcx_usage_fail (
+        error, "--group does not apply: no %s has a group", type->name);
+  if (args->roc_rate != MCX_OPTION_UNSET && !type->media)
+    return mcx_usage_fail (
+        error, "--roc-rate does not apply: no %s protects RTP", type->name);
+  if (args->expiry && args->expiry <= args->activation)
+    return mcx_usage_fail (error, "--expiry must be after --activation");
+  if (has_parameters && args->layout == MCX_LAYOUT_NONE)
+    return mcx_usage_fail (error,
+        "--key-parameters none leaves no place for --group, --activation, "
+        "--expiry or --text");
+  return TRUE;
+}
+
+/* The ID, secret and RAND: those of --key, or new ones. */
+static gboolean
+make_key (const Arguments *args, McxKeyData *key, GError **error)
+{
+  if (!args->key) {
+    mcx_key_data_init_random (key, (McxKeyType) args->type);
+    return TRUE;
+  }
+  g_autoptr (McxKey) given = mcx_input_key (args->key, error);
+  if (!given)
+    return FALSE;
+  if (MCX_KEY_ID_TYPE (given->data.id) != args->type)
+    return mcx_usage_fail (error,
+        "--key: the ID of every %s begins with the digit %u (TS 33.179 7.3.3)",
+        mcx_key_type_info (MCX_KEY_TYPE_FIRST_ID (args->type))->name,
+        (guint) args->type);
+  mcx_key_data_copy (&given->data, key);
+  return TRUE;
+}
+
+static void
+describe_key (const Arguments *args, McxKeyData *key)
+{
+  key->activation = args->activation;
+  key->expiry = args->expiry;
+  if (args->roc_rate != MCX_OPTION_UNSET)
+    key->roc_rate = (guint16) args->roc_rate;
+  if (args->text) {
+    g_free (key->text);
+    key->text = g_strdup (args->text);
+  }
+  if (args->groups) {
+    g_strfreev (key->groups);
+    key->groups = g_strdupv (args->groups);
+  }
+}
+
+static McxSealOptions
+get_seal_options (const Arguments *args)
+{
+  return (McxSealOptions){
+    .signer = args->user,
+    .recipient_kms = args->to_kms,
+    /* Microseconds tell which of two keys made in one second is the newer. */
+    .time = args->time == MCX_OPTION_UNSET ? g_get_real_time ()
+                                           : args->time * G_USEC_PER_SEC,
+    .service = (McxService) args->service,
+    .layout = (McxLayout) args->layout,
+    .hide_identities = args->hide_identities,
+    .to_self = args->to_self,
+    .explicit_policy = args->explicit_policy,
+  };
+}
+
+static gboolean
+run (gconstpointer arguments, McxOutput *output, GError **error)
+{
+  const Arguments *args = arguments;
+  g_auto (McxKeyData) key = { 0 };
+
+  if (!check_arguments (args, error) || !make_key (args, &key, error))
+    return FALSE;
+  describe_key (args, &key);
+
+  g_autoptr (McxIdentity) identity = mcx_input_identity (args->identity, error);
+  if (!identity)
+    return FALSE;
+  McxOutbox outbox = {
+    .key = &key,
+    .identity = identity,
+    .options = get_seal_options (args),
+    .recipients = args->to,
+    .folder = args->out,
+    .force = args->force,
+  };
+  if (key.expiry && key.expiry <= outbox.options.time / G_USEC_PER_SEC)
+    mcx_console_warn ("warning: --expiry has passed, so no element will use "
+                      "this key");
+  return mcx_outbox_send (&outbox, output, error);
+}
+
+const McxCommand mcxkey_create = {
+  .name = "create",
+  .summary = "make a key, and a message of it for each recipient",
+  .description =
+      "Makes a key, and writes a signed I_MESSAGE of it in base64 for each "
+      "recipient, named like bob@example.org-0df9bc39.mikey. Every message "
+      "carries the same key and RAND. A later key may go into the same folder.",
+  .examples =
+      "mcxkey create gmk --identity gms --group sip:fire@example.org \\\n"
+      "    --to sip:alice@example.org sip:bob@example.org --out keys\n"
+      "mcxkey create gmk --identity gms --to sip:bob@example.org --out keys "
+      "\\\n"
+      "    --activation +10m --expiry +7d --text 'Night shift'\n"
+      "mcxkey create pck --identity bob --to sip:alice@example.org --out -",
+  .options = options,
+  .arguments_size = sizeof (Arguments),
+  .has_secrets = TRUE,
+  .run = run,
+};

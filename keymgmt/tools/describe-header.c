@@ -1,0 +1,113 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The common header and its map (RFC 3830 6.1, RFC 6043 6.1). */
+#include "describe-private.h"
+
+void
+mcx_describe_number (
+    McxOutput *output, const gchar *name, McxNames names, guint8 number)
+{
+  mcx_output_number (output, name, number, mcx_number_name (names, number));
+}
+
+void
+mcx_describe_bytes (McxOutput *output, const gchar *name, McxReader bytes)
+{
+  mcx_output_hex (output, name, bytes.data, bytes.size);
+}
+
+static void
+describe_session (
+    const McxCryptoSession *session, guint8 map_type, McxOutput *output)
+{
+  McxReader policies = session->policies, data = session->data;
+  guint32 ssrc, roc;
+  guint16 seq;
+  guint8 policy;
+
+  mcx_output_begin_record (output, NULL);
+  if (map_type == MCX_MAP_GENERIC_ID) {
+    mcx_describe_number (output, "cs-id", MCX_NAMES_CS_ID, session->cs_id);
+    mcx_describe_number (
+        output, "protocol", MCX_NAMES_PROTOCOL, session->protocol);
+    mcx_output_number (output, "s", session->s_flag,
+        session->s_flag ? "with ROC and SEQ" : "without ROC and SEQ");
+  }
+  mcx_output_begin_list (output, "policies");
+  while (mcx_reader_take_u8 (&policies, &policy))
+    mcx_output_number (output, NULL, policy, NULL);
+  mcx_output_end (output);
+  if (mcx_reader_take_u32 (&data, &ssrc))
+    mcx_output_id (output, "ssrc", ssrc);
+  if (mcx_reader_take_u32 (&data, &roc))
+    mcx_output_number (output, "roc", roc, NULL);
+  if (session->data.size > sizeof ssrc + sizeof roc &&
+      mcx_reader_take_u16 (&data, &seq))
+    mcx_output_number (output, "seq", seq, NULL);
+  if (data.size > 0)
+    mcx_describe_bytes (output, "other-data", data);
+  if (map_type == MCX_MAP_GENERIC_ID)
+    mcx_describe_bytes (output, "spi", session->spi);
+  mcx_output_end (output);
+}
+
+static void
+describe_csb_id (guint32 csb_id, McxOutput *output)
+{
+  const McxKeyTypeInfo *type = mcx_key_type_info (csb_id);
+  g_autofree gchar *hex = g_strdup_printf ("%08x", csb_id);
+  g_autofree gchar *meaning = type
+      ? g_strdup_printf (
+            "%s-ID", type->per_user ? "the recipient's GUK" : type->name)
+      : g_strdup ("its purpose tag is undefined");
+
+  mcx_output_string (output, "csb-id", hex, meaning);
+  mcx_output_string (output, "key-type", type ? type->nick : NULL, NULL);
+}
+
+static void
+describe_header (const McxMessage *message, McxOutput *output)
+{
+  const McxHeader *header = &message->header;
+
+  mcx_output_begin_record (output, "header");
+  mcx_output_number (output, "version", header->version, NULL);
+  mcx_describe_number (
+      output, "data-type", MCX_NAMES_DATA_TYPE, header->data_type);
+  mcx_output_number (output, "v", header->verify,
+      header->verify ? "a response is expected" : "no response is expected");
+  mcx_describe_number (output, "prf", MCX_NAMES_PRF, header->prf);
+  describe_csb_id (header->csb_id, output);
+  mcx_output_number (output, "cs-count", header->n_sessions, NULL);
+  mcx_describe_number (
+      output, "map-type", MCX_NAMES_MAP_TYPE, header->map_type);
+  mcx_output_begin_list (output, "sessions");
+  for (guint i = 0; i < message->sessions->len; i++)
+    describe_session (&g_array_index (message->sessions, McxCryptoSession, i),
+        header->map_type, output);
+  mcx_output_end (output);
+  mcx_output_end (output);
+}
+
+void
+mcx_describe_message (const McxMessage *message, McxOutput *output)
+{
+  describe_header (message, output);
+  mcx_output_begin_list (output, "payloads");
+  for (guint i = 0; i < message->payloads->len; i++) {
+    const McxPayload *payload =
+        &g_array_index (message->payloads, McxPayload, i);
+
+    mcx_output_begin_record (output, NULL);
+    mcx_output_string (output, "payload",
+        mcx_number_name (MCX_NAMES_PAYLOAD, payload->type), NULL);
+    mcx_output_number (output, "type", payload->type, NULL);
+    mcx_output_number (output, "offset", (gint64) payload->offset, NULL);
+    mcx_output_number (output, "size", (gint64) payload->size, NULL);
+    mcx_describe_payload (payload, output);
+    mcx_output_end (output);
+  }
+  mcx_output_end (output);
+  if (message->trailing > 0)
+    mcx_output_number (output, "trailing", (gint64) message->trailing,
+        "bytes after the last payload");
+}

@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The sub-commands of mcxkey, a file each, and what several of them use. */
+#pragma once
+
+#include "cli/command.h"
+
+extern const McxCommand mcxkey_create;
+extern const McxCommand mcxkey_derive;
+extern const McxCommand mcxkey_inspect;
+extern const McxCommand mcxkey_kms_init;
+extern const McxCommand mcxkey_kms_issue;
+extern const McxCommand mcxkey_open;
+
+/* The choices of options, by McxKeyType, McxService and McxLayout. */
+const gchar *mcxkey_type_choice (guint index);
+const gchar *mcxkey_service_choice (guint index);
+const gchar *mcxkey_layout_choice (guint index);

@@ -1,0 +1,186 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "outbox.h"
+
+#include <glib/gstdio.h>
+#include <string.h>
+
+#include "base/file.h"
+#include "cli/progress.h"
+
+/* What may stand in a file's name, on a file system that ignores case too. */
+#define NAME_CHARACTERS G_CSET_a_2_z G_CSET_DIGITS "@._-"
+#define MAX_NAME_SIZE 100U
+#define NAME_HASH_DIGITS 16
+
+typedef struct {
+  McxSealOptions options;
+  gchar *path;
+  gchar *base64; /* NULL until it is sealed */
+  GError *error;
+} Letter;
+
+static void
+letter_free (gpointer data)
+{
+  Letter *letter = data;
+
+  g_free (letter->path);
+  g_free (letter->base64);
+  g_clear_error (&letter->error);
+  g_free (letter);
+}
+
+/* "bob@example.org-0df9bc39.mikey" for sip:bob@example.org. Where the URI
+ * cannot be read back from the name, "+" and its hash keep names apart. */
+static gchar *
+make_file_name (const gchar *uri, guint32 key_id)
+{
+  gboolean sip = g_str_has_prefix (uri, "sip:");
+  const gchar *rest = sip ? uri + strlen ("sip:") : uri;
+  g_autofree gchar *start = g_strndup (rest, MAX_NAME_SIZE);
+  g_autofree gchar *name = g_ascii_strdown (start, -1);
+
+  g_strcanon (name, NAME_CHARACTERS, '_');
+  /* Neither a hidden file nor one that looks like an option. */
+  if (name[0] == '.' || name[0] == '-')
+    name[0] = '_';
+  if (sip && *name && g_str_equal (name, rest))
+    return g_strdup_printf ("%s-%08x.mikey", name, key_id);
+
+  g_autofree gchar *hash =
+      g_compute_checksum_for_string (G_CHECKSUM_SHA256, uri, -1);
+  return g_strdup_printf (
+      "%s+%.*s-%08x.mikey", name, NAME_HASH_DIGITS, hash, key_id);
+}
+
+static GPtrArray *
+address_letters (const McxOutbox *outbox)
+{
+  GPtrArray *letters = g_ptr_array_new_with_free_func (letter_free);
+
+  for (guint i = 0; outbox->recipients[i]; i++) {
+    Letter *letter = g_new0 (Letter, 1);
+    g_autofree gchar *name =
+        make_file_name (outbox->recipients[i], outbox->key->id);
+
+    letter->path = g_build_filename (outbox->folder, name, NULL);
+    letter->options = outbox->options;
+    letter->options.recipient = outbox->recipients[i];
+    /* No two messages of an initiator share a timestamp (RFC 3830 5.2). */
+    letter->options.time += i;
+    g_ptr_array_add (letters, letter);
+  }
+  return letters;
+}
+
+static gboolean
+check_paths_are_free (const GPtrArray *letters, GError **error)
+{
+  for (guint i = 0; i < letters->len; i++) {
+    const Letter *letter = letters->pdata[i];
+    GStatBuf status;
+
+    if (g_lstat (letter->path, &status) == 0)
+      return mcx_fail (error, MCX_ERROR_FILE,
+          "%s exists, so nothing was written; --force replaces it",
+          letter->path);
+  }
+  return TRUE;
+}
+
+static void
+seal_letter (gpointer data, gpointer user_data)
+{
+  Letter *letter = data;
+  const McxOutbox *outbox = user_data;
+  g_autoptr (GBytes) message = mcx_message_seal (
+      outbox->key, outbox->identity, &letter->options, &letter->error);
+
+  if (message)
+    letter->base64 = g_base64_encode (
+        g_bytes_get_data (message, NULL), g_bytes_get_size (message));
+}
+
+static gboolean
+seal_letters (const McxOutbox *outbox, GPtrArray *letters, GError **error)
+{
+  mcx_progress_for_each ("sealing", letters, seal_letter, (gpointer) outbox);
+  for (guint i = 0; i < letters->len; i++) {
+    Letter *letter = letters->pdata[i];
+
+    if (letter->error) {
+      g_propagate_error (error, g_steal_pointer (&letter->error));
+      mcx_prefix_error (error, "for %s: ", letter->options.recipient);
+      return FALSE;
+    }
+  }
+  return TRUE;
+}
+
+static void
+print_letters (const GPtrArray *letters, McxOutput *output)
+{
+  gboolean json = mcx_output_has_flag (output, MCX_OUTPUT_JSON);
+
+  if (json)
+    mcx_output_begin_list (output, "messages");
+  else
+    mcx_output_step_aside (output);
+  for (guint i = 0; i < letters->len; i++) {
+    const Letter *letter = letters->pdata[i];
+
+    if (json) {
+      mcx_output_string (output, NULL, letter->base64, NULL);
+    } else {
+      mcx_console_write (stdout, letter->base64);
+      mcx_console_write (stdout, "\n");
+    }
+  }
+  if (json)
+    mcx_output_end (output);
+}
+
+/* After a failure too, @output lists the files that now hold the key. */
+static gboolean
+write_letters (const McxOutbox *outbox, const GPtrArray *letters,
+    McxOutput *output, GError **error)
+{
+  gboolean written = TRUE;
+
+  mcx_output_begin_list (output, "files");
+  for (guint i = 0; written && i < letters->len; i++) {
+    const Letter *letter = letters->pdata[i];
+    g_autofree gchar *line = g_strconcat (letter->base64, "\n", NULL);
+
+    written = mcx_file_write (letter->path, line, strlen (line),
+        outbox->force ? MCX_FILE_REPLACE : 0, error);
+    if (written)
+      mcx_output_string (output, NULL, letter->path, NULL);
+  }
+  mcx_output_end (output);
+  return written;
+}
+
+gboolean
+mcx_outbox_send (const McxOutbox *outbox, McxOutput *output, GError **error)
+{
+  const McxKeyData *key = outbox->key;
+  gboolean to_files = !g_str_equal (outbox->folder, "-");
+  g_autoptr (GPtrArray) letters = address_letters (outbox);
+
+  if (to_files && !outbox->force && !check_paths_are_free (letters, error))
+    return FALSE;
+  if (!seal_letters (outbox, letters, error))
+    return FALSE;
+  if (to_files && g_mkdir_with_parents (outbox->folder, 0777) != 0)
+    return mcx_file_fail ("make the folder", outbox->folder, error);
+
+  mcx_output_string (output, "type", mcx_key_type_info (key->id)->nick, NULL);
+  mcx_output_id (output, "key-id", key->id);
+  mcx_output_secret (output, "key", key->secret.bytes, MCX_SECRET_SIZE);
+  mcx_output_hex (output, "rand", key->rand, key->rand_size);
+  if (to_files)
+    return write_letters (outbox, letters, output, error);
+  print_letters (letters, output);
+  return TRUE;
+}
