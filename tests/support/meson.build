@@ -2,6 +2,7 @@ test_support = static_library('test-support',
   'data.c',
   'lab.c',
   'lab-messages.c',
+  'ring.c',
   'packet-case.c',
   dependencies: [mcx_static_dep, json_dep],
 )

@@ -6,6 +6,9 @@ unit_tests = {
   'field': [],
   'kdf': [],
   'primitives': [],
+  'choice': [],
+  'keyring': [],
+  'life-cycle': [],
   'sakke': [],
   'sakke-stack': [dependency('threads')],
 }
