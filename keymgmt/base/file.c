@@ -42,7 +42,8 @@ mcx_file_read_fd (int fd, const gchar *name, gsize limit, GError **error)
 
   while (size <= limit) {
     if (size == room) {
-      room = MIN (MAX (4 * room, 4096), limit + 1);
+      /* One byte past the limit shows that there is more. */
+      room = MIN (MAX (4 * room, 4096) - 1, limit) + 1;
       data = grow (&store, size, room);
     }
     gssize count = read (fd, data + size, room - size);

@@ -106,6 +106,9 @@ is_shown_as_it_is (gunichar c)
 {
   GUnicodeType type = g_unichar_type (c);
 
+  /* XML cannot hold these two, not even as references. */
+  if (c == 0xfffe || c == 0xffff)
+    return FALSE;
   return type != G_UNICODE_CONTROL && type != G_UNICODE_FORMAT &&
       type != G_UNICODE_LINE_SEPARATOR && type != G_UNICODE_PARAGRAPH_SEPARATOR;
 }
@@ -113,7 +116,8 @@ is_shown_as_it_is (gunichar c)
 gchar *
 mcx_text_printable (const gchar *text)
 {
-  GString *out = g_string_new (NULL);
+  /* Plain text fits at once, so that a secret leaves no copy behind. */
+  GString *out = g_string_sized_new (strlen (text));
 
   while (*text) {
     gunichar c = g_utf8_get_char_validated (text, -1);
@@ -125,7 +129,7 @@ mcx_text_printable (const gchar *text)
     if (is_shown_as_it_is (c))
       g_string_append_unichar (out, c);
     else
-      g_string_append_printf (out, "\\u%04x", c);
+      g_string_append_printf (out, c > 0xffff ? "\\U%08x" : "\\u%04x", c);
     text = g_utf8_next_char (text);
   }
   return g_string_free (out, FALSE);
@@ -136,16 +140,29 @@ mcx_time_format (gint64 seconds)
 {
   g_autoptr (GDateTime) time = g_date_time_new_from_unix_utc (seconds);
 
-  return time ? g_date_time_format (time, "%Y-%m-%dT%H:%M:%SZ")
-              : g_strdup_printf ("@%" G_GINT64_FORMAT, seconds);
+  if (!time)
+    return g_strdup_printf ("@%" G_GINT64_FORMAT, seconds);
+  /* GLib's %Y does not pad the year to the four digits of ISO 8601. */
+  g_autofree gchar *rest = g_date_time_format (time, "%m-%dT%H:%M:%SZ");
+  return g_strdup_printf ("%04d-%s", g_date_time_get_year (time), rest);
+}
+
+/* Puts midnight between a date and its zone, where there is no time. */
+static gchar *
+with_time_of_day (const gchar *text)
+{
+  gsize date = strnlen (text, strlen ("2026-01-01"));
+
+  if (strpbrk (text, "Tt "))
+    return g_strdup (text);
+  return g_strdup_printf ("%.*sT00:00:00%s", (int) date, text, text + date);
 }
 
 gboolean
 mcx_time_parse (const gchar *text, gint64 *seconds)
 {
   g_autoptr (GTimeZone) utc = g_time_zone_new_utc ();
-  g_autofree gchar *whole =
-      g_strconcat (text, strchr (text, ':') ? "" : "T00:00:00", NULL);
+  g_autofree gchar *whole = with_time_of_day (text);
   g_autoptr (GDateTime) time = g_date_time_new_from_iso8601 (whole, utc);
 
   if (time)

@@ -23,7 +23,8 @@ MCX_CHECKED gboolean mcx_key_id_parse (
 GStrv mcx_text_split_list (const gchar *list);
 
 /* @text as one line of valid UTF-8 that cannot steer a terminal: control and
- * direction characters become \uXXXX, stray bytes \xXX. Idempotent. */
+ * direction characters, and those that XML cannot hold, become \uXXXX or
+ * \UXXXXXXXX, and stray bytes \xXX. Idempotent. */
 gchar *mcx_text_printable (const gchar *text);
 
 /* Unix seconds as "2026-01-01T00:00:00Z"; as "@SECONDS" past the year 9999. */
