@@ -51,17 +51,10 @@ read_period (McxCertificate *self, const xmlNode *element, GError **error)
 static gboolean
 read_keys (McxCertificate *self, const xmlNode *element, GError **error)
 {
-  if (!mcx_field_read_point (element, "PubEncKey", self->sakke_point,
-          sizeof self->sakke_point, error) ||
-      !mcx_field_read_point (
-          element, "PubAuthKey", self->kpak, sizeof self->kpak, error))
-    return FALSE;
-  if (!mcx_eccsi_is_point (self->kpak))
-    return mcx_fail (error, MCX_ERROR_KMS, "PubAuthKey is not on its curve");
-  self->sakke = mcx_sakke_public_new (self->sakke_point, NULL);
-  if (!self->sakke)
-    return mcx_fail (error, MCX_ERROR_KMS, "PubEncKey is not on its curve");
-  return TRUE;
+  return mcx_field_read_point (element, "PubEncKey", self->sakke_point,
+             sizeof self->sakke_point, error) &&
+      mcx_field_read_point (
+          element, "PubAuthKey", self->kpak, sizeof self->kpak, error);
 }
 
 static GStrv
@@ -101,6 +94,21 @@ mcx_certificate_read (const xmlNode *element, GError **error)
   self->external = role && !g_ascii_strcasecmp (role, "External");
   self->domains = read_domains (mcx_xml_child (element, "KmsDomainList"));
   return g_steal_pointer (&self);
+}
+
+gboolean
+mcx_certificate_open (McxCertificate *certificate, GError **error)
+{
+  if (mcx_eccsi_is_point (certificate->kpak))
+    certificate->sakke = mcx_sakke_public_new (certificate->sakke_point, NULL);
+  if (certificate->sakke)
+    return TRUE;
+  return mcx_fail (error, MCX_ERROR_KMS,
+      "the certificate of %s is refused: %s is not a point of its group; get "
+      "it "
+      "from the KMS again",
+      certificate->kms_uri,
+      mcx_eccsi_is_point (certificate->kpak) ? "PubEncKey" : "PubAuthKey");
 }
 
 void

@@ -4,10 +4,15 @@
 
 #include "fields.h"
 
-/* Reads @element, and checks that both public keys are on their curves. NULL
- * is refused as an element with no fields. */
+/* Reads @element; NULL is refused as an element with no fields. The result is
+ * not for use until it is opened. */
 MCX_CHECKED McxCertificate *mcx_certificate_read (
     const xmlNode *element, GError **error);
+
+/* Checks both public keys, and sets sakke. This takes milliseconds, so it is a
+ * step of its own that copies and excess certificates never reach. */
+MCX_CHECKED gboolean mcx_certificate_open (
+    McxCertificate *certificate, GError **error);
 
 /* Adds the URI, key period and keys of @certificate to @parent. */
 void mcx_certificate_write (

@@ -222,7 +222,7 @@ mcx_claim_validate (
   g_autoptr (McxKeySet) set = g_new0 (McxKeySet, 1);
   Fault nearest = FAULT_SIGNING_KEY;
 
-  if (!certificates)
+  if (!certificates || certificates->len == 0)
     return mcx_fail_null (error, MCX_ERROR_KMS,
         "there is no certificate of its KMS, %s; add that KMS's Init response",
         claim->kms_uri);

@@ -76,10 +76,10 @@ mcx_lab_kms_new (const gchar *uri, guint64 period_length, guint64 period_offset,
   };
   mcx_sakke_make_secret (kms->z);
   mcx_eccsi_make_secret (kms->ksak);
-  if (!make_public_keys (kms, certificate, error))
+  if (!make_public_keys (kms, certificate, error) ||
+      !mcx_certificate_open (certificate, error))
     return NULL;
-  certificate->sakke = mcx_sakke_public_new (certificate->sakke_point, error);
-  return certificate->sakke ? g_steal_pointer (&kms) : NULL;
+  return g_steal_pointer (&kms);
 }
 
 void
@@ -159,8 +159,8 @@ read_store (McxLabKms *kms, const xmlNode *root, GError **error)
     return mcx_fail (error, MCX_ERROR_MALFORMED,
         "it is damaged: its secrets do not match its certificate");
   kms->certificate->form_known = TRUE;
-  return mcx_lab_kms_check_uri (
-      kms->certificate->kms_uri, "the KMS's URI", error);
+  return mcx_certificate_open (kms->certificate, error) &&
+      mcx_lab_kms_check_uri (kms->certificate->kms_uri, "the KMS's URI", error);
 }
 
 McxLabKms *

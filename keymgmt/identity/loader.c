@@ -13,6 +13,7 @@
 struct McxLoader {
   McxIdentity *identity;
   GHashTable *by_kms; /* KMS URI -> GPtrArray of the identity's certificates */
+  GPtrArray *origins; /* where each of the identity's certificates was read */
   GPtrArray *claims; /* McxClaim, in the order read */
   GHashTable *by_digest; /* GBytes -> one of claims */
   GHashTable *revoked; /* the names of key sets that are said to be revoked */
@@ -26,7 +27,8 @@ mcx_loader_new (void)
 
   self->identity = mcx_identity_new ();
   self->by_kms = g_hash_table_new_full (
-      g_str_hash, g_str_equal, NULL, (GDestroyNotify) g_ptr_array_unref);
+      g_str_hash, g_str_equal, g_free, (GDestroyNotify) g_ptr_array_unref);
+  self->origins = g_ptr_array_new_with_free_func (g_free);
   self->claims =
       g_ptr_array_new_with_free_func ((GDestroyNotify) mcx_claim_free);
   self->by_digest = g_hash_table_new_full (
@@ -42,6 +44,7 @@ mcx_loader_free (McxLoader *loader)
   g_hash_table_unref (loader->revoked);
   g_hash_table_unref (loader->by_digest);
   g_ptr_array_unref (loader->claims);
+  g_ptr_array_unref (loader->origins);
   g_hash_table_unref (loader->by_kms);
   mcx_identity_unref (loader->identity);
   g_free (loader);
@@ -95,9 +98,10 @@ add_certificate (McxLoader *self, const xmlNode *element, const gchar *origin)
     return;
   if (!known) {
     known = g_ptr_array_new ();
-    g_hash_table_insert (self->by_kms, certificate->kms_uri, known);
+    g_hash_table_insert (self->by_kms, g_strdup (certificate->kms_uri), known);
   }
   g_ptr_array_add (known, certificate);
+  g_ptr_array_add (self->origins, g_strdup (origin));
   g_ptr_array_add (all, g_steal_pointer (&certificate));
 }
 
@@ -204,6 +208,28 @@ mcx_loader_add (McxLoader *loader, xmlNode *element, const gchar *name)
   return add_tree (loader, element, &none, name);
 }
 
+static void
+open_certificates (McxLoader *self)
+{
+  GPtrArray *all = self->identity->certificates;
+  guint kept = 0;
+
+  for (guint i = 0; i < self->origins->len && !self->limit; i++) {
+    McxCertificate *certificate = all->pdata[kept];
+    g_autoptr (GError) error = NULL;
+
+    if (mcx_certificate_open (certificate, &error)) {
+      kept++;
+      continue;
+    }
+    mcx_loader_report (self, "%s: %s", (const gchar *) self->origins->pdata[i],
+        error->message);
+    g_ptr_array_remove (
+        g_hash_table_lookup (self->by_kms, certificate->kms_uri), certificate);
+    g_ptr_array_remove_index (all, kept);
+  }
+}
+
 /* A key set shows the form of its KMS; its own certificate has first claim. */
 static void
 learn_form (const GPtrArray *certificates, const McxKeySet *set)
@@ -290,6 +316,7 @@ mcx_loader_finish (McxLoader *loader, const gchar *sources, GError **error)
 {
   McxIdentity *identity = loader->identity;
 
+  open_certificates (loader);
   for (guint i = 0; i < loader->claims->len && !loader->limit; i++)
     validate_claim (loader, loader->claims->pdata[i]);
   if (loader->limit)

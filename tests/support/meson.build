@@ -1,5 +1,6 @@
 test_support = static_library('test-support',
   'data.c',
+  'documents.c',
   'lab.c',
   'lab-messages.c',
   'ring.c',

@@ -1,6 +1,10 @@
 # Each program, and what it links beside the library.
 unit_tests = {
+  'annex-d': [],
   'base': [],
+  'identity': [],
+  'lab-kms': [],
+  'xml': [],
   'curve': [],
   'eccsi': [],
   'field': [],
