@@ -21,12 +21,26 @@ struct McxCipher {
 /* srtp_protect() and its three siblings. */
 typedef srtp_err_status_t (*Transform) (srtp_t, void *, int *);
 
+/* With a null cipher in the policy libsrtp reads a salt of 14 bytes. Two zeros
+ * make ours that long (RFC 7714, erratum 4938). */
+typedef struct {
+  McxMasterKey master;
+  guint8 zeros[SRTP_SALT_LEN - SRTP_AEAD_SALT_LEN];
+} PaddedKey;
+
+static void
+padded_key_clear (PaddedKey *key)
+{
+  mcx_master_key_clear (&key->master);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (PaddedKey, padded_key_clear)
+
 static srtp_policy_t
-make_policy (const McxMasterKey *master, const McxCipher *cipher)
+make_policy (PaddedKey *key, const McxCipher *cipher)
 {
   srtp_policy_t policy = {
     .ssrc = { ssrc_specific, cipher->ssrc },
-    .key = (unsigned char *) master,
+    .key = (unsigned char *) key,
     .window_size = cipher->window,
   };
 
@@ -58,7 +72,8 @@ mcx_cipher_new (
     const McxMasterKey *master, McxTraffic traffic, guint32 ssrc, guint window)
 {
   McxCipher settings = { .traffic = traffic, .ssrc = ssrc, .window = window };
-  srtp_policy_t policy = make_policy (master, &settings);
+  g_auto (PaddedKey) key = { *master };
+  srtp_policy_t policy = make_policy (&key, &settings);
 
   return start (&settings, &policy);
 }
@@ -70,10 +85,11 @@ mcx_cipher_new (
 McxCipher *
 mcx_cipher_new_rtcp_at (const McxMasterKey *master, guint32 ssrc, guint32 index)
 {
-  static const guint8 no_key[SRTP_MAX_KEY_LEN];
+  PaddedKey no_key = { 0 };
   McxCipher settings = { .traffic = MCX_TRAFFIC_RTCP, .ssrc = ssrc };
-  srtp_policy_t policy = make_policy (master, &settings);
-  srtp_policy_t unprotected = { policy.ssrc, .key = (unsigned char *) no_key };
+  g_auto (PaddedKey) key = { *master };
+  srtp_policy_t policy = make_policy (&key, &settings);
+  srtp_policy_t unprotected = { policy.ssrc, .key = (unsigned char *) &no_key };
 
   /* The counter is the low end of the replay window, and rises before use. */
   guint32 received = index - 1 + (MCX_RTCP_WINDOW - 1);

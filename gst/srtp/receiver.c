@@ -24,7 +24,8 @@ mcx_receiver_new (McxKeyring *keyring, GError **error)
   receiver->listener = (McxListener){
     .keyring = g_object_ref (keyring),
     .scope = MCX_SCOPE_INIT,
-    .streams = mcx_streams_new (MCX_DEFAULT_MAX_STREAMS),
+    .streams =
+        mcx_streams_new (MCX_DEFAULT_MAX_STREAMS, MCX_MAX_RETIRED_STREAMS),
     .rosters = mcx_rosters_new (),
     .replay_window = MCX_DEFAULT_REPLAY_WINDOW,
   };

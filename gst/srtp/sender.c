@@ -27,7 +27,7 @@ mcx_sender_new (McxKeyring *keyring, GError **error)
   sender->generation = mcx_keyring_get_generation (keyring);
   sender->scope = MCX_SCOPE_INIT;
   sender->options = (McxSenderOptions){ MCX_LONG_MKI, .roc_rate = -1 };
-  sender->streams = mcx_streams_new (MAX_LIVE_STREAMS);
+  sender->streams = mcx_streams_new (MAX_LIVE_STREAMS, MCX_MAX_RETIRED_STREAMS);
   return sender;
 }
 

@@ -10,6 +10,7 @@ struct McxStreams {
   GQueue live; /* the most recently used first */
   GQueue retired; /* the most recently retired first */
   guint max_live;
+  guint max_retired;
   guint64 forgotten[MCX_N_TRAFFIC];
 };
 
@@ -77,7 +78,7 @@ free_stream (gpointer data)
 }
 
 McxStreams *
-mcx_streams_new (guint max_live)
+mcx_streams_new (guint max_live, guint max_retired)
 {
   McxStreams *streams = g_new0 (McxStreams, 1);
 
@@ -85,6 +86,7 @@ mcx_streams_new (guint max_live)
       hash_id, (GEqualFunc) mcx_stream_id_equal, NULL, free_stream);
   for (guint i = 0; i < MCX_N_TRAFFIC; i++)
     streams->latest[i] = g_hash_table_new (NULL, NULL);
+  streams->max_retired = max_retired;
   mcx_streams_set_max_live (streams, max_live);
   return streams;
 }
@@ -122,7 +124,7 @@ retire (McxStreams *streams, McxStream *stream)
   mcx_window_resize (&stream->window, MCX_MIN_WINDOW);
   g_queue_unlink (&streams->live, &stream->link);
   g_queue_push_head_link (&streams->retired, &stream->link);
-  if (streams->retired.length > MCX_MAX_RETIRED_STREAMS)
+  if (streams->retired.length > streams->max_retired)
     forget_oldest (streams);
 }
 

@@ -45,7 +45,7 @@ McxStreamInfo mcx_stream_describe (const McxStream *stream);
 
 typedef struct McxStreams McxStreams;
 
-McxStreams *mcx_streams_new (guint max_live);
+McxStreams *mcx_streams_new (guint max_live, guint max_retired);
 void mcx_streams_free (McxStreams *streams);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxStreams, mcx_streams_free)
 

@@ -12,3 +12,11 @@ test_support_dep = declare_dependency(
   include_directories: include_directories('..'),
   dependencies: [mcx_static_dep, json_dep],
 )
+
+# For tests of the packet engine.
+test_call_dep = declare_dependency(
+  link_with: static_library('test-call', 'call.c',
+    dependencies: [mcx_srtp_dep, test_support_dep],
+  ),
+  dependencies: [mcx_srtp_dep, test_support_dep],
+)
