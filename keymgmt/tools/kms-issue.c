@@ -36,7 +36,8 @@ static const McxOption options[] = {
       "how many key periods to issue keys for", .fallback = "2", .min = 1,
       .max = MAX_PERIODS },
   { "partner", "KMSDIR", MCX_OPTION_PATHS, FIELD (partners),
-      "add the certificate of another KMS, to reach its users" },
+      "add the certificate of another KMS, for create --to-kms and to verify "
+      "its users" },
   { 0 },
 };
 

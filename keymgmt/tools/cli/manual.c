@@ -64,7 +64,7 @@ main (void)
   g_autofree gchar *title = g_ascii_strup (mcx_tool.name, -1);
 
   g_string_append_printf (page,
-      ".TH %s 1 \"\" \"gst-mcx %s\" \"User Commands\"\n.nh\n.ad l\n"
+      ".TH %s 1 \"\" \"gst-mcx %s\" \"User Commands\"\n.nr HY 0\n.nh\n.ad l\n"
       ".SH NAME\n%s \\- %s\n.SH SYNOPSIS\n",
       title, MCX_VERSION, mcx_tool.name, mcx_tool.summary);
   mcx_help_walk (&mcx_tool, mcx_tool.name, append_synopsis, page);
