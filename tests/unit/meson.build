@@ -20,6 +20,7 @@ unit_tests = {
   'streams': [test_call_dep],
   'talkers': [test_call_dep],
   'xml': [],
+  'throttle': [gstmcx_static_dep],
 }
 
 foreach name, dependencies : unit_tests
