@@ -196,7 +196,6 @@ test_validity_dates_hold_to_the_second (void)
 static void
 test_a_certificate_lists_its_domains (void)
 {
-  static const gchar *const domains[] = { "a.example", "b.example", NULL };
   static const Edit edit = { "<PubEncKey>",
     "<KmsDomainList><KmsDomain>a.example</KmsDomain><KmsDomain/>"
     "<KmsDomain> b.example </KmsDomain></KmsDomainList>\\0" };
@@ -204,8 +203,9 @@ test_a_certificate_lists_its_domains (void)
   g_autofree gchar *text = edit_bob (&edit);
   g_autoptr (McxIdentity) bob = test_documents_parse (NULL, init, text, NULL);
   const McxCertificate *certificate = bob->certificates->pdata[0];
+  g_autofree gchar *domains = g_strjoinv (",", certificate->domains);
 
-  g_assert_cmpstrv (certificate->domains, domains);
+  g_assert_cmpstr (domains, ==, "a.example,b.example");
 }
 
 static void

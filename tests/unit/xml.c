@@ -220,6 +220,25 @@ test_the_error_handler_of_other_code_is_left_alone (void)
   xmlSetStructuredErrorFunc (NULL, NULL);
 }
 
+static gpointer
+parse_in_thread (gpointer unused)
+{
+  for (guint i = 0; i < 50; i++)
+    parse_faulty_documents ();
+  return NULL;
+}
+
+static void
+test_threads_each_get_their_own_faults (void)
+{
+  GThread *threads[4];
+
+  for (gsize i = 0; i < G_N_ELEMENTS (threads); i++)
+    threads[i] = g_thread_new ("parser", parse_in_thread, NULL);
+  for (gsize i = 0; i < G_N_ELEMENTS (threads); i++)
+    g_thread_join (threads[i]);
+}
+
 static void
 test_written_text_stays_text (void)
 {
@@ -261,6 +280,8 @@ main (int argc, char **argv)
   g_test_add_func ("/xml/nothing-is-printed", test_nothing_is_printed);
   g_test_add_func ("/xml/the-error-handler-of-other-code-is-left-alone",
       test_the_error_handler_of_other_code_is_left_alone);
+  g_test_add_func ("/xml/threads-each-get-their-own-faults",
+      test_threads_each_get_their_own_faults);
   g_test_add_func (
       "/xml/written-text-stays-text", test_written_text_stays_text);
   return g_test_run ();
