@@ -4,6 +4,7 @@ mcx_srtp_deps = [mcx_base_dep, srtp_dep]
 mcx_srtp = static_library('mcx-srtp',
   'cipher.c',
   'floor.c',
+  'guess.c',
   'indexes.c',
   'packet.c',
   'receiver.c',

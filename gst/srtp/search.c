@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "search.h"
 
-#define MAX_GUESSES 6U
+#include "guess.h"
+
 #define MAX_CANDIDATES (MCX_MAX_SUGGESTIONS + 1)
 
 /* How far a failed try got. The furthest names the cause of the drop, and of
@@ -38,58 +39,14 @@ note (Search *search, Reach reach, McxVerdict verdict)
   return TRUE;
 }
 
-typedef struct {
-  guint64 indexes[MAX_GUESSES];
-  guint count;
-} Guesses;
-
-/* Adds @index, and the same one ROC later: a long gap or a sender's restart may
- * hide a wrap. */
-static void
-guess_from (Guesses *guesses, guint64 index)
-{
-  for (guint roc = 0; roc < 2; roc++) {
-    guint64 guess = index + MCX_INDEX (roc, 0);
-    gboolean wanted = guess <= MCX_MAX_RTP_INDEX;
-
-    for (guint i = 0; i < guesses->count; i++)
-      wanted = wanted && guesses->indexes[i] != guess;
-    if (wanted)
-      guesses->indexes[guesses->count++] = guess;
-  }
-}
-
-/* The indexes that the packet may have in @stream, which is NULL if new. */
-static Guesses
-guess_indexes (
-    const Search *search, const McxTrailer *trailer, const McxStream *stream)
-{
-  guint16 seq = search->header.seq;
-  Guesses guesses = { 0 };
-
-  if (search->header.traffic == MCX_TRAFFIC_RTCP)
-    return (Guesses){ { trailer->rtcp_index }, 1 };
-  /* A carried ROC holds for the replay check too (RFC 4771, erratum 3233). */
-  if (trailer->has_roc)
-    return (Guesses){ { MCX_INDEX (trailer->roc, seq) }, 1 };
-
-  if (stream)
-    guess_from (&guesses, mcx_window_estimate (&stream->window, seq));
-  /* A sender keeps its ROC across a re-key (RFC 3711, 3.3.1). */
-  if (search->latest && search->latest != stream)
-    guess_from (&guesses, mcx_window_estimate (&search->latest->window, seq));
-  if (!stream)
-    guess_from (&guesses, seq);
-  return guesses;
-}
-
-/* Those of the guesses that are not spent. */
-static Guesses
+/* The guesses for @stream (may be NULL) that are not spent. */
+static McxGuesses
 guess_fresh_indexes (
     Search *search, const McxTrailer *trailer, const McxStream *stream)
 {
-  Guesses all = guess_indexes (search, trailer, stream);
-  Guesses fresh = { 0 };
+  McxGuesses all =
+      mcx_guess_indexes (&search->header, trailer, stream, search->latest);
+  McxGuesses fresh = { 0 };
 
   for (guint i = 0; i < all.count; i++) {
     if (!stream || mcx_window_is_fresh (&stream->window, all.indexes[i]))
@@ -102,7 +59,7 @@ guess_fresh_indexes (
 
 static gboolean
 try_indexes (Search *search, const McxTrailer *trailer, McxCipher *cipher,
-    const Guesses *guesses)
+    const McxGuesses *guesses)
 {
   for (guint i = 0; i < guesses->count; i++) {
     search->size = trailer->offset;
@@ -118,7 +75,7 @@ try_indexes (Search *search, const McxTrailer *trailer, McxCipher *cipher,
 static gboolean
 try_live_stream (Search *search, const McxTrailer *trailer, McxStream *stream)
 {
-  Guesses guesses = guess_fresh_indexes (search, trailer, stream);
+  McxGuesses guesses = guess_fresh_indexes (search, trailer, stream);
 
   if (!try_indexes (search, trailer, stream->cipher, &guesses)) {
     note (search, REACHED_STREAM, MCX_DROP_AUTHENTICATION);
@@ -134,7 +91,7 @@ try_new_stream (Search *search, const McxTrailer *trailer, McxKey *key,
     const McxStreamId *id)
 {
   McxListener *listener = search->listener;
-  Guesses guesses = guess_fresh_indexes (
+  McxGuesses guesses = guess_fresh_indexes (
       search, trailer, mcx_streams_find (listener->streams, id));
   guint window = id->traffic == MCX_TRAFFIC_RTP
       ? listener->replay_window

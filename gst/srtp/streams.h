@@ -78,5 +78,5 @@ typedef gboolean (*McxStreamTest) (const McxStream *stream, const McxScope *);
 void mcx_streams_prune (McxStreams *streams, McxKeyring *keyring,
     const McxScope *scope, McxStreamTest keep);
 
-/* The McxStreams that are live, the most recently used first. */
+/* Each McxStream that is live, the most recently used first. */
 const GList *mcx_streams_list_live (McxStreams *streams);
