@@ -8,6 +8,7 @@ stock_plugins = [
   'audioresample',
   'audiotestsrc',
   'coreelements',
+  'multifile',
   'pcapparse',
   'rtp',
   'rtpmanager',

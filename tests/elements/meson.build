@@ -1,0 +1,32 @@
+element_support_deps = [
+  test_support_dep,
+  gstmcx_static_dep,
+  dependency('gstreamer-check-1.0'),
+]
+element_support_dep = declare_dependency(
+  link_with: static_library('element-support',
+    'member.c',
+    'rig-reports.c',
+    'rig.c',
+    'suite.c',
+    dependencies: element_support_deps,
+  ),
+  dependencies: element_support_deps,
+)
+
+# gst-check programs; each is NAME.c, on suite.h and rig.h.
+element_tests = [
+  'errors',
+  'keying',
+  'mcxkeydec',
+  'mcxkeyenc',
+  'streaming',
+  'vectors',
+]
+
+foreach name : element_tests
+  test(name,
+    executable('test-' + name, name + '.c', dependencies: element_support_dep),
+    suite: 'elements', protocol: 'tap', env: test_env, timeout: 300,
+  )
+endforeach
