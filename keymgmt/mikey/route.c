@@ -42,7 +42,7 @@ mcx_route_find (const McxIdentity *identity, const McxSealOptions *options,
 
   const McxKeySet *own =
       mcx_identity_find_key_set (identity, options->signer, seconds, error);
-  if (!own || !mcx_vouch_certificate (identity, own, NULL, seconds, error))
+  if (!own)
     return FALSE;
 
   const McxCertificate *kms = mcx_vouch_certificate (identity, own,

@@ -1,8 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "vouch.h"
 
-#include <string.h>
-
 #include "uri.h"
 
 const McxCertificate *
@@ -10,18 +8,12 @@ mcx_vouch_certificate (const McxIdentity *identity, const McxKeySet *own,
     const gchar *kms_uri, gint64 seconds, GError **error)
 {
   const McxCertificate *home = own->certificate;
-  const McxCertificate *found = mcx_identity_find_certificate (
-      identity, kms_uri ? kms_uri : home->kms_uri, seconds, error);
 
-  if (!found || !g_str_equal (found->kms_uri, home->kms_uri))
-    return found;
-  /* A renewal with the same keys extends the dates, and lifts no revocation. */
-  if (!home->validity.revoked &&
-      memcmp (found->kpak, home->kpak, sizeof home->kpak) == 0)
-    return home;
+  if (kms_uri && !g_str_equal (kms_uri, home->kms_uri))
+    return mcx_identity_find_certificate (identity, kms_uri, seconds, error);
 
   g_autofree gchar *what =
-      g_strdup_printf ("the certificate of %s", home->kms_uri);
+      g_strdup_printf ("the certificate of KMS %s", home->kms_uri);
   if (!mcx_validity_check (
           &home->validity, seconds, what, MCX_ERROR_KMS, error))
     return NULL;

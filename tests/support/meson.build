@@ -5,6 +5,7 @@ test_support = static_library('test-support',
   'lab-messages.c',
   'ring.c',
   'packet-case.c',
+  'rewrite.c',
   dependencies: [mcx_static_dep, json_dep],
 )
 test_support_dep = declare_dependency(
