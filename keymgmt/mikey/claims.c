@@ -118,9 +118,8 @@ sort_payloads (
           slot_names[slot]);
   if (message->trailing > 0)
     return mcx_fail (error, MCX_ERROR_MALFORMED,
-        "%zu bytes follow the signature; check that one message was copied, "
-        "and no more",
-        message->trailing);
+        "unsigned bytes follow the signature; check that one message was "
+        "copied, and no more");
   return TRUE;
 }
 

@@ -145,13 +145,8 @@ extract (const Opening *opening, const McxAddressee *addressee, McxKeyData *key,
 
   if (!mcx_sakke_decapsulate (addressee->key_set->sakke,
           addressee->to_self ? claims->sakke_to_self : claims->sakke,
-          &key->secret, error)) {
-    mcx_prefix_error (error,
-        "the message is signed, but its sender must encrypt the key to %s "
-        "again: ",
-        key->owner);
+          &key->secret, error))
     return FALSE;
-  }
   memcpy (key->rand, claims->rand.data, claims->rand.size);
   key->rand_size = claims->rand.size;
 

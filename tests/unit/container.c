@@ -118,6 +118,28 @@ test_lines (void)
 }
 
 static void
+test_damage (void)
+{
+  g_autoptr (GString) whole = expand ("1\n2\n", 20, FALSE);
+  g_autoptr (GString) last = expand ("\n0", 20, FALSE);
+
+  for (gsize i = 0; i < 2 * whole->len; i++) {
+    g_autoptr (GString) text = g_string_new (whole->str);
+
+    if (i % 2 == 0)
+      g_string_truncate (text, i / 2);
+    else
+      text->str[i / 2] = "=,\xff\0A"[i / 2 % 5];
+    g_string_append (text, last->str);
+
+    g_autoptr (GPtrArray) places = mcx_container_unpack (
+        (McxReader){ (const guint8 *) text->str, text->len }, NULL);
+    const McxContained *place = places->pdata[places->len - 1];
+    g_assert_true (g_bytes_equal (place->message, messages[0]));
+  }
+}
+
+static void
 test_binary (void)
 {
   McxReader message = mcx_reader_from_bytes (messages[2]);
@@ -154,6 +176,7 @@ main (int argc, char **argv)
     g_test_add_data_func (path, GUINT_TO_POINTER (i), test_case);
   }
   g_test_add_func ("/container/gives-the-line-of-each-place", test_lines);
+  g_test_add_func ("/container/no-damage-hides-a-later-message", test_damage);
   g_test_add_func ("/container/reads-binary-with-a-line-end", test_binary);
   g_test_add_func ("/container/refuses-too-many-messages", test_limit);
   return g_test_run ();

@@ -111,6 +111,16 @@ lengthen_uri (McxMessage *message, const Variant *variant)
   IDR (message, 1)->data = (McxReader){ uri, sizeof uri };
 }
 
+/* The SP payload of the row, and an SP number 0 that has RCCm3. */
+static void
+add_two_policies (McxMessage *message, const Variant *variant)
+{
+  test_payload_add (message, variant->payload);
+  test_payload_add (message,
+      (McxPayload){
+          MCX_PAYLOAD_SP, .data = TEST_VIEW (GCM_POLICY "\x02\x01\x04") });
+}
+
 static void
 use_prf_0 (McxMessage *message, const Variant *variant)
 {
@@ -177,6 +187,12 @@ static const Variant variants[] = {
   { "uri-not-utf-8", "malformed", "UTF-8", replace, ID (2, "sip:\xff@b") },
   { "undefined-purpose", "malformed", "tag 7", use_tag_7 },
   { "long-uri", "limit", "1024", lengthen_uri },
+  { "two-policies-of-one-number", "malformed", "one SP", add_two_policies,
+    { MCX_PAYLOAD_SP } },
+  { "policies-that-disagree", "policy", "disagree", add_two_policies,
+    { MCX_PAYLOAD_SP, .policy_number = 1, .data = TEST_VIEW (GCM_POLICY) } },
+  { "another-protocol", "policy", "protocol 1", add,
+    { MCX_PAYLOAD_SP, .protocol = 1 } },
   { "another-prf", "policy", "MIKEY-1", use_prf_0 },
   { "another-parameter-set", "policy", "set 2", replace,
     { MCX_PAYLOAD_SAKKE, .sakke_params = 2 } },

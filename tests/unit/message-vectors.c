@@ -32,16 +32,19 @@ load_message (const gchar *folder, const gchar *name)
   return g_bytes_ref (((McxContained *) places->pdata[0])->message);
 }
 
-static McxIdentity *
+/* Validating a key set costs a pairing, so each is loaded once. */
+static const McxIdentity *
 load_identity (const gchar *folder, const gchar *name)
 {
+  static GData *loaded;
   g_autoptr (GError) error = NULL;
   g_autofree gchar *path = g_strdup_printf ("%s/identities/%s", folder, name);
-  McxIdentity *identity =
-      mcx_identity_load ((const gchar *[]){ path, NULL }, &error);
 
+  if (!g_datalist_get_data (&loaded, path))
+    g_datalist_set_data (&loaded, path,
+        mcx_identity_load ((const gchar *[]){ path, NULL }, &error));
   g_assert_no_error (error);
-  return identity;
+  return g_datalist_get_data (&loaded, path);
 }
 
 static void
@@ -97,7 +100,7 @@ test_vector (gconstpointer data)
   const Vector *vector = data;
   g_autoptr (GBytes) message =
       load_message (vector->folder, text_of (vector, "name"));
-  g_autoptr (McxIdentity) identity =
+  const McxIdentity *identity =
       load_identity (vector->folder, text_of (vector, "identity"));
   g_autoptr (GPtrArray) notes = g_ptr_array_new_with_free_func (g_free);
   g_auto (McxKeyData) key = { 0 };
@@ -128,7 +131,7 @@ static void
 test_alterations (gconstpointer folder)
 {
   g_autoptr (GBytes) message = load_message (folder, "gmk-any-order");
-  g_autoptr (McxIdentity) identity = load_identity (folder, "bob");
+  const McxIdentity *identity = load_identity (folder, "bob");
   gsize size = g_bytes_get_size (message);
 
   for (gsize i = 0; i < size; i++) {

@@ -242,6 +242,27 @@ test_cut_envelopes (void)
   }
 }
 
+/* rel13 under the DPCK, which its clause does not name. */
+static void
+test_other_protecting_key (void)
+{
+  g_auto (McxKeyData) key = { 0 };
+  g_auto (McxKeyData) derived = { 0 };
+  g_autoptr (GPtrArray) notes = g_ptr_array_new_with_free_func (g_free);
+
+  mcx_key_data_init_random (&key, MCX_KEY_TYPE_GMK);
+  mcx_key_data_copy (&key, &derived);
+  mcx_kdf_dpck (&key.secret, 5, &derived.secret);
+  derived.expiry = 7;
+  g_autoptr (GBytes) sealed =
+      mcx_parameters_seal (&derived, 5, MCX_LAYOUT_REL13, 9, NULL);
+
+  g_assert_true (mcx_parameters_open (
+      mcx_reader_from_bytes (sealed), 5, &key, notes, NULL));
+  g_assert_cmpint (key.expiry, ==, 7);
+  g_assert_nonnull (g_strrstr (notes->pdata[0], "DPCK"));
+}
+
 static void
 test_domains (void)
 {
@@ -277,6 +298,8 @@ main (int argc, char **argv)
   g_test_add_func ("/message/keeps-microseconds-in-both-eras", test_timestamps);
   g_test_add_func ("/policy/is-written-as-the-profiles", test_profiles);
   g_test_add_func ("/parameters/open-only-when-whole", test_cut_envelopes);
+  g_test_add_func (
+      "/parameters/open-under-either-key", test_other_protecting_key);
   g_test_add_func ("/uri/is-in-the-domains-of-its-host", test_domains);
   for (guint i = 0; i < G_N_ELEMENTS (policies); i++)
     add_row ("policy", policies[i].name, policies[i].refusal, i, test_policy);
