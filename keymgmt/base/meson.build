@@ -1,5 +1,6 @@
 # Stateless helpers, linked into both the library and the plugin.
 mcx_base = static_library('mcx-base',
+  'encoding.c',
   'error.c',
   'file.c',
   'secret.c',

@@ -2,11 +2,13 @@
 #include "cli/input.h"
 #include "mcxkey.h"
 #include "outbox.h"
+#include "recipients.h"
 
 typedef struct {
   gint64 type;
   GStrv identity;
   GStrv to;
+  gchar *to_file;
   gchar *out;
   GStrv groups;
   gint64 activation;
@@ -33,7 +35,9 @@ static const McxOption options[] = {
   { "identity", "PATH", MCX_OPTION_PATHS, FIELD (identity),
       "the signer's KMS XML file, or folder of them", .required = TRUE },
   { "to", "USER", MCX_OPTION_URIS, FIELD (to), "the recipients' URIs",
-      .required = TRUE, .greedy = TRUE },
+      .greedy = TRUE },
+  { "to-file", "FILE", MCX_OPTION_PATH, FIELD (to_file),
+      "a file of recipients, one URI a line, or -" },
   { "out", "DIR", MCX_OPTION_PATH, FIELD (out),
       "the folder for the messages; - prints them, one a line",
       .required = TRUE },
@@ -163,6 +167,10 @@ run (gconstpointer arguments, McxOutput *output, GError **error)
     return FALSE;
   describe_key (args, &key);
 
+  g_auto (GStrv) to = mcx_recipients_gather (args->to, args->to_file, error);
+  if (!to)
+    return FALSE;
+
   g_autoptr (McxIdentity) identity = mcx_input_identity (args->identity, error);
   if (!identity)
     return FALSE;
@@ -170,7 +178,7 @@ run (gconstpointer arguments, McxOutput *output, GError **error)
     .key = &key,
     .identity = identity,
     .options = get_seal_options (args),
-    .recipients = args->to,
+    .recipients = to,
     .folder = args->out,
     .force = args->force,
   };

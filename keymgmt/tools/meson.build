@@ -12,6 +12,7 @@ mcxkey_commands = static_library('mcxkey-commands',
   'mcxkey.c',
   'open.c',
   'outbox.c',
+  'recipients.c',
   dependencies: mcx_cli_dep,
 )
 

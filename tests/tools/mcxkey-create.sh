@@ -40,6 +40,20 @@ test_init_never_replaces_a_kms_and_keeps_its_secrets_private() {
   equal "$(find kms -maxdepth 0 -perm /077)" ""
 }
 
+test_recipients_come_from_a_file_in_any_encoding() {
+  local charset
+  for charset in UTF-8 UTF-16LE UTF-16BE; do
+    printf '\xef\xbb\xbf# crew\r\n\r\n %s \r\n%s\r\n%s' "$BOB" "$ALICE" "$BOB" |
+      iconv -f UTF-8 -t "$charset" >list
+    create 0 gmk --to-file list --out "$charset"
+    equal "$(find "$charset" -type f | wc -l)" 2
+    equal "$(opened bob .recipient "$charset"/bob@*)" "\"$BOB\""
+  done
+  printf '%s\nBob Smith\n' "$BOB" >list
+  create 1 gmk --to-file list --out keys
+  contains stderr "list, line 2"
+}
+
 test_init_sets_the_key_period() {
   run 2 mcxkey kms init kms --uri a --period 3600 --offset 3600
   run 0 mcxkey kms init kms --uri a --period 3600 --offset 60
