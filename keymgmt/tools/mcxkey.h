@@ -6,10 +6,12 @@
 
 extern const McxCommand mcxkey_create;
 extern const McxCommand mcxkey_derive;
+extern const McxCommand mcxkey_forward;
 extern const McxCommand mcxkey_inspect;
 extern const McxCommand mcxkey_kms_init;
 extern const McxCommand mcxkey_kms_issue;
 extern const McxCommand mcxkey_open;
+extern const McxCommand mcxkey_revoke;
 
 /* The choices of options, by McxKeyType, McxService and McxLayout. */
 const gchar *mcxkey_type_choice (guint index);

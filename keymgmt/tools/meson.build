@@ -13,6 +13,7 @@ mcxkey_commands = static_library('mcxkey-commands',
   'open.c',
   'outbox.c',
   'recipients.c',
+  'resend.c',
   dependencies: mcx_cli_dep,
 )
 

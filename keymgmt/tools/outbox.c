@@ -33,8 +33,9 @@ letter_free (gpointer data)
 /* "bob@example.org-0df9bc39.mikey" for sip:bob@example.org. Where the URI
  * cannot be read back from the name, "+" and its hash keep names apart. */
 static gchar *
-make_file_name (const gchar *uri, guint32 key_id)
+make_file_name (const gchar *uri, const McxKeyData *key)
 {
+  const gchar *mark = key->revoked ? "-revoked" : "";
   gboolean sip = g_str_has_prefix (uri, "sip:");
   const gchar *rest = sip ? uri + strlen ("sip:") : uri;
   g_autofree gchar *start = g_strndup (rest, MAX_NAME_SIZE);
@@ -45,12 +46,12 @@ make_file_name (const gchar *uri, guint32 key_id)
   if (name[0] == '.' || name[0] == '-')
     name[0] = '_';
   if (sip && *name && g_str_equal (name, rest))
-    return g_strdup_printf ("%s-%08x.mikey", name, key_id);
+    return g_strdup_printf ("%s-%08x%s.mikey", name, key->id, mark);
 
   g_autofree gchar *hash =
       g_compute_checksum_for_string (G_CHECKSUM_SHA256, uri, -1);
   return g_strdup_printf (
-      "%s+%.*s-%08x.mikey", name, NAME_HASH_DIGITS, hash, key_id);
+      "%s+%.*s-%08x%s.mikey", name, NAME_HASH_DIGITS, hash, key->id, mark);
 }
 
 static GPtrArray *
@@ -61,7 +62,7 @@ address_letters (const McxOutbox *outbox)
   for (guint i = 0; outbox->recipients[i]; i++) {
     Letter *letter = g_new0 (Letter, 1);
     g_autofree gchar *name =
-        make_file_name (outbox->recipients[i], outbox->key->id);
+        make_file_name (outbox->recipients[i], outbox->key);
 
     letter->path = g_build_filename (outbox->folder, name, NULL);
     letter->options = outbox->options;

@@ -3,6 +3,7 @@ tool_tests = [
   'mcxkey-cli',
   'mcxkey-create',
   'mcxkey-open',
+  'mcxkey-resend',
   'demo',
 ]
 
