@@ -150,6 +150,7 @@ stop (GstMcxElement *self)
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
 
   self->started = FALSE;
+  g_clear_pointer (&self->watch, gst_mcx_watch_cancel);
 }
 
 static GstStateChangeReturn
@@ -227,6 +228,7 @@ finalize (GObject *object)
 {
   GstMcxElement *self = GST_MCX_ELEMENT (object);
 
+  g_clear_pointer (&self->watch, gst_mcx_watch_cancel);
   g_clear_signal_handler (&self->key_changed_id, self->keyring);
   g_clear_object (&self->keyring);
   g_clear_object (&self->own_keyring);

@@ -9,6 +9,7 @@
 #include "keyring/keyring-private.h"
 #include "srtp/verdict.h"
 #include "throttle.h"
+#include "watch.h"
 
 GST_DEBUG_CATEGORY_EXTERN (gst_mcx_debug);
 #define GST_CAT_DEFAULT gst_mcx_debug
@@ -49,6 +50,7 @@ typedef struct {
   GstContext *context; /* the last one that held a keyring */
   gchar *identity_user; /* the only user of `identity`, or NULL */
   gboolean started;
+  GstMcxWatch *watch; /* on `mikey-location`, while started */
 
   /* The engine's keyring; NULL before the first start. It changes only while
    * the pads are inactive, so streaming threads read it without the lock. */

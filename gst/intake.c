@@ -46,18 +46,6 @@ take_content (Outcome *outcome, McxReader content, const gchar *name)
     note_refusal (intake.foreign, outcome);
 }
 
-static void
-take_file (Outcome *outcome, const gchar *path)
-{
-  g_autoptr (GError) error = NULL;
-  g_autoptr (GBytes) content = mcx_file_read (path, MCX_MAX_FILE_SIZE, &error);
-
-  if (content)
-    take_content (outcome, mcx_reader_from_bytes (content), path);
-  else
-    note_refusal (error, outcome);
-}
-
 /* One error for all, so that a large bad file cannot flood the bus. */
 static gboolean
 conclude (Outcome *outcome, GError **error)
@@ -87,17 +75,14 @@ gst_mcx_intake_text (GstMcxElement *self, const gchar *text, const gchar *name,
 }
 
 gboolean
-gst_mcx_intake_path (GstMcxElement *self, const gchar *path,
+gst_mcx_intake_file (GstMcxElement *self, const gchar *path,
     GstMcxExcuses excuses, GError **error)
 {
   Outcome outcome = { self, excuses };
-  g_autoptr (GPtrArray) files = mcx_file_list (path, error);
+  g_autoptr (GBytes) content = mcx_file_read (path, MCX_MAX_FILE_SIZE, error);
 
-  if (!files)
+  if (!content)
     return FALSE;
-  if (g_file_test (path, G_FILE_TEST_IS_DIR))
-    outcome.excuses |= GST_MCX_EXCUSE_FOREIGN;
-  for (guint i = 0; i < files->len; i++)
-    take_file (&outcome, files->pdata[i]);
+  take_content (&outcome, mcx_reader_from_bytes (content), path);
   return conclude (&outcome, error);
 }

@@ -19,7 +19,6 @@ MCX_CHECKED gboolean gst_mcx_intake_text (GstMcxElement *self,
     const gchar *text, const gchar *name, GstMcxExcuses excuses,
     GError **error);
 
-/* The messages in a file, or in each file of a folder. A folder may be empty,
- * and may serve other users too. */
-MCX_CHECKED gboolean gst_mcx_intake_path (GstMcxElement *self,
+/* The messages in a file. */
+MCX_CHECKED gboolean gst_mcx_intake_file (GstMcxElement *self,
     const gchar *path, GstMcxExcuses excuses, GError **error);

@@ -2,6 +2,7 @@
 #include "keys.h"
 
 #include "intake.h"
+#include "location.h"
 #include "report.h"
 
 static gchar *
@@ -106,7 +107,7 @@ gst_mcx_keys_load_location (GstMcxElement *self, GError **error)
   g_autofree gchar *path =
       open_source (self, &self->settings.location, &excuses);
 
-  if (path && !gst_mcx_intake_path (self, path, excuses, error)) {
+  if (!gst_mcx_location_open (self, path, excuses, error)) {
     mcx_prefix_error (error, "mikey-location: ");
     return FALSE;
   }

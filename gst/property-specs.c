@@ -27,7 +27,7 @@ static const struct {
       "MIKEY-SAKKE I_MESSAGEs in base64, comma-separated; a \"mikey \" prefix "
       "is optional" },
   { PROP_MIKEY_LOCATION, "mikey-location", "MIKEY location",
-      "Path of a file of MIKEY-SAKKE I_MESSAGEs, or of a folder of them" },
+      "Path of a file or folder of MIKEY-SAKKE I_MESSAGEs, which is watched" },
   { PROP_TRUSTED_SIGNERS, "trusted-signers", "Trusted signers",
       "URIs that may issue a GMK, MKFC, MuSiK or MSCCK, comma-separated, or "
       "\"any\" in a lab (unset: none, or those of a shared keyring)" },

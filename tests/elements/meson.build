@@ -5,6 +5,7 @@ element_support_deps = [
 ]
 element_support_dep = declare_dependency(
   link_with: static_library('element-support',
+    'call.c',
     'member.c',
     'rig-reports.c',
     'rig.c',
@@ -18,10 +19,12 @@ element_support_dep = declare_dependency(
 element_tests = [
   'errors',
   'keying',
+  'life-cycle',
   'mcxkeydec',
   'mcxkeyenc',
   'streaming',
   'vectors',
+  'watch',
 ]
 
 foreach name : element_tests
