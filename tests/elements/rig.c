@@ -79,6 +79,11 @@ test_rig_free (TestRig *rig)
   gst_element_set_state (rig->element, GST_STATE_NULL);
   gst_bus_set_flushing (rig->bus, TRUE); /* messages hold their element */
   gst_object_unref (rig->bus);
+  /* The watching thread holds the element while it finishes a file. */
+  gint64 limit = g_get_monotonic_time () + 5 * G_TIME_SPAN_SECOND;
+  while (GST_OBJECT_REFCOUNT_VALUE (rig->element) > 1 &&
+      g_get_monotonic_time () < limit)
+    g_thread_yield ();
   ASSERT_OBJECT_REFCOUNT (rig->element, "the element", 1);
   gst_object_unref (rig->element);
   g_free (rig);
