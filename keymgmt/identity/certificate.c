@@ -128,6 +128,12 @@ mcx_certificate_write (
   mcx_field_add_hex (
       element, "PubAuthKey", certificate->kpak, sizeof certificate->kpak);
   mcx_field_add_number (element, "ParameterSet", PARAMETER_SET);
+  if (certificate->domains[0]) {
+    xmlNode *list = mcx_xml_add (element, "KmsDomainList", NULL);
+
+    for (guint i = 0; certificate->domains[i]; i++)
+      mcx_xml_add (list, "KmsDomain", certificate->domains[i]);
+  }
 }
 
 void
