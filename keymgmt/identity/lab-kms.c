@@ -82,6 +82,17 @@ mcx_lab_kms_new (const gchar *uri, guint64 period_length, guint64 period_offset,
   return g_steal_pointer (&kms);
 }
 
+gboolean
+mcx_lab_kms_set_domains (McxLabKms *kms, GStrv domains, GError **error)
+{
+  for (guint i = 0; domains[i]; i++)
+    if (!mcx_lab_kms_check_uri (domains[i], "a domain", error))
+      return FALSE;
+  g_strfreev (kms->certificate->domains);
+  kms->certificate->domains = g_strdupv (domains);
+  return TRUE;
+}
+
 void
 mcx_lab_kms_free (McxLabKms *kms)
 {

@@ -19,6 +19,10 @@ MCX_CHECKED gboolean mcx_lab_kms_check_uri (
 MCX_CHECKED McxLabKms *mcx_lab_kms_new (const gchar *uri, guint64 period_length,
     guint64 period_offset, GError **error);
 
+/* Limits @kms to the users of @domains, as its KmsDomainList. */
+MCX_CHECKED gboolean mcx_lab_kms_set_domains (
+    McxLabKms *kms, GStrv domains, GError **error);
+
 /* Stores @kms in @folder, which is made if need be and holds no KMS yet. */
 MCX_CHECKED gboolean mcx_lab_kms_save (
     const McxLabKms *kms, const gchar *folder, GError **error);

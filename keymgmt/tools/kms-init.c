@@ -5,6 +5,7 @@
 typedef struct {
   gchar *folder;
   gchar *uri;
+  GStrv domains;
   gint64 period;
   gint64 offset;
 } Arguments;
@@ -16,6 +17,8 @@ static const McxOption options[] = {
       "the folder for the KMS; it is made if need be", .required = TRUE },
   { "uri", "URI", MCX_OPTION_URI, FIELD (uri), "the name of the KMS",
       .required = TRUE },
+  { "domain", "DOMAIN", MCX_OPTION_URIS, FIELD (domains),
+      "a domain of its users, by which partners find their KMS" },
   { "period", "SECONDS", MCX_OPTION_NUMBER, FIELD (period),
       "the length of a key period; by default 30 days", .min = 1,
       .max = G_MAXUINT32 },
@@ -38,7 +41,9 @@ run (gconstpointer arguments, McxOutput *output, GError **error)
 
   g_autoptr (McxLabKms) kms =
       mcx_lab_kms_new (args->uri, period, args->offset, error);
-  if (!kms || !mcx_lab_kms_save (kms, args->folder, error))
+  if (!kms ||
+      (args->domains && !mcx_lab_kms_set_domains (kms, args->domains, error)) ||
+      !mcx_lab_kms_save (kms, args->folder, error))
     return FALSE;
   mcx_output_string (output, "kms", args->uri, NULL);
   mcx_output_string (output, "folder", args->folder, NULL);

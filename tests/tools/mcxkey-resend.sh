@@ -29,4 +29,14 @@ test_a_revocation_lies_beside_its_key_and_stops_forwarding() {
   contains stderr "is revoked"
 }
 
+test_forward_finds_each_recipients_kms_by_domain() {
+  run 0 mcxkey kms init far --uri kms.y.org --domain y.org
+  run 0 mcxkey kms issue far sip:eve@y.org --out eve --partner "$SCRATCH/kms"
+  run 0 mcxkey kms issue "$SCRATCH/kms" sip:gms@x.org --out gms --partner far
+  run 0 mcxkey create gmk --identity gms --to sip:gms@x.org --out a
+  run 0 mcxkey forward a --identity gms --to sip:eve@y.org sip:bob@x.org --out b
+  run 0 mcxkey open b/eve@* --identity eve
+  run 0 mcxkey open b/bob@* "${BOB[@]}"
+}
+
 tap_run
