@@ -7,6 +7,7 @@
 #include "packet.h"
 #include "pad.h"
 #include "report.h"
+#include "srtp/packet.h"
 
 /* RTP comes first: a link that caps do not decide takes the first that fits. */
 static GstStaticPadTemplate templates[][2] = {
@@ -74,9 +75,33 @@ protect_packet (GstMcxKeyEnc *self, McxTraffic traffic, GstMcxPacket *packet)
   return verdict == MCX_PASSED;
 }
 
+static gboolean
+has_payload_type (GstPad *pad, gint type)
+{
+  g_autoptr (GstCaps) caps = gst_pad_get_current_caps (pad);
+  gint given;
+
+  return caps &&
+      gst_structure_get_int (
+          gst_caps_get_structure (caps, 0), "payload", &given) &&
+      given == type;
+}
+
+/* An RTP pad may carry RTCP as well (RFC 5761). RTP that only begins like RTCP
+ * must not pass for it: the server would hold the key to that media. */
+static McxTraffic
+classify (GstMcxPad *sink, const GstMcxPacket *packet)
+{
+  if (sink->traffic == MCX_TRAFFIC_RTP &&
+      mcx_packet_is_rtcp ((McxReader){ packet->data, packet->size }) &&
+      !has_payload_type (GST_PAD (sink), MCX_PAYLOAD_TYPE (packet->data)))
+    return MCX_TRAFFIC_RTCP;
+  return sink->traffic;
+}
+
 /* Takes over @buffer. Returns it protected, or NULL where it is dropped. */
 static GstBuffer *
-protect (GstMcxKeyEnc *self, McxTraffic traffic, GstBuffer *buffer)
+protect (GstMcxKeyEnc *self, GstMcxPad *sink, GstBuffer *buffer)
 {
   GstMcxPacket packet;
 
@@ -85,7 +110,7 @@ protect (GstMcxKeyEnc *self, McxTraffic traffic, GstBuffer *buffer)
     return NULL;
   }
   return gst_mcx_packet_unmap (
-      &packet, protect_packet (self, traffic, &packet));
+      &packet, protect_packet (self, classify (sink, &packet), &packet));
 }
 
 static GstFlowReturn
@@ -95,13 +120,12 @@ chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
   GstMcxPad *sink = GST_MCX_PAD (pad);
 
   mcx_keyring_tick (self->parent.keyring);
-  return gst_mcx_pad_push (
-      sink, &self->parent, protect (self, sink->traffic, buffer));
+  return gst_mcx_pad_push (sink, &self->parent, protect (self, sink, buffer));
 }
 
 typedef struct {
   GstMcxKeyEnc *self;
-  McxTraffic traffic;
+  GstMcxPad *sink;
 } ListJob;
 
 static gboolean
@@ -109,7 +133,7 @@ protect_item (GstBuffer **buffer, guint index, gpointer user_data)
 {
   const ListJob *job = user_data;
 
-  *buffer = protect (job->self, job->traffic, *buffer);
+  *buffer = protect (job->self, job->sink, *buffer);
   return TRUE;
 }
 
@@ -117,7 +141,7 @@ static GstFlowReturn
 chain_list (GstPad *pad, GstObject *parent, GstBufferList *list)
 {
   GstMcxPad *sink = GST_MCX_PAD (pad);
-  ListJob job = { GST_MCX_KEY_ENC (parent), sink->traffic };
+  ListJob job = { GST_MCX_KEY_ENC (parent), sink };
 
   mcx_keyring_tick (job.self->parent.keyring);
   list = gst_buffer_list_make_writable (list);

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "encoder.h"
 
-#include "pad.h"
 #include "properties.h"
 #include "register.h"
 
@@ -61,73 +60,29 @@ cleared (GstMcxElement *element)
   mcx_sender_forget_choice (GST_MCX_KEY_ENC (element)->sender);
 }
 
-/* Takes over @offer, which may be NULL. */
-static void
-replace_offer (GstMcxKeyEnc *self, gchar *offer, guint32 id)
-{
-  g_mutex_lock (&self->parent.lock);
-  gboolean changed = offer || self->offer;
-  g_free (self->offer);
-  self->offer = offer;
-  self->offer_id = id;
-  g_mutex_unlock (&self->parent.lock);
-
-  if (changed) {
-    gst_mcx_pad_outdate_caps (&self->parent);
-    g_object_notify (G_OBJECT (self), "offer");
-  }
-}
-
-static gboolean
-offer_stands (GstMcxKeyEnc *self, McxKeyring *keyring, const McxScope *scope)
-{
-  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->parent.lock);
-  McxKeyState state;
-  g_autoptr (McxKey) key = self->offer
-      ? mcx_keyring_find (
-            keyring, scope, self->offer_id, MCX_TRAFFIC_RTP, &state)
-      : NULL;
-
-  return key != NULL;
-}
-
-static gboolean
-needs_offer (McxKeyring *keyring, const McxScope *scope)
-{
-  g_autoptr (GError) error = NULL;
-
-  /* A new PCK would be outside a scope that names a key or a group. */
-  if (scope->role != MCX_ROLE_INITIATOR || !scope->peer || scope->group ||
-      scope->key_id >= 0)
-    return FALSE;
-  g_autoptr (McxKey) key =
-      mcx_keyring_choose (keyring, scope, MCX_TRAFFIC_RTP, NULL, NULL, &error);
-  return !key && g_error_matches (error, MCX_ERROR, MCX_ERROR_NO_KEY);
-}
-
 static gboolean
 prepare (GstMcxElement *element, GError **error)
 {
-  GstMcxKeyEnc *self = GST_MCX_KEY_ENC (element);
   g_auto (McxScope) scope = MCX_SCOPE_INIT;
   g_autoptr (McxKeyring) keyring =
       gst_mcx_element_ref_keyring (element, &scope);
-  guint32 id = 0;
 
   if (scope.role == MCX_ROLE_MONITOR)
     return mcx_fail (error, MCX_ERROR_FAILED,
         "role: a monitor cannot send; use auto, initiator or responder");
-  if (offer_stands (self, keyring, &scope))
-    return TRUE;
+  return gst_mcx_key_enc_update_offer (
+      GST_MCX_KEY_ENC (element), keyring, &scope, error);
+}
 
-  gboolean needed = needs_offer (keyring, &scope);
-  gchar *offer =
-      needed ? mcx_keyring_make_offer (keyring, &scope, &id, error) : NULL;
-  gboolean failed = needed && !offer;
-  replace_offer (self, offer, id);
-  if (failed)
-    mcx_prefix_error (error, "cannot make a PCK for peer %s: ", scope.peer);
-  return !failed;
+/* Each start is a new call. Its listener would refuse the last call's offer as
+ * stale, and with no ROC carried could not follow that key's indexes. */
+static GstStateChangeReturn
+change_state (GstElement *element, GstStateChange transition)
+{
+  if (transition == GST_STATE_CHANGE_READY_TO_PAUSED)
+    gst_mcx_key_enc_withdraw_offer (GST_MCX_KEY_ENC (element));
+  return GST_ELEMENT_CLASS (gst_mcx_key_enc_parent_class)
+      ->change_state (element, transition);
 }
 
 static void
@@ -226,19 +181,27 @@ install_properties (GObjectClass *klass)
 }
 
 static void
+dispose (GObject *object)
+{
+  gst_mcx_key_enc_withdraw_offer (GST_MCX_KEY_ENC (object));
+  G_OBJECT_CLASS (gst_mcx_key_enc_parent_class)->dispose (object);
+}
+
+static void
 finalize (GObject *object)
 {
   GstMcxKeyEnc *self = GST_MCX_KEY_ENC (object);
 
   g_clear_pointer (&self->sender, mcx_sender_free);
-  g_free (self->offer);
   G_OBJECT_CLASS (gst_mcx_key_enc_parent_class)->finalize (object);
 }
 
 static void
 gst_mcx_key_enc_class_init (GstMcxKeyEncClass *klass)
 {
+  G_OBJECT_CLASS (klass)->dispose = dispose;
   G_OBJECT_CLASS (klass)->finalize = finalize;
+  GST_ELEMENT_CLASS (klass)->change_state = change_state;
   install_properties (G_OBJECT_CLASS (klass));
   gst_mcx_key_enc_install_pads (GST_ELEMENT_CLASS (klass));
   gst_element_class_set_static_metadata (GST_ELEMENT_CLASS (klass),

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* mcxkeyenc. encoder.c has its class and its offer, encoder-pads.c its pads. */
+/* mcxkeyenc. encoder.c has its class, encoder-pads.c its pads, and
+ * encoder-offer.c the key of a call that it begins. */
 #pragma once
 
 #include "element.h"
@@ -19,3 +20,11 @@ typedef struct {
 
 /* Adds the pad templates, and the functions that request and release pads. */
 void gst_mcx_key_enc_install_pads (GstElementClass *klass);
+
+/* Keeps the offer while its key is within @scope. Else wipes that key, and
+ * makes a new offer where @scope begins a call that has no PCK. */
+MCX_CHECKED gboolean gst_mcx_key_enc_update_offer (GstMcxKeyEnc *self,
+    McxKeyring *keyring, const McxScope *scope, GError **error);
+
+/* Forgets the offer, if there is one, and wipes its key. */
+void gst_mcx_key_enc_withdraw_offer (GstMcxKeyEnc *self);

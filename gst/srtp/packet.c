@@ -21,6 +21,22 @@ mcx_packet_classify (const guint8 *data, gsize size)
       : MCX_TRAFFIC_RTP;
 }
 
+gboolean
+mcx_packet_is_rtcp (McxReader datagram)
+{
+  guint16 words;
+
+  do {
+    if (mcx_packet_classify (datagram.data, datagram.size) !=
+            MCX_TRAFFIC_RTCP ||
+        !mcx_reader_take (&datagram, 2, NULL) ||
+        !mcx_reader_take_u16 (&datagram, &words) ||
+        !mcx_reader_take (&datagram, words * WORD_SIZE, NULL))
+      return FALSE;
+  } while (datagram.size > 0);
+  return TRUE;
+}
+
 /* RFC 3550, 5.1 and 5.3.1, from the sequence number on. */
 static gboolean
 take_rtp_header (McxReader *reader, guint8 flags, McxHeader *header)

@@ -31,6 +31,13 @@ typedef struct {
 MCX_CHECKED gboolean mcx_header_parse (
     McxReader packet, McxTraffic traffic, McxHeader *header);
 
+/* Of an RTP packet that has two bytes or more. */
+#define MCX_PAYLOAD_TYPE(data) ((data)[1] & 0x7f)
+
+/* Whether the clear @datagram is one or more whole RTCP packets, of any type in
+ * any order (RFC 5506, 3.4.2). */
+gboolean mcx_packet_is_rtcp (McxReader datagram);
+
 typedef struct {
   gsize offset; /* of the MKI: libsrtp deals with all that comes before */
   guint mki_length;

@@ -2,6 +2,7 @@
 #include "sender.h"
 
 #include "indexes.h"
+#include "receiver.h"
 #include "send-key.h"
 
 #define MAX_LIVE_STREAMS 1024U
@@ -182,6 +183,7 @@ protect (McxSender *sender, const McxHeader *header, guint8 *data, gsize *size,
     GError **error)
 {
   McxSendKey *choice = &sender->choices[header->traffic];
+  McxSendKey *media = &sender->choices[MCX_TRAFFIC_RTP];
   guint32 key_id = choice->key->data.id;
   guint roc_rate = get_roc_rate (sender, choice);
   gboolean is_long = MCX_KEY_ID_TYPE (key_id) == MCX_KEY_TYPE_GMK &&
@@ -207,7 +209,26 @@ protect (McxSender *sender, const McxHeader *header, guint8 *data, gsize *size,
   *size = mcx_trailer_write (&trailer, data);
   stream->mki_length = trailer.mki_length;
   mcx_send_key_commit (choice);
+  /* Floor control comes before speech, and settles the call just as well. */
+  if (choice->key == media->key)
+    mcx_send_key_commit (media);
   return TRUE;
+}
+
+/* A listener tells RTP from RTCP by the second byte (RFC 5761, 4). */
+static gboolean
+check_traffic (
+    McxTraffic traffic, const guint8 *data, gsize size, GError **error)
+{
+  if (mcx_packet_classify (data, size) == traffic)
+    return TRUE;
+  if (traffic == MCX_TRAFFIC_RTCP)
+    return mcx_fail (error, MCX_ERROR_MALFORMED,
+        "%u is no RTCP packet type; RTP belongs on an RTP pad", data[1]);
+  return mcx_fail (error, MCX_ERROR_MALFORMED,
+      "payload type %d with the marker bit reads as RTCP (RFC 5761); use one "
+      "outside 64 to 95",
+      MCX_PAYLOAD_TYPE (data));
 }
 
 McxVerdict
@@ -220,7 +241,8 @@ mcx_sender_protect (
   g_clear_error (error);
   mcx_sender_refresh (sender);
   if (*size > MCX_MAX_PACKET_SIZE - MCX_MAX_TRAILER_SIZE ||
-      !mcx_header_parse ((McxReader){ data, *size }, traffic, &header))
+      !mcx_header_parse ((McxReader){ data, *size }, traffic, &header) ||
+      !check_traffic (traffic, data, *size, error))
     return MCX_DROP_MALFORMED;
 
   if (!choose_key (sender, traffic)) {

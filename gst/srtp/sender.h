@@ -40,7 +40,7 @@ MCX_CHECKED McxVerdict mcx_sender_protect (
     McxSender *sender, McxTraffic traffic, guint8 *data, gsize *size);
 
 /* Why the last packet of @traffic was dropped, in words for the user; NULL if
- * it passed or was malformed. Valid until the next call. */
+ * it passed or had no header. Valid until the next call. */
 const GError *mcx_sender_get_error (McxSender *sender, McxTraffic traffic);
 
 /* Wipes what came from keys that are gone. Protecting does this too; the owner

@@ -1,0 +1,81 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The PCK that mcxkeyenc makes to begin a private call (TS 33.179 7.4.2). */
+#include "encoder.h"
+
+#include "pad.h"
+
+/* Takes over @offer, which may be NULL. The key of the offer before it goes, or
+ * a later call to that peer would find it, and make no offer of its own.
+ * Returns whether anything changed. */
+static gboolean
+replace_offer (GstMcxKeyEnc *self, gchar *offer, guint32 id)
+{
+  g_mutex_lock (&self->parent.lock);
+  g_autofree gchar *old_offer = self->offer;
+  guint32 old_id = self->offer_id;
+  g_autoptr (McxKeyring) keyring =
+      old_offer ? g_object_ref (self->parent.keyring) : NULL;
+  self->offer = offer;
+  self->offer_id = id;
+  g_mutex_unlock (&self->parent.lock);
+
+  if (!offer && !old_offer)
+    return FALSE;
+  gst_mcx_pad_outdate_caps (&self->parent);
+  if (keyring)
+    mcx_keyring_remove_key (keyring, old_id);
+  return TRUE;
+}
+
+void
+gst_mcx_key_enc_withdraw_offer (GstMcxKeyEnc *self)
+{
+  replace_offer (self, NULL, 0);
+}
+
+static gboolean
+offer_stands (GstMcxKeyEnc *self, McxKeyring *keyring, const McxScope *scope)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->parent.lock);
+  McxKeyState state;
+  g_autoptr (McxKey) key = self->offer
+      ? mcx_keyring_find (
+            keyring, scope, self->offer_id, MCX_TRAFFIC_RTP, &state)
+      : NULL;
+
+  return key != NULL;
+}
+
+static gboolean
+needs_offer (McxKeyring *keyring, const McxScope *scope)
+{
+  g_autoptr (GError) error = NULL;
+
+  /* A new PCK would be outside a scope that names a key or a group. */
+  if (scope->role != MCX_ROLE_INITIATOR || !scope->peer || scope->group ||
+      scope->key_id >= 0)
+    return FALSE;
+  g_autoptr (McxKey) key =
+      mcx_keyring_choose (keyring, scope, MCX_TRAFFIC_RTP, NULL, NULL, &error);
+  return !key && g_error_matches (error, MCX_ERROR, MCX_ERROR_NO_KEY);
+}
+
+gboolean
+gst_mcx_key_enc_update_offer (GstMcxKeyEnc *self, McxKeyring *keyring,
+    const McxScope *scope, GError **error)
+{
+  guint32 id = 0;
+
+  if (offer_stands (self, keyring, scope))
+    return TRUE;
+
+  gboolean needed = needs_offer (keyring, scope);
+  gchar *offer =
+      needed ? mcx_keyring_make_offer (keyring, scope, &id, error) : NULL;
+  gboolean failed = needed && !offer;
+  if (replace_offer (self, offer, id))
+    g_object_notify (G_OBJECT (self), "offer");
+  if (failed)
+    mcx_prefix_error (error, "cannot make a PCK for peer %s: ", scope->peer);
+  return !failed;
+}
