@@ -22,6 +22,8 @@ element_tests = [
   'life-cycle',
   'mcxkeydec',
   'mcxkeyenc',
+  'private-call',
+  'rtcp',
   'streaming',
   'vectors',
   'watch',
@@ -33,3 +35,11 @@ foreach name : element_tests
     suite: 'elements', protocol: 'tap', env: test_env, timeout: 300,
   )
 endforeach
+
+# It counts pairings, and holds a thread inside one.
+test('sharing',
+  executable('test-sharing', 'sharing.c', dependencies: element_support_dep,
+    link_args: '-Wl,--wrap=mcx_sakke_decapsulate',
+  ),
+  suite: 'elements', protocol: 'tap', env: test_env, timeout: 300,
+)
