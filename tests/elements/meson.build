@@ -24,6 +24,7 @@ element_tests = [
   'mcxkeyenc',
   'private-call',
   'rtcp',
+  'rtpbin',
   'streaming',
   'vectors',
   'watch',

@@ -120,7 +120,13 @@ run_case (TestRig *rig, const TestPacketCase *vector, const Delivery *delivery)
   g_hash_table_iter_init (&properties, vector->properties);
   while (g_hash_table_iter_next (&properties, &name, &value))
     gst_util_set_object_arg (G_OBJECT (rig->element), name, value);
-  test_rig_start (rig);
+  if (vector->rtcp) {
+    rig->harness =
+        gst_harness_new_with_element (rig->element, "rtcp_sink", "rtcp_src");
+    gst_harness_set_src_caps_str (rig->harness, "application/x-srtcp");
+  } else {
+    test_rig_start (rig);
+  }
 
   g_autoptr (GstPad) src = gst_pad_get_peer (rig->harness->sinkpad);
   gulong probe = gst_pad_add_probe (
@@ -139,7 +145,7 @@ run_case (TestRig *rig, const TestPacketCase *vector, const Delivery *delivery)
   }
   test_rig_expect_nothing (rig);
   g_assert_cmpuint (test_rig_get_count (rig, "packets"), ==, passed);
-  g_assert_cmpuint (lists, ==, delivery->in_list ? 1 : 0);
+  g_assert_cmpuint (lists, ==, delivery->in_list && passed > 0);
 }
 
 GST_START_TEST (decoder_gives_the_clear_packets)
@@ -180,8 +186,6 @@ add_tests (Suite *suite)
   g_auto (GStrv) names = test_packet_case_list ();
 
   for (gint i = 0; names[i / N_DELIVERIES]; i++) {
-    if (!g_str_has_prefix (names[i / N_DELIVERIES], "group-"))
-      continue;
     TCase *group = add_group (suite, names[i / N_DELIVERIES], i);
     tcase_add_loop_test (group, decoder_gives_the_clear_packets, i, i + 1);
   }
