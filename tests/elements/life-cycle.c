@@ -70,7 +70,7 @@ GST_START_TEST (the_encoder_switches_at_activation_and_keeps_its_roc)
   g_autoptr (GBytes) wire = send_under (call, &new, 1);
   gsize size;
   const guint8 *data = g_bytes_get_data (wire, &size);
-  ck_assert_uint_eq (GST_READ_UINT32_BE (data + size - 4), 1);
+  ck_assert_int_eq (memcmp (data + size - 4, "\0\0\0\1", 4), 0);
   test_rig_expect_opens (DECODER (call), wire, 1);
 }
 GST_END_TEST

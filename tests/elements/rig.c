@@ -78,12 +78,16 @@ test_rig_free (TestRig *rig)
   g_clear_pointer (&rig->harness, gst_harness_teardown);
   gst_element_set_state (rig->element, GST_STATE_NULL);
   gst_bus_set_flushing (rig->bus, TRUE); /* messages hold their element */
-  gst_object_unref (rig->bus);
-  /* The watching thread holds the element while it finishes a file. */
+  /* The watching thread holds the element while it finishes a file, and may be
+   * half way through posting a message. */
   gint64 limit = g_get_monotonic_time () + 5 * G_TIME_SPAN_SECOND;
   while (GST_OBJECT_REFCOUNT_VALUE (rig->element) > 1 &&
-      g_get_monotonic_time () < limit)
+      g_get_monotonic_time () < limit) {
     g_thread_yield ();
+    gst_bus_set_flushing (rig->bus, FALSE);
+    gst_bus_set_flushing (rig->bus, TRUE);
+  }
+  gst_object_unref (rig->bus);
   ASSERT_OBJECT_REFCOUNT (rig->element, "the element", 1);
   gst_object_unref (rig->element);
   g_free (rig);
