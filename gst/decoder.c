@@ -9,6 +9,7 @@ enum {
   PROP_TALKERS = 1,
   PROP_REPLAY_WINDOW_SIZE,
   PROP_MAX_STREAMS,
+  PROP_HOLD_TIME,
 };
 
 typedef GstMcxElementClass GstMcxKeyDecClass;
@@ -41,12 +42,43 @@ configure (GstMcxElement *element, const McxScope *scope)
   };
 
   mcx_receiver_configure (self->receiver, scope, &options);
+  gst_mcx_key_dec_wake_locked (self, MCX_ALL_CAUSES);
 }
 
 static void
 refresh (GstMcxElement *element)
 {
   mcx_receiver_refresh (GST_MCX_KEY_DEC (element)->receiver);
+  gst_mcx_key_dec_wake_locked (
+      GST_MCX_KEY_DEC (element), MCX_CAUSE (MCX_DROP_NO_KEY));
+}
+
+static void
+add_stats (GstMcxElement *element, GstStructure *stats)
+{
+  GstMcxHold *holds = GST_MCX_KEY_DEC (element)->holds;
+  guint64 held = 0;
+
+  for (guint i = 0; i < MCX_N_TRAFFIC; i++) {
+    gst_mcx_hold_expire_locked (&holds[i]);
+    held += mcx_hold_get_length (holds[i].queue);
+  }
+  gst_structure_set (stats, "held", G_TYPE_UINT64, held, NULL);
+}
+
+static GstStateChangeReturn
+change_state (GstElement *element, GstStateChange transition)
+{
+  GstMcxKeyDec *self = GST_MCX_KEY_DEC (element);
+  GstStateChangeReturn result = GST_ELEMENT_CLASS (gst_mcx_key_dec_parent_class)
+                                    ->change_state (element, transition);
+
+  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY) {
+    g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->parent.lock);
+    for (guint i = 0; i < MCX_N_TRAFFIC; i++)
+      mcx_hold_expire (self->holds[i].queue, G_MAXINT64);
+  }
+  return result;
 }
 
 static void
@@ -69,6 +101,9 @@ set_property (GObject *object, guint id, const GValue *value, GParamSpec *spec)
       break;
     case PROP_REPLAY_WINDOW_SIZE:
       self->replay_window = g_value_get_uint (value);
+      break;
+    case PROP_HOLD_TIME:
+      self->hold_time = g_value_get_uint (value);
       break;
     case PROP_MAX_STREAMS:
       self->max_streams = g_value_get_uint (value);
@@ -93,6 +128,9 @@ get_property (GObject *object, guint id, GValue *value, GParamSpec *spec)
       break;
     case PROP_REPLAY_WINDOW_SIZE:
       g_value_set_uint (value, self->replay_window);
+      break;
+    case PROP_HOLD_TIME:
+      g_value_set_uint (value, self->hold_time);
       break;
     case PROP_MAX_STREAMS:
       g_value_set_uint (value, self->max_streams);
@@ -121,6 +159,11 @@ install_properties (GObjectClass *klass)
       g_param_spec_uint ("max-streams", "Maximum streams",
           "Number of streams (one MKI and SSRC each) to keep state for", 1,
           G_MAXINT, MCX_DEFAULT_MAX_STREAMS, GST_MCX_PARAM_LIVE));
+  g_object_class_install_property (klass, PROP_HOLD_TIME,
+      g_param_spec_uint ("hold-time", "Hold time",
+          "How long a packet may wait for its key, ROC or talker, in ms (0: "
+          "not at all)",
+          0, G_MAXINT, MCX_DEFAULT_HOLD_TIME, GST_MCX_PARAM_LIVE));
 }
 
 static void
@@ -129,6 +172,8 @@ finalize (GObject *object)
   GstMcxKeyDec *self = GST_MCX_KEY_DEC (object);
 
   g_clear_pointer (&self->receiver, mcx_receiver_free);
+  for (guint i = 0; i < MCX_N_TRAFFIC; i++)
+    gst_mcx_hold_clear (&self->holds[i]);
   g_strfreev (self->talkers);
   G_OBJECT_CLASS (gst_mcx_key_dec_parent_class)->finalize (object);
 }
@@ -144,6 +189,8 @@ gst_mcx_key_dec_class_init (GstMcxKeyDecClass *klass)
       "Opens SRTP and SRTCP under MIKEY-SAKKE keys (3GPP TS 33.179)",
       "The gst-mcx project");
 
+  GST_ELEMENT_CLASS (klass)->change_state = change_state;
+  klass->add_stats = add_stats;
   klass->attach = attach;
   klass->configure = configure;
   klass->refresh = refresh;
@@ -155,5 +202,8 @@ gst_mcx_key_dec_init (GstMcxKeyDec *self)
 {
   self->replay_window = MCX_DEFAULT_REPLAY_WINDOW;
   self->max_streams = MCX_DEFAULT_MAX_STREAMS;
+  self->hold_time = MCX_DEFAULT_HOLD_TIME;
+  for (guint i = 0; i < MCX_N_TRAFFIC; i++)
+    gst_mcx_hold_init (&self->holds[i], self);
   gst_mcx_key_dec_add_pads (self);
 }

@@ -75,6 +75,8 @@ typedef struct {
   void (*refresh) (GstMcxElement *self);
   void (*foreach_stream) (
       GstMcxElement *self, McxStreamFunc func, gpointer user_data);
+  /* Optional, also before attach: updates the counts and adds to @stats. */
+  void (*add_stats) (GstMcxElement *self, GstStructure *stats);
   /* Optional: the user has cleared the keys. */
   void (*cleared) (GstMcxElement *self);
 

@@ -179,6 +179,8 @@ gst_mcx_report_stats (GstMcxElement *self)
   guint64 dropped = 0;
 
   g_mutex_lock (&self->lock);
+  if (GST_MCX_ELEMENT_GET_CLASS (self)->add_stats)
+    GST_MCX_ELEMENT_GET_CLASS (self)->add_stats (self, stats);
   for (McxVerdict verdict = 0; verdict < MCX_N_VERDICTS; verdict++) {
     gst_structure_set (stats, mcx_verdict_name (verdict), G_TYPE_UINT64,
         self->counts[verdict], NULL);

@@ -20,6 +20,7 @@ element_tests = [
   'errors',
   'keying',
   'life-cycle',
+  'late-key',
   'mcxkeydec',
   'mcxkeyenc',
   'private-call',
