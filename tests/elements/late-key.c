@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Packets that wait in mcxkeydec for their key, ROC or talker. */
-#include "rig.h"
+#include "member.h"
 
 #define PATIENT " hold-time=60000"
 
@@ -58,6 +58,36 @@ GST_START_TEST (a_talker_who_is_listed_late_is_heard)
   send_range (rig, "mki-length=4", 1, 5);
   g_object_set (rig->element, "talkers", TEST_ALICE, NULL);
   expect_range (rig, 1, 5);
+}
+GST_END_TEST
+
+static GstPadProbeReturn
+count_list (GstPad *pad, GstPadProbeInfo *info, gpointer count)
+{
+  *(guint *) count += gst_buffer_list_length (info->data);
+  return GST_PAD_PROBE_OK;
+}
+
+GST_START_TEST (a_key_event_releases_a_list_as_a_list_before_it_returns)
+{
+  g_autoptr (TestRig) rig = test_member_new (TEST_DECODER);
+  g_autofree gchar *mikey = test_member_read_mikey ("gmk-rel14");
+  g_autoptr (GstPad) src = gst_pad_get_peer (rig->harness->sinkpad);
+  GstBufferList *list = gst_buffer_list_new ();
+  guint listed = 0;
+
+  g_object_set (rig->element, "hold-time", 60000, NULL);
+  gst_pad_add_probe (
+      src, GST_PAD_PROBE_TYPE_BUFFER_LIST, count_list, &listed, NULL);
+  for (guint16 seq = 1; seq <= 3; seq++) {
+    g_autoptr (GBytes) wire = test_rig_make_input (rig, TEST_LAB_KEY, seq);
+    gst_buffer_list_add (list, test_buffer_new (wire));
+  }
+  gst_pad_push_list (rig->harness->srcpad, list);
+  test_rig_send_event (
+      rig, GST_EVENT_CUSTOM_DOWNSTREAM, test_key_event_new (mikey));
+  g_assert_cmpuint (listed, ==, 3);
+  expect_range (rig, 1, 3);
 }
 GST_END_TEST
 
@@ -124,6 +154,8 @@ add_tests (Suite *suite)
   tcase_add_test (group, a_join_between_two_rocs_loses_nothing);
   tcase_add_test (group, a_talker_who_is_listed_late_is_heard);
   tcase_add_test (group, a_key_from_a_handler_opens_the_same_packet);
+  tcase_add_test (
+      group, a_key_event_releases_a_list_as_a_list_before_it_returns);
   tcase_add_loop_test (group, flush_eos_stop_and_expiry_give_packets_up, 0, 4);
   tcase_add_test (group, a_flood_of_ssrcs_is_bounded_and_spares_a_talker);
 }

@@ -74,7 +74,8 @@ GST_START_TEST (a_joiner_hears_a_sparse_roc_stream_from_its_first_roc)
 {
   g_autoptr (TestRig) talker = test_rig_new (
       TEST_ENCODER, TEST_KEYED_ALICE " initial-roc=500 roc-rate=10");
-  g_autoptr (TestRig) joiner = test_rig_new (TEST_DECODER, TEST_KEYED);
+  g_autoptr (TestRig) joiner =
+      test_rig_new (TEST_DECODER, TEST_KEYED " hold-time=0");
   g_autoptr (GBytes) early = test_rig_protect (talker, 19);
 
   test_rig_push (joiner, early);
@@ -89,7 +90,7 @@ GST_START_TEST (a_short_mki_needs_the_talker_to_be_listed)
   g_autoptr (TestRig) talker =
       test_rig_new (TEST_ENCODER, TEST_KEYED_ALICE " mki-length=4");
   g_autoptr (TestRig) listener =
-      test_rig_new (TEST_DECODER, TEST_KEYED " talkers=" TEST_BOB);
+      test_rig_new (TEST_DECODER, TEST_KEYED " hold-time=0 talkers=" TEST_BOB);
   g_autoptr (GBytes) wire = test_rig_protect (talker, 1);
 
   test_rig_push (listener, wire);

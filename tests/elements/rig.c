@@ -212,6 +212,8 @@ test_rig_expect_drops (TestRig *rig, const gchar *key, guint16 seq)
 {
   g_autoptr (GBytes) input = test_rig_make_input (rig, key, seq);
 
+  if (rig->side == TEST_DECODER)
+    g_object_set (rig->element, "hold-time", 0, NULL);
   test_rig_push (rig, input);
   test_rig_expect_nothing (rig);
 }
