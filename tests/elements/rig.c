@@ -211,8 +211,12 @@ void
 test_rig_expect_drops (TestRig *rig, const gchar *key, guint16 seq)
 {
   g_autoptr (GBytes) input = test_rig_make_input (rig, key, seq);
+  guint hold_time = 0;
 
   if (rig->side == TEST_DECODER)
+    g_object_get (rig->element, "hold-time", &hold_time, NULL);
+  /* Only once: each change of a property allows a new WARNING. */
+  if (hold_time > 0)
     g_object_set (rig->element, "hold-time", 0, NULL);
   test_rig_push (rig, input);
   test_rig_expect_nothing (rig);
