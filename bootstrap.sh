@@ -34,6 +34,7 @@ build_packages=(
 # The sanitizers' run-time libraries come with gcc.
 test_packages=(
   jq
+  procps
 )
 
 lint_packages=(

@@ -5,6 +5,7 @@ tool_tests = [
   'mcxkey-open',
   'mcxkey-resend',
   'demo',
+  'docs',
 ]
 
 foreach name : tool_tests
