@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "route.h"
 
+#include <string.h>
+
 #include "uri.h"
 #include "vouch.h"
 
@@ -11,16 +13,37 @@ mcx_route_clear (McxRoute *route)
   mcx_party_clear (&route->responder);
 }
 
-/* The KMS whose KmsDomainList fits @uri most closely; by default, our own. */
+/* How closely the domains of a KMS fit @uri. One that lists none is taken to
+ * serve the domain above its name: kms.example.org serves example.org. */
+static gsize
+measure_fit (const McxCertificate *certificate, const gchar *uri)
+{
+  if (*certificate->domains)
+    return mcx_uri_match_domains (uri, certificate->domains);
+
+  g_autofree gchar *host = mcx_uri_find_host (certificate->kms_uri);
+  gchar *above = host ? strchr (host, '.') : NULL;
+  return above && strchr (above + 1, '.')
+      ? mcx_uri_match_domains (uri, (gchar *[]){ above + 1, NULL })
+      : 0;
+}
+
+/* The KMS that fits @uri most closely. Our own keeps the signer's own domain,
+ * and whatever no other fits better. */
 static const gchar *
 find_kms (const McxIdentity *identity, const McxKeySet *own, const gchar *uri)
 {
   const McxCertificate *best = own->certificate;
-  gsize best_fit = mcx_uri_match_domains (uri, best->domains);
+  gsize best_fit = measure_fit (best, uri);
+  g_autofree gchar *home = mcx_uri_find_host (own->user);
+
+  if (!*best->domains && home)
+    best_fit =
+        MAX (best_fit, mcx_uri_match_domains (uri, (gchar *[]){ home, NULL }));
 
   for (guint i = 0; i < identity->certificates->len; i++) {
     const McxCertificate *certificate = identity->certificates->pdata[i];
-    gsize fit = mcx_uri_match_domains (uri, certificate->domains);
+    gsize fit = measure_fit (certificate, uri);
 
     if (fit > best_fit) {
       best = certificate;

@@ -43,10 +43,8 @@ mcx_uri_skip_sip (const gchar *uri)
   return g_str_has_prefix (uri, "sip:") ? uri + strlen ("sip:") : uri;
 }
 
-/* The host of "sip:user@host:port;parameter", "https://host/path" or
- * "user@host"; NULL where readers could disagree about it. */
-static gchar *
-find_host (const gchar *uri)
+gchar *
+mcx_uri_find_host (const gchar *uri)
 {
   const gchar *scheme = g_uri_peek_scheme (uri);
   gboolean sip = !g_strcmp0 (scheme, "sip") || !g_strcmp0 (scheme, "sips");
@@ -68,7 +66,7 @@ find_host (const gchar *uri)
 gsize
 mcx_uri_match_domains (const gchar *uri, GStrv domains)
 {
-  g_autofree gchar *host = find_host (uri);
+  g_autofree gchar *host = mcx_uri_find_host (uri);
 
   for (const gchar *tail = host; tail;) {
     for (GStrv domain = domains; *domain; domain++)

@@ -20,3 +20,7 @@ const gchar *mcx_uri_skip_sip (const gchar *uri);
 /* The length of the longest of @domains that is the host of @uri or a parent
  * of that host; 0 where there is none. */
 gsize mcx_uri_match_domains (const gchar *uri, GStrv domains);
+
+/* The host of "sip:user@host:port;parameter", "https://host/path" or
+ * "user@host"; NULL where readers could disagree about it. */
+gchar *mcx_uri_find_host (const gchar *uri);

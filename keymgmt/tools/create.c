@@ -5,26 +5,15 @@
 #include "recipients.h"
 
 typedef struct {
+  McxSendArguments send;
   gint64 type;
-  GStrv identity;
-  GStrv to;
-  gchar *to_file;
-  gchar *out;
   GStrv groups;
   gint64 activation;
   gint64 expiry;
   gchar *text;
   gint64 roc_rate;
-  gint64 service;
-  gint64 layout;
-  gboolean hide_identities;
-  gboolean to_self;
-  gboolean explicit_policy;
-  gchar *user;
-  gchar *to_kms;
   gint64 time;
   gchar *key;
-  gboolean force;
 } Arguments;
 
 #define FIELD(name) offsetof (Arguments, name)
@@ -32,15 +21,7 @@ typedef struct {
 static const McxOption options[] = {
   { NULL, "TYPE", MCX_OPTION_CHOICE, FIELD (type), "the type of key",
       .required = TRUE, .choice = mcxkey_type_choice },
-  { "identity", "PATH", MCX_OPTION_PATHS, FIELD (identity),
-      "the signer's KMS XML file, or folder of them", .required = TRUE },
-  { "to", "USER", MCX_OPTION_URIS, FIELD (to), "the recipients' URIs",
-      .greedy = TRUE },
-  { "to-file", "FILE", MCX_OPTION_PATH, FIELD (to_file),
-      "a file of recipients, one URI a line, or -" },
-  { "out", "DIR", MCX_OPTION_PATH, FIELD (out),
-      "the folder for the messages; - prints them, one a line",
-      .required = TRUE },
+  MCX_SEND_OPTIONS,
   { "group", "URI", MCX_OPTION_URIS, FIELD (groups),
       "the group that the key is for" },
   { "activation", "TIME", MCX_OPTION_TIME, FIELD (activation),
@@ -53,30 +34,11 @@ static const McxOption options[] = {
       "every Nth RTP packet carries the ROC, or none for 0; by default 1 "
       "under a GMK and 0 under a PCK",
       .max = G_MAXUINT16 },
-  { "service", "NAME", MCX_OPTION_CHOICE, FIELD (service),
-      "the service whose CS-ID a crypto session map names", .fallback = "mcptt",
-      .choice = mcxkey_service_choice },
-  { "key-parameters", "NAME", MCX_OPTION_CHOICE, FIELD (layout),
-      "the layout of the key parameters", .fallback = "rel14",
-      .choice = mcxkey_layout_choice },
-  { "hide-identities", NULL, MCX_OPTION_FLAG, FIELD (hide_identities),
-      "name both parties by their hashed UIDs (TS 33.179 E.7)" },
-  { "to-self", NULL, MCX_OPTION_FLAG, FIELD (to_self),
-      "let the signer's other devices open the message (TS 33.179 E.5)" },
-  { "explicit-policy", NULL, MCX_OPTION_FLAG, FIELD (explicit_policy),
-      "send the SRTP policy even where it is the default one" },
-  { "user", "URI", MCX_OPTION_URI, FIELD (user),
-      "who signs, where the identity has several users" },
-  { "to-kms", "URI", MCX_OPTION_URI, FIELD (to_kms),
-      "the recipients' KMS; by default the one that lists their domain, or "
-      "else the signer's" },
   { "time", "TIME", MCX_OPTION_TIME, FIELD (time),
       "the messages' timestamp, which picks the key period; by default now" },
   { "key", "ID:KEY:RAND", MCX_OPTION_TEXT, FIELD (key),
       "send this key, in hex, and not a random one; - reads it from standard "
       "input" },
-  { "force", NULL, MCX_OPTION_FLAG, FIELD (force),
-      "replace files of the same recipient and key ID" },
   { 0 },
 };
 
@@ -96,7 +58,7 @@ check_arguments (const Arguments *args, GError **error)
         error, "--roc-rate does not apply: no %s protects RTP", type->name);
   if (args->expiry && args->expiry <= args->activation)
     return mcx_usage_fail (error, "--expiry must be after --activation");
-  if (has_parameters && args->layout == MCX_LAYOUT_NONE)
+  if (has_parameters && args->send.layout == MCX_LAYOUT_NONE)
     return mcx_usage_fail (error,
         "--key-parameters none leaves no place for --group, --activation, "
         "--expiry or --text");
@@ -140,23 +102,6 @@ describe_key (const Arguments *args, McxKeyData *key)
   }
 }
 
-static McxSealOptions
-get_seal_options (const Arguments *args)
-{
-  return (McxSealOptions){
-    .signer = args->user,
-    .recipient_kms = args->to_kms,
-    /* Microseconds tell which of two keys made in one second is the newer. */
-    .time = args->time == MCX_OPTION_UNSET ? g_get_real_time ()
-                                           : args->time * G_USEC_PER_SEC,
-    .service = (McxService) args->service,
-    .layout = (McxLayout) args->layout,
-    .hide_identities = args->hide_identities,
-    .to_self = args->to_self,
-    .explicit_policy = args->explicit_policy,
-  };
-}
-
 static gboolean
 run (gconstpointer arguments, McxOutput *output, GError **error)
 {
@@ -167,22 +112,20 @@ run (gconstpointer arguments, McxOutput *output, GError **error)
     return FALSE;
   describe_key (args, &key);
 
-  g_auto (GStrv) to = mcx_recipients_gather (args->to, args->to_file, error);
+  g_auto (GStrv) to =
+      mcx_recipients_gather (args->send.to, args->send.to_file, error);
   if (!to)
     return FALSE;
 
-  g_autoptr (McxIdentity) identity = mcx_input_identity (args->identity, error);
+  g_autoptr (McxIdentity) identity =
+      mcx_input_identity (args->send.identity, error);
   if (!identity)
     return FALSE;
-  McxOutbox outbox = {
-    .key = &key,
-    .identity = identity,
-    .options = get_seal_options (args),
-    .recipients = to,
-    .folder = args->out,
-    .force = args->force,
-  };
-  if (key.expiry && key.expiry <= outbox.options.time / G_USEC_PER_SEC)
+  /* Microseconds tell which of two keys made in one second is the newer. */
+  gint64 time = args->time == MCX_OPTION_UNSET ? g_get_real_time ()
+                                               : args->time * G_USEC_PER_SEC;
+  McxOutbox outbox = { &args->send, &key, identity, args->send.user, to, time };
+  if (key.expiry && key.expiry <= time / G_USEC_PER_SEC)
     mcx_console_warn ("warning: --expiry has passed, so no element will use "
                       "this key");
   return mcx_outbox_send (&outbox, output, error);
@@ -194,7 +137,11 @@ const McxCommand mcxkey_create = {
   .description =
       "Makes a key, and writes a signed I_MESSAGE of it in base64 for each "
       "recipient, named like bob@example.org-0df9bc39.mikey. Every message "
-      "carries the same key and RAND. A later key may go into the same folder.",
+      "carries the same key and RAND. A later key may go into the same "
+      "folder.\n"
+      "Of a GMK, MKFC, MuSiK or MSCCK, the signer keeps an encrypted copy and "
+      "the list of recipients in its identity's folder, for revoke and "
+      "forward.",
   .examples =
       "mcxkey create gmk --identity gms --group sip:fire@example.org \\\n"
       "    --to sip:alice@example.org sip:bob@example.org --out keys\n"

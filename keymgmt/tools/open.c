@@ -26,7 +26,7 @@ static const McxOption options[] = {
       "who may issue a GMK, MKFC, MuSiK or MSCCK, parted by commas; any "
       "allows everyone" },
   { "peer", "URI", MCX_OPTION_URI, FIELD (peer),
-      "the other party; a PCK of another call is refused" },
+      "the other party; a PCK or CSK without it is refused" },
   { 0 },
 };
 
@@ -55,6 +55,25 @@ result_free (gpointer data)
   g_free (result);
 }
 
+/* An element's peer leaves its CSKs alone, but here it is the claimed sender.
+ */
+static gboolean
+admit (McxKeyData *key, gpointer user_data, GError **error)
+{
+  McxTrust *trust = user_data;
+
+  if (!mcx_trust_admit (key, trust, error))
+    return FALSE;
+  if (!trust->peer || MCX_KEY_ID_TYPE (key->id) != MCX_KEY_TYPE_CSK ||
+      mcx_party_is (&key->initiator, trust->peer) ||
+      mcx_party_is (&key->responder, trust->peer))
+    return TRUE;
+  g_autofree gchar *signer = mcx_party_describe (&key->initiator);
+  return mcx_fail (error, MCX_ERROR_UNTRUSTED,
+      "CSK %08x is signed by %s, who is not the peer %s", key->id, signer,
+      trust->peer);
+}
+
 static void
 open_message (gpointer data, gpointer user_data)
 {
@@ -63,8 +82,8 @@ open_message (gpointer data, gpointer user_data)
   McxInboxItem *item = result->item;
 
   result->opened = item->message &&
-      mcx_message_open (item->message, opener->identity, mcx_trust_admit,
-          &opener->trust, &result->key, result->notes, &item->error);
+      mcx_message_open (item->message, opener->identity, admit, &opener->trust,
+          &result->key, result->notes, &item->error);
 }
 
 static void

@@ -3,9 +3,11 @@
 
 #include <glib/gstdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/file.h"
 #include "cli/progress.h"
+#include "issued.h"
 
 /* What may stand in a file's name, on a file system that ignores case too. */
 #define NAME_CHARACTERS G_CSET_a_2_z G_CSET_DIGITS "@._-"
@@ -54,6 +56,23 @@ make_file_name (const gchar *uri, const McxKeyData *key)
       "%s+%.*s-%08x%s.mikey", name, NAME_HASH_DIGITS, hash, key->id, mark);
 }
 
+static McxSealOptions
+get_seal_options (const McxOutbox *outbox)
+{
+  const McxSendArguments *args = outbox->args;
+
+  return (McxSealOptions){
+    .signer = outbox->signer,
+    .recipient_kms = args->to_kms,
+    .time = outbox->time,
+    .service = (McxService) args->service,
+    .layout = (McxLayout) args->layout,
+    .hide_identities = args->hide_identities,
+    .to_self = args->to_self,
+    .explicit_policy = args->explicit_policy,
+  };
+}
+
 static GPtrArray *
 address_letters (const McxOutbox *outbox)
 {
@@ -64,8 +83,8 @@ address_letters (const McxOutbox *outbox)
     g_autofree gchar *name =
         make_file_name (outbox->recipients[i], outbox->key);
 
-    letter->path = g_build_filename (outbox->folder, name, NULL);
-    letter->options = outbox->options;
+    letter->path = g_build_filename (outbox->args->out, name, NULL);
+    letter->options = get_seal_options (outbox);
     letter->options.recipient = outbox->recipients[i];
     /* No two messages of an initiator share a timestamp (RFC 3830 5.2). */
     letter->options.time += i;
@@ -154,7 +173,7 @@ write_letters (const McxOutbox *outbox, const GPtrArray *letters,
     g_autofree gchar *line = g_strconcat (letter->base64, "\n", NULL);
 
     written = mcx_file_write (letter->path, line, strlen (line),
-        outbox->force ? MCX_FILE_REPLACE : 0, error);
+        outbox->args->force ? MCX_FILE_REPLACE : 0, error);
     if (written)
       mcx_output_string (output, NULL, letter->path, NULL);
   }
@@ -162,19 +181,49 @@ write_letters (const McxOutbox *outbox, const GPtrArray *letters,
   return written;
 }
 
+/* An identity that its owner has made read-only stays as it is, also for root.
+ */
+static gboolean
+is_writable (const gchar *folder)
+{
+  GStatBuf status;
+
+  return g_stat (folder, &status) == 0 && (status.st_mode & S_IWUSR) &&
+      g_access (folder, W_OK) == 0;
+}
+
+static gboolean
+keep_copy (const McxOutbox *outbox, GError **error)
+{
+  g_autofree gchar *folder = mcx_issued_get_folder (outbox->args->identity);
+  McxSealOptions options = get_seal_options (outbox);
+
+  if (mcx_key_type_info (outbox->key->id)->any_signer)
+    return TRUE;
+  if (folder && is_writable (outbox->args->identity[0]))
+    return mcx_issued_keep (folder, outbox->key, outbox->identity, &options,
+        outbox->recipients, error);
+  if (!options.to_self && !outbox->key->revoked)
+    mcx_console_warn (
+        "warning: the identity is no writable folder and keeps no "
+        "copy of this key; to be able to revoke it, use --to-self");
+  return TRUE;
+}
+
 gboolean
 mcx_outbox_send (const McxOutbox *outbox, McxOutput *output, GError **error)
 {
   const McxKeyData *key = outbox->key;
-  gboolean to_files = !g_str_equal (outbox->folder, "-");
+  gboolean to_files = !g_str_equal (outbox->args->out, "-");
   g_autoptr (GPtrArray) letters = address_letters (outbox);
 
-  if (to_files && !outbox->force && !check_paths_are_free (letters, error))
+  if (to_files && !outbox->args->force &&
+      !check_paths_are_free (letters, error))
     return FALSE;
-  if (!seal_letters (outbox, letters, error))
+  if (!seal_letters (outbox, letters, error) || !keep_copy (outbox, error))
     return FALSE;
-  if (to_files && g_mkdir_with_parents (outbox->folder, 0777) != 0)
-    return mcx_file_fail ("make the folder", outbox->folder, error);
+  if (to_files && g_mkdir_with_parents (outbox->args->out, 0777) != 0)
+    return mcx_file_fail ("make the folder", outbox->args->out, error);
 
   mcx_output_string (output, "type", mcx_key_type_info (key->id)->nick, NULL);
   mcx_output_id (output, "key-id", key->id);

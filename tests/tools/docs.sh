@@ -27,6 +27,10 @@ check_README() {
   has_sound heard.wav 50
 }
 
+check_mcxkey() {
+  equal "$(mcxkey open police/bob@*-revoked.mikey --identity bob --json | jq .[].revoked)" true
+}
+
 check_recipes() {
   has_sound group.wav 50
   has_sound private.wav 49

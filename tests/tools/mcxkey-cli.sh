@@ -44,13 +44,6 @@ test_the_examples_in_the_help_work() {
   contains stdout "Night shift"
 }
 
-# shellcheck disable=SC2016 # the backquotes are Markdown
-test_the_examples_in_the_docs_work() {
-  sed -n '/^```sh$/,/^```$/ { /^```/!p }' "$MCX_SOURCE_DIR/docs/mcxkey.md" >examples
-  run 0 bash -e examples
-  contains stdout master-salt
-}
-
 test_version_is_printed() {
   run 0 mcxkey --version
   grep -Eqx 'mcxkey [0-9]+\.[0-9]+\.[0-9]+' stdout

@@ -106,9 +106,11 @@ test_a_partners_user_is_reached_through_the_certificate_cache() {
   mcxkey kms issue "$SCRATCH/kms" "$GMS" --out gms --partner partner
   run 0 mcxkey kms issue "$SCRATCH/kms" "$GMS" --out gms --partner partner
   equal "$(echo gms/cert*)" gms/certcache.xml
-  mcxkey create gmk --identity gms --to sip:eve@example.net --out keys \
-    --to-kms kms.example.net
+  mcxkey create gmk --identity gms --to sip:eve@example.net --out keys
   run 0 mcxkey open keys --identity eve --trusted-signers "$GMS"
+  mcxkey kms issue partner sip:eve@far.test --out eve
+  mcxkey create gmk --identity gms --to sip:eve@far.test --out far --to-kms kms.example.net
+  run 0 mcxkey open far --identity eve
 }
 
 test_every_member_gets_the_same_key_and_rand() {
@@ -130,6 +132,27 @@ test_every_type_is_made_and_opened() {
     create 0 "$type" --to "$BOB" --out "$type"
     equal "$(opened bob .type "$type")" "\"$type\""
   done
+}
+
+test_a_claimed_sender_is_checked_against_the_hidden_one() {
+  local type
+  for type in pck csk; do
+    create 0 "$type" --to "$BOB" --hide-identities --out "$type"
+    equal "$(opened bob .signer "$type" --peer "$GMS")" "\"$GMS\""
+    run 1 mcxkey open "$type" --identity "$SCRATCH/bob" --peer "$ALICE" --json
+    equal "$(jq -r '.[].refuse' stdout)" untrusted
+  done
+}
+
+test_only_a_gmk_has_a_user_salt_and_mcvideo_has_its_own_cs_ids() {
+  create 0 mkfc --to "$BOB" --out mkfc --key "4${KEY:1}"
+  run 0 mcxkey inspect mkfc
+  contains stdout 41234567
+  create 0 gmk --to "$BOB" --out gmk --key "$KEY" --service mcvideo --explicit-policy
+  run 0 mcxkey inspect gmk --json
+  equal "$(jq -c '[.. | objects | ."cs-id" // empty]' stdout)" "[5]"
+  equal "$(jq -r '.. | objects | ."csb-id" // empty' stdout)" \
+    "$(mcxkey derive --key "$KEY" --user "$BOB" --json | jq -r '."guk-id"')"
 }
 
 test_the_key_is_printed_only_on_request() {

@@ -39,4 +39,50 @@ test_forward_finds_each_recipients_kms_by_domain() {
   run 0 mcxkey open b/bob@* "${BOB[@]}"
 }
 
+test_a_gms_revokes_for_every_member_from_any_members_message() {
+  run 0 mcxkey create gmk "${GMS[@]}" --to sip:bob@x.org --hide-identities --out a
+  echo sip:eve@x.org | mcxkey forward a "${GMS[@]}" --to-file - --out b
+  run 0 mcxkey revoke a "${GMS[@]}" --out c --json
+  equal "$(jq '.files | length' stdout)" 2
+  equal "$(mcxkey open c/bob@* "${BOB[@]}" --json | jq -c '.[] | [.revoked, ."key-id"]')" \
+    "$(jq -c '[true, ."key-id"]' stdout)"
+  run 1 mcxkey forward b "${GMS[@]}" --to sip:zoe@x.org --out d
+  contains stderr "is revoked"
+}
+
+test_one_key_of_several_must_be_named() {
+  local id
+  id=$(mcxkey create gmk "${GMS[@]}" --to sip:bob@x.org --out a --json | jq -r '."key-id"')
+  run 0 mcxkey create mkfc "${GMS[@]}" --to sip:bob@x.org --out a
+  run 1 mcxkey revoke a "${GMS[@]}" --out b
+  contains stderr --key-id
+  run 0 mcxkey revoke a --key-id "$id" "${GMS[@]}" --out b
+  equal "$(echo b/*)" "b/bob@x.org-$id-revoked.mikey"
+}
+
+test_a_planted_message_is_sent_no_revocation() {
+  run 0 mcxkey create mkfc "${GMS[@]}" --to sip:bob@x.org --out a --json
+  mcxkey create mkfc "${BOB[@]}" --to sip:eve@x.org --out a \
+    --key "$(jq -r '."key-id" + ":" + .rand + ":" + .rand' stdout)"
+  run 0 mcxkey revoke a "${GMS[@]}" --out b --json
+  equal "$(jq '.files | length' stdout)" 1
+  lacks stdout eve
+}
+
+test_an_expired_key_is_not_forwarded() {
+  run 0 mcxkey create gmk "${GMS[@]}" --to sip:bob@x.org --expiry -1m --out a
+  run 1 mcxkey forward a "${GMS[@]}" --to sip:eve@x.org --out b
+  contains stderr "has expired"
+}
+
+test_a_read_only_identity_keeps_no_copy_and_says_so() {
+  mcxkey kms issue "$SCRATCH/kms" sip:gms@x.org --out gms
+  chmod a-w gms
+  run 0 mcxkey create gmk --identity gms --to sip:bob@x.org --out a
+  chmod u+w gms
+  contains stderr --to-self
+  run 1 mcxkey revoke a --identity gms --out b
+  contains stderr "no copy"
+}
+
 tap_run
