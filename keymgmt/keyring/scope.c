@@ -58,17 +58,15 @@ allows_call (const McxScope *scope, const McxKey *key)
     return FALSE;
   if (!mcx_key_data_is_signed (data))
     return TRUE;
-  switch (find_role (scope, key)) {
-    case MCX_ROLE_INITIATOR:
-      return !scope->peer || is_party (&data->responder, scope->peer);
-    case MCX_ROLE_RESPONDER:
-      return !scope->peer || is_party (&data->initiator, scope->peer);
-    case MCX_ROLE_MONITOR:
-      return mcx_trust_fits_peer (scope->peer, data);
-    default:
-      /* A call between two others, in a shared keyring. */
-      return FALSE;
-  }
+  if (scope->role == MCX_ROLE_MONITOR)
+    return mcx_trust_fits_peer (scope->peer, data);
+  /* A shared keyring may hold a call between two others. */
+  if (!mcx_trust_fits_peer (mcx_scope_get_user (scope, key), data))
+    return FALSE;
+  return !scope->peer ||
+      is_party (find_role (scope, key) == MCX_ROLE_INITIATOR ? &data->responder
+                                                             : &data->initiator,
+          scope->peer);
 }
 
 static gboolean

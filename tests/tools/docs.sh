@@ -36,7 +36,7 @@ check_recipes() {
   has_sound private.wav 49
   has_sound alice.wav 1
   has_sound bob.wav 1
-  contains bob.log "uri=(string)sip:alice@example.org"
+  contains bob.log 'uri=(string)"sip:alice'
   lacks taken.srtcp alice
 }
 

@@ -165,6 +165,18 @@ test_rtcp_goes_under_the_csk_else_the_media_key (
 }
 
 static void
+test_a_call_between_others_is_not_taken (TestRing *f, gconstpointer unused)
+{
+  g_auto (Sender) carol = SENDER_INIT;
+
+  test_ring_deliver_new (f, MCX_KEY_TYPE_PCK, TEST_ALICE, NULL);
+  carol.scope.user = (gchar *) TEST_CAROL;
+  carol.scope.role = MCX_ROLE_INITIATOR;
+  carol.scope.peer = (gchar *) TEST_BOB;
+  assert_no_choice (f, &carol, MCX_ERROR_NO_KEY, TEST_BOB);
+}
+
+static void
 test_a_bare_key_ranks_by_arrival (TestRing *f, gconstpointer unused)
 {
   g_auto (Sender) sender = SENDER_INIT;
@@ -198,5 +210,7 @@ main (int argc, char **argv)
       test_rtcp_goes_under_the_csk_else_the_media_key);
   test_ring_add_case (
       "/choice/a-bare-key-ranks-by-arrival", test_a_bare_key_ranks_by_arrival);
+  test_ring_add_case ("/choice/a-call-between-others-is-not-taken",
+      test_a_call_between_others_is_not_taken);
   return g_test_run ();
 }
