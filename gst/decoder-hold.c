@@ -25,7 +25,7 @@ open_held (gpointer data, gboolean *learnt, gpointer user_data)
   if (opened.new_talker)
     held->talker =
         gst_mcx_report_new_talker_locked (&self->parent, &opened.stream);
-  if (opened.learnt)
+  if (opened.met_talker)
     gst_mcx_key_dec_wake_locked (self, MCX_CAUSE (MCX_DROP_UNKNOWN_TALKER));
   *learnt = opened.learnt;
   return verdict;

@@ -1,9 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The pads of mcxkeydec, and the packets that go through them. */
-#include "decoder.h"
-
-#include "packet.h"
-#include "report.h"
+/* The pads of mcxkeydec, and their events. */
+#include "decoder-flow.h"
 
 /* RTP comes first: a link that caps do not decide takes the first that fits. */
 static GstStaticPadTemplate templates[][2] = {
@@ -21,301 +18,29 @@ static GstStaticPadTemplate templates[][2] = {
   },
 };
 
-/* The drops that the user can mend. The others are only counted. */
-static const gchar *const advice[MCX_N_VERDICTS] = {
-  [MCX_DROP_NO_KEY] = "that key is missing or not yet active; give its message "
-                      "in mikey or mikey-location",
-  [MCX_DROP_OUT_OF_SCOPE] = "that key is not for this traffic, or not within "
-                            "group, peer, key-id and trusted-signers",
-  [MCX_DROP_REVOKED] = "that key is revoked; the sender needs a newer one",
-  [MCX_DROP_EXPIRED] = "that key has expired; the sender needs a newer one",
-  [MCX_DROP_UNKNOWN_TALKER] =
-      "their 4-byte MKI fits no known talker; list the senders in talkers",
-};
-
-/* The likeliest key ID, and then the others that the packet could mean. */
-static gchar *
-describe_key_ids (const McxOpened *opened)
-{
-  GString *text = g_string_new (opened->n_key_ids > 0 ? "key" : "their key");
-
-  for (guint i = 0; i < opened->n_key_ids; i++)
-    g_string_append_printf (text, "%s %08x%s",
-        i == 0 ? "" : (i == 1 ? " (or" : " or"), opened->key_ids[i],
-        i > 0 && i + 1 == opened->n_key_ids ? ")" : "");
-  return g_string_free (text, FALSE);
-}
-
-static GError *
-explain_drop_locked (
-    GstMcxElement *element, McxVerdict verdict, const McxOpened *opened)
-{
-  if (!advice[verdict] ||
-      !gst_mcx_report_is_first_drop_locked (element, verdict))
-    return NULL;
-  g_autofree gchar *key = describe_key_ids (opened);
-  return g_error_new (MCX_ERROR, MCX_ERROR_NO_KEY,
-      "dropping packets under %s: %s", key, advice[verdict]);
-}
-
-/* One call's work on a sink pad, under its stream lock. */
-typedef struct {
-  GstMcxKeyDec *self;
-  GstMcxPad *sink;
-  gboolean in_list;
-  /* Open packets that do not leave in the buffer or list at hand, or NULL. */
-  GstBufferList *own, *muxed;
-} Job;
-
-static GstMcxHold *
-get_hold (const Job *job)
-{
-  return &job->self->holds[job->sink->traffic];
-}
-
-static void
-queue_output (Job *job, McxTraffic traffic, GstBuffer *buffer)
-{
-  GstBufferList **list =
-      traffic == job->sink->traffic ? &job->own : &job->muxed;
-
-  if (!*list)
-    *list = gst_buffer_list_new ();
-  gst_buffer_list_add (*list, buffer);
-}
-
-static void
-collect_ready (Job *job)
-{
-  GQueue *ready = &get_hold (job)->ready;
-
-  while (G_UNLIKELY (ready->length > 0)) {
-    g_autofree GstMcxHeld *held = g_queue_pop_head (ready);
-
-    if (held->talker)
-      gst_element_post_message (GST_ELEMENT (job->self), held->talker);
-    job->in_list |= held->in_list;
-    queue_output (job, held->traffic, held->buffer);
-  }
-}
-
-/* Tries @packet, in its turn among those that wait. */
-static McxVerdict
-try_packet_locked (
-    Job *job, McxTraffic traffic, GstMcxPacket *packet, McxOpened *opened)
-{
-  GstMcxHold *hold = get_hold (job);
-  gboolean waiting = mcx_hold_get_length (hold->queue) > 0;
-
-  if (G_UNLIKELY (waiting))
-    gst_mcx_hold_retry_locked (hold);
-  McxVerdict verdict = mcx_receiver_open (
-      job->self->receiver, traffic, packet->data, &packet->size, opened);
-  if (G_UNLIKELY (opened->learnt))
-    gst_mcx_key_dec_wake_locked (
-        job->self, MCX_CAUSE (MCX_DROP_UNKNOWN_TALKER));
-  if (G_UNLIKELY (waiting) && verdict == MCX_PASSED)
-    gst_mcx_hold_make_way_locked (hold, packet, traffic, opened->learnt);
-  return verdict;
-}
-
 static gboolean
-open_packet (Job *job, McxTraffic traffic, GstMcxPacket *packet)
+repeats_segment (GstPad *pad, GstEvent *event)
 {
-  GstMcxElement *element = &job->self->parent;
-  g_autoptr (GError) warning = NULL;
-  GstMessage *talker = NULL;
-  McxOpened opened;
+  g_autoptr (GstEvent) last =
+      gst_pad_get_sticky_event (pad, GST_EVENT_SEGMENT, 0);
+  const GstSegment *before, *after;
 
-  g_mutex_lock (&element->lock);
-  McxVerdict verdict = try_packet_locked (job, traffic, packet, &opened);
-  if (G_UNLIKELY (verdict == MCX_DROP_NO_KEY)) {
-    guint generation = mcx_keyring_get_generation (element->keyring);
-
-    g_mutex_unlock (&element->lock);
-    gboolean retry =
-        gst_mcx_element_request_key (element, opened.key_ids, opened.n_key_ids);
-    g_mutex_lock (&element->lock);
-    /* A key from another thread, too, has found this packet not yet held. */
-    if (retry || generation != mcx_keyring_get_generation (element->keyring))
-      verdict = try_packet_locked (job, traffic, packet, &opened);
-  }
-  if (G_UNLIKELY (verdict != MCX_PASSED) && job->self->hold_time > 0 &&
-      mcx_verdict_may_wait (verdict))
-    gst_mcx_hold_add_locked (
-        get_hold (job), packet, traffic, job->in_list, verdict);
-  else
-    element->counts[verdict]++;
-  if (G_UNLIKELY (verdict != MCX_PASSED))
-    warning = explain_drop_locked (element, verdict, &opened);
-  else if (G_UNLIKELY (opened.new_talker))
-    talker = gst_mcx_report_new_talker_locked (element, &opened.stream);
-  g_mutex_unlock (&element->lock);
-
-  collect_ready (job);
-  if (warning)
-    gst_mcx_report_warning (element, warning);
-  if (talker)
-    gst_element_post_message (GST_ELEMENT (element), talker);
-  return verdict == MCX_PASSED;
-}
-
-/* Leaves *@buffer in the clear, or NULL where it is dropped, waits, or has
- * gone to one of the job's lists. */
-static gboolean
-open_buffer (GstBuffer **buffer, guint index, gpointer user_data)
-{
-  Job *job = user_data;
-  McxTraffic traffic = job->sink->traffic;
-  GstMcxPacket packet;
-
-  if (!gst_mcx_packet_map (&packet, g_steal_pointer (buffer), 0)) {
-    gst_mcx_report_unreadable (&job->self->parent);
-    return TRUE;
-  }
-  if (traffic == MCX_TRAFFIC_RTP)
-    traffic = mcx_packet_classify (packet.data, packet.size);
-  *buffer = gst_mcx_packet_unmap (&packet, open_packet (job, traffic, &packet));
-  if (*buffer && (job->own || traffic != job->sink->traffic))
-    queue_output (job, traffic, g_steal_pointer (buffer));
-  return TRUE;
-}
-
-/* An unlinked rtcp_src must not make its source stop the whole pipeline. */
-static GstFlowReturn
-excuse_unlinked_rtcp (const GstMcxPad *sink, GstFlowReturn flow)
-{
-  return flow == GST_FLOW_NOT_LINKED && sink->traffic == MCX_TRAFFIC_RTCP
-      ? GST_FLOW_OK
-      : flow;
-}
-
-/* Takes over @packets, a buffer or a list. */
-static GstFlowReturn
-push (const Job *job, gboolean muxed, gpointer packets)
-{
-  GstMcxElement *element = &job->self->parent;
-
-  if (muxed)
-    return gst_mcx_rtcp_mux_push (&job->self->pads, packets);
-  return excuse_unlinked_rtcp (job->sink,
-      GST_IS_BUFFER_LIST (packets)
-          ? gst_mcx_pad_push_list (job->sink, element, packets)
-          : gst_mcx_pad_push (job->sink, element, packets));
-}
-
-static GstFlowReturn
-push_queued (Job *job, gboolean muxed)
-{
-  g_autoptr (GstBufferList) list = muxed ? job->muxed : job->own;
-  GstFlowReturn flow = GST_FLOW_OK;
-
-  if (list && job->in_list)
-    return push (job, muxed, g_steal_pointer (&list));
-  while (list && flow == GST_FLOW_OK && gst_buffer_list_length (list) > 0) {
-    GstBuffer *buffer = gst_buffer_ref (gst_buffer_list_get (list, 0));
-
-    gst_buffer_list_remove (list, 0, 1);
-    flow = push (job, muxed, buffer);
-  }
-  return flow;
-}
-
-static GstFlowReturn
-finish_job (Job *job)
-{
-  GstFlowReturn flow = push_queued (job, FALSE);
-  GstFlowReturn muxed_flow = push_queued (job, TRUE);
-
-  return flow == GST_FLOW_OK ? muxed_flow : flow;
-}
-
-static GstFlowReturn
-chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
-{
-  Job job = { GST_MCX_KEY_DEC (parent), GST_MCX_PAD (pad) };
-
-  mcx_keyring_tick (job.self->parent.keyring);
-  open_buffer (&buffer, 0, &job);
-  if (G_LIKELY (buffer && !job.muxed))
-    return push (&job, FALSE, buffer);
-  if (buffer)
-    queue_output (&job, job.sink->traffic, buffer);
-  return finish_job (&job);
-}
-
-static GstFlowReturn
-chain_list (GstPad *pad, GstObject *parent, GstBufferList *list)
-{
-  Job job = { GST_MCX_KEY_DEC (parent), GST_MCX_PAD (pad), TRUE };
-
-  mcx_keyring_tick (job.self->parent.keyring);
-  list = gst_buffer_list_make_writable (list);
-  gst_buffer_list_foreach (list, open_buffer, &job);
-  for (guint i = 0; job.own && i < gst_buffer_list_length (job.own); i++)
-    gst_buffer_list_add (
-        list, gst_buffer_ref (gst_buffer_list_get (job.own, i)));
-  gst_clear_buffer_list (&job.own);
-  job.own = list;
-  return finish_job (&job);
-}
-
-/* Pushes what can open now; needs the stream lock. Downstream gives a flow
- * error again for the next packet, so none is kept. */
-static void
-deliver (GstMcxKeyDec *self, GstMcxPad *sink)
-{
-  Job job = { self, sink };
-
-  g_mutex_lock (&self->parent.lock);
-  gst_mcx_hold_retry_locked (get_hold (&job));
-  g_mutex_unlock (&self->parent.lock);
-  collect_ready (&job);
-  finish_job (&job);
-}
-
-static void
-deliver_async (GstElement *element, gpointer pad)
-{
-  GstMcxKeyDec *self = GST_MCX_KEY_DEC (element);
-  GstMcxPad *sink = pad;
-
-  GST_PAD_STREAM_LOCK (sink);
-  g_mutex_lock (&self->parent.lock);
-  self->holds[sink->traffic].scheduled = FALSE;
-  g_mutex_unlock (&self->parent.lock);
-  GST_OBJECT_LOCK (sink);
-  gboolean flushing = GST_PAD_IS_FLUSHING (sink);
-  GST_OBJECT_UNLOCK (sink);
-  if (!flushing)
-    deliver (self, sink);
-  GST_PAD_STREAM_UNLOCK (sink);
-}
-
-void
-gst_mcx_key_dec_wake_locked (GstMcxKeyDec *self, guint causes)
-{
-  GstMcxPad *sinks[] = { self->pads.rtp, self->pads.rtcp };
-
-  for (gsize i = 0; i < G_N_ELEMENTS (sinks); i++) {
-    GstMcxHold *hold = &self->holds[i];
-
-    if (mcx_hold_get_length (hold->queue) == 0)
-      continue;
-    hold->due |= causes;
-    if (!hold->scheduled)
-      gst_element_call_async (GST_ELEMENT (self), deliver_async,
-          gst_object_ref (sinks[i]), gst_object_unref);
-    hold->scheduled = TRUE;
-  }
+  if (!last)
+    return FALSE;
+  gst_event_parse_segment (last, &before);
+  gst_event_parse_segment (event, &after);
+  return gst_segment_is_equal (before, after);
 }
 
 /* After these, the timestamps of waiting packets would mean something else. */
 static gboolean
-ends_waiting (GstEventType type)
+ends_waiting (GstPad *pad, GstEvent *event)
 {
+  GstEventType type = GST_EVENT_TYPE (event);
+
   return type == GST_EVENT_FLUSH_STOP || type == GST_EVENT_EOS ||
-      type == GST_EVENT_SEGMENT || type == GST_EVENT_STREAM_START;
+      type == GST_EVENT_STREAM_START ||
+      (type == GST_EVENT_SEGMENT && !repeats_segment (pad, event));
 }
 
 static gboolean
@@ -327,8 +52,8 @@ sink_event (GstPad *pad, GstObject *parent, GstEvent *event)
 
   if (GST_EVENT_IS_SERIALIZED (kept) &&
       GST_EVENT_TYPE (kept) != GST_EVENT_FLUSH_STOP)
-    deliver (self, sink);
-  if (ends_waiting (GST_EVENT_TYPE (kept))) {
+    gst_mcx_key_dec_deliver (self, sink);
+  if (ends_waiting (pad, kept)) {
     g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->parent.lock);
     mcx_hold_expire (self->holds[sink->traffic].queue, G_MAXINT64);
   }
@@ -337,7 +62,7 @@ sink_event (GstPad *pad, GstObject *parent, GstEvent *event)
     gst_mcx_rtcp_mux_mirror (&self->pads, kept);
   /* The event may have brought a key. */
   if (GST_EVENT_IS_SERIALIZED (kept))
-    deliver (self, sink);
+    gst_mcx_key_dec_deliver (self, sink);
   return handled;
 }
 
@@ -350,8 +75,8 @@ add_pair (GstElement *element, McxTraffic traffic)
       gst_element_get_pad_template (element, sink_name), sink_name,
       gst_element_get_pad_template (element, src_name), src_name);
 
-  gst_pad_set_chain_function (GST_PAD (sink), chain);
-  gst_pad_set_chain_list_function (GST_PAD (sink), chain_list);
+  gst_pad_set_chain_function (GST_PAD (sink), gst_mcx_key_dec_chain);
+  gst_pad_set_chain_list_function (GST_PAD (sink), gst_mcx_key_dec_chain_list);
   gst_pad_set_event_function (GST_PAD (sink), sink_event);
   gst_mcx_pad_add_pair (sink, element);
   return sink;

@@ -174,6 +174,7 @@ finalize (GObject *object)
   g_clear_pointer (&self->receiver, mcx_receiver_free);
   for (guint i = 0; i < MCX_N_TRAFFIC; i++)
     gst_mcx_hold_clear (&self->holds[i]);
+  gst_mcx_follow_up_clear (&self->follow_up);
   g_strfreev (self->talkers);
   G_OBJECT_CLASS (gst_mcx_key_dec_parent_class)->finalize (object);
 }

@@ -17,6 +17,7 @@ struct GstMcxKeyDec {
   guint replay_window;
   guint max_streams;
   guint hold_time; /* ms */
+  GstMcxFollowUp follow_up;
 
   GstMcxHold holds[MCX_N_TRAFFIC]; /* by sink pad */
 };

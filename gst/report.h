@@ -11,7 +11,7 @@ void gst_mcx_report_error (GstMcxElement *self, const GError *error);
 void gst_mcx_report_warning (GstMcxElement *self, const GError *error);
 
 /* Whether a packet dropped for @verdict is the first since the keys or settings
- * changed. Only that one earns a WARNING, whatever a sender forges. */
+ * changed. That one earns a WARNING. */
 gboolean gst_mcx_report_is_first_drop_locked (
     GstMcxElement *self, McxVerdict verdict);
 

@@ -1,15 +1,13 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "hold.h"
 
-/* The bookkeeping of a packet that is alone in its stream, rounded up. */
-#define OVERHEAD 256U
-
 typedef struct {
   guint64 id;
   GQueue items;
   gsize bytes;
-  gboolean is_lone; /* it has never had a second packet */
-  GList in_lone;
+  guint64 heard_at; /* the hold's intake after its last packet */
+  gboolean is_quiet;
+  GList in_active; /* unless it is quiet */
 } Stream;
 
 typedef struct {
@@ -20,14 +18,18 @@ typedef struct {
   gint64 arrival;
   Stream *stream;
   GList in_hold, in_stream;
+  guint stream_retries, talker_retries;
 } Item;
 
 struct McxHold {
   const McxHoldFuncs *funcs;
   gpointer user_data;
   GTree *streams; /* no hash table: a forger chooses the SSRCs */
-  GQueue items, lone; /* oldest first */
+  GTree *victims; /* the same streams, the first to give way first */
+  GQueue items; /* oldest first */
+  GQueue active; /* the streams that are not quiet, by heard_at */
   gsize bytes;
+  guint64 intake; /* all bytes ever added */
 };
 
 static guint64
@@ -37,11 +39,29 @@ stream_id (const McxHeader *header)
 }
 
 static gint
+compare (guint64 a, guint64 b)
+{
+  return (a > b) - (a < b);
+}
+
+static gint
 compare_ids (gconstpointer a, gconstpointer b)
 {
-  guint64 x = *(const guint64 *) a, y = *(const guint64 *) b;
+  return compare (*(const guint64 *) a, *(const guint64 *) b);
+}
 
-  return (x > y) - (x < y);
+/* A stream must be out of the tree while what is compared here changes. */
+static gint
+compare_victims (gconstpointer first, gconstpointer second)
+{
+  const Stream *a = first, *b = second;
+
+  if (a->is_quiet != b->is_quiet)
+    return a->is_quiet ? -1 : 1;
+
+  gint order = a->is_quiet ? compare (a->items.length, b->items.length)
+                           : compare (b->bytes, a->bytes);
+  return order != 0 ? order : compare (a->heard_at, b->heard_at);
 }
 
 McxHold *
@@ -49,7 +69,8 @@ mcx_hold_new (const McxHoldFuncs *funcs, gpointer user_data)
 {
   McxHold *hold = g_new (McxHold, 1);
 
-  *hold = (McxHold){ funcs, user_data, g_tree_new (compare_ids) };
+  *hold = (McxHold){ funcs, user_data, g_tree_new (compare_ids),
+    g_tree_new (compare_victims) };
   return hold;
 }
 
@@ -57,6 +78,7 @@ void
 mcx_hold_free (McxHold *hold)
 {
   mcx_hold_expire (hold, G_MAXINT64);
+  g_tree_unref (hold->victims);
   g_tree_unref (hold->streams);
   g_free (hold);
 }
@@ -76,11 +98,10 @@ find_stream (McxHold *hold, const McxHeader *header)
 }
 
 static void
-unlist_lone (McxHold *hold, Stream *stream)
+unlist_active (McxHold *hold, Stream *stream)
 {
-  if (stream->is_lone)
-    g_queue_unlink (&hold->lone, &stream->in_lone);
-  stream->is_lone = FALSE;
+  if (!stream->is_quiet)
+    g_queue_unlink (&hold->active, &stream->in_active);
 }
 
 /* Hands the packet back under its latest verdict. */
@@ -89,12 +110,15 @@ finish (McxHold *hold, Item *item)
 {
   Stream *stream = item->stream;
 
+  g_tree_remove (hold->victims, stream);
   g_queue_unlink (&hold->items, &item->in_hold);
   g_queue_unlink (&stream->items, &item->in_stream);
   hold->bytes -= item->bytes;
   stream->bytes -= item->bytes;
-  if (stream->items.length == 0) {
-    unlist_lone (hold, stream);
+  if (stream->items.length > 0) {
+    g_tree_insert (hold->victims, stream, stream);
+  } else {
+    unlist_active (hold, stream);
     g_tree_remove (hold->streams, &stream->id);
     g_free (stream);
   }
@@ -102,52 +126,72 @@ finish (McxHold *hold, Item *item)
   g_free (item);
 }
 
+/* The stream of @header, made if need be, and out of `victims` and `active`. */
 static Stream *
-join_stream (McxHold *hold, const McxHeader *header)
+take_stream (McxHold *hold, const McxHeader *header)
 {
   Stream *stream = find_stream (hold, header);
 
   if (stream) {
-    unlist_lone (hold, stream);
+    g_tree_remove (hold->victims, stream);
+    unlist_active (hold, stream);
     return stream;
   }
   stream = g_new (Stream, 1);
-  *stream =
-      (Stream){ stream_id (header), .is_lone = TRUE, .in_lone.data = stream };
-  g_queue_push_tail_link (&hold->lone, &stream->in_lone);
+  *stream = (Stream){ stream_id (header), .in_active.data = stream };
   g_tree_insert (hold->streams, &stream->id, stream);
   return stream;
 }
 
-/* @stream has just grown. A lone newcomer is not made to pay for itself. */
-static Item *
-choose_victim (McxHold *hold, Stream *stream)
+static void
+mark_quiet_streams (McxHold *hold)
 {
-  Stream *lone = g_queue_peek_head (&hold->lone);
+  Stream *stream;
 
-  if (stream && stream->bytes > MCX_HOLD_BYTES / 2)
-    return g_queue_peek_head (&stream->items);
-  if (hold->bytes <= MCX_HOLD_BYTES)
-    return NULL;
-  return g_queue_peek_head (
-      lone && lone != stream ? &lone->items : &hold->items);
+  while ((stream = g_queue_peek_head (&hold->active)) &&
+      hold->intake - stream->heard_at > MCX_HOLD_BYTES / 2) {
+    g_tree_remove (hold->victims, stream);
+    unlist_active (hold, stream);
+    stream->is_quiet = TRUE;
+    g_tree_insert (hold->victims, stream, stream);
+  }
+}
+
+/* The stream that must give up a packet after one with @header, or NULL. */
+static Stream *
+choose_victim (McxHold *hold, const McxHeader *header)
+{
+  Stream *grown = find_stream (hold, header);
+
+  if (grown && grown->bytes > MCX_HOLD_BYTES / 2)
+    return grown;
+  return hold->bytes > MCX_HOLD_BYTES
+      ? g_tree_node_value (g_tree_node_first (hold->victims))
+      : NULL;
 }
 
 void
 mcx_hold_add (McxHold *hold, gpointer packet, const McxHeader *header,
     gsize bytes, McxVerdict cause, gint64 now)
 {
-  Stream *stream = join_stream (hold, header);
+  Stream *stream = take_stream (hold, header);
   Item *item = g_new (Item, 1);
 
-  *item = (Item){ packet, *header, bytes + OVERHEAD, cause, now, stream,
-    { item }, { item } };
+  *item = (Item){ packet, *header, bytes + MCX_HOLD_OVERHEAD, cause, now,
+    stream, { item }, { item } };
   g_queue_push_tail_link (&hold->items, &item->in_hold);
   g_queue_push_tail_link (&stream->items, &item->in_stream);
   hold->bytes += item->bytes;
+  hold->intake += item->bytes;
   stream->bytes += item->bytes;
-  while ((item = choose_victim (hold, find_stream (hold, header))))
-    finish (hold, item);
+  stream->heard_at = hold->intake;
+  stream->is_quiet = FALSE;
+  g_queue_push_tail_link (&hold->active, &stream->in_active);
+  g_tree_insert (hold->victims, stream, stream);
+
+  mark_quiet_streams (hold);
+  while ((stream = choose_victim (hold, header)))
+    finish (hold, g_queue_peek_head (&stream->items));
 }
 
 void
@@ -157,6 +201,15 @@ mcx_hold_expire (McxHold *hold, gint64 time)
 
   while ((item = g_queue_peek_head (&hold->items)) && item->arrival <= time)
     finish (hold, item);
+}
+
+static gboolean
+spend_retry (guint *retries)
+{
+  if (*retries == MCX_HOLD_MAX_RETRIES)
+    return FALSE;
+  ++*retries;
+  return TRUE;
 }
 
 /* Returns whether @item is done with waiting. */
@@ -185,7 +238,8 @@ make_way (
     gboolean ignored;
 
     link = link->next;
-    if ((learnt && try_item (hold, item, &ignored)) ||
+    if ((learnt && spend_retry (&item->stream_retries) &&
+            try_item (hold, item, &ignored)) ||
         precedes (&item->header, header))
       finish (hold, item);
     else if (!learnt)
@@ -199,6 +253,17 @@ mcx_hold_make_way (McxHold *hold, const McxHeader *header, gboolean learnt)
   make_way (hold, header, learnt, NULL);
 }
 
+/* Keys and settings change by the application's hand, but talkers come with
+ * packets, and each would multiply the cost of all the forged ones that wait.
+ */
+static gboolean
+is_due (Item *item, guint causes)
+{
+  return (causes & MCX_CAUSE (item->cause)) &&
+      (causes != MCX_CAUSE (MCX_DROP_UNKNOWN_TALKER) ||
+          spend_retry (&item->talker_retries));
+}
+
 void
 mcx_hold_retry (McxHold *hold, guint causes)
 {
@@ -207,7 +272,7 @@ mcx_hold_retry (McxHold *hold, guint causes)
     gboolean learnt;
 
     link = link->next;
-    if (!(causes & MCX_CAUSE (item->cause)) || !try_item (hold, item, &learnt))
+    if (!is_due (item, causes) || !try_item (hold, item, &learnt))
       continue;
     if (item->cause == MCX_PASSED)
       make_way (hold, &item->header, learnt, &item->in_stream);

@@ -7,7 +7,12 @@
 #include "verdict.h"
 
 #define MCX_DEFAULT_HOLD_TIME 500U /* ms */
-#define MCX_HOLD_BYTES ((gsize) 2 << 20) /* a stream may have half */
+#define MCX_HOLD_BYTES ((gsize) 4 << 20) /* a stream may have half */
+#define MCX_HOLD_OVERHEAD 384U /* the bytes that are added for each packet */
+
+/* How often other packets can have one tried again: so often by those of its
+ * own stream, and as often by news of a talker. */
+#define MCX_HOLD_MAX_RETRIES 4U
 
 /* A set of verdicts is a union of these. */
 #define MCX_CAUSE(verdict) (1U << (verdict))
@@ -28,15 +33,19 @@ McxHold *mcx_hold_new (const McxHoldFuncs *funcs, gpointer user_data);
 void mcx_hold_free (McxHold *hold);
 guint mcx_hold_get_length (const McxHold *hold);
 
-/* Takes @packet, which occupies @bytes and came at @now. To make room, streams
- * of one packet go first, since a flood of random SSRCs consists of those. */
+/* Takes @packet, which occupies @bytes and came at @now.
+ *
+ * A stream is quiet once half of MCX_HOLD_BYTES has come since its last packet.
+ * Room is made from quiet streams, the shortest first: a flood of random SSRCs
+ * leaves those behind. If there is none, the largest stream gives way. */
 void mcx_hold_add (McxHold *hold, gpointer packet, const McxHeader *header,
     gsize bytes, McxVerdict cause, gint64 now);
 
 /* Gives up the packets that came at or before @time. */
 void mcx_hold_expire (McxHold *hold, gint64 time);
 
-/* Tries the packets that wait for one of @causes, in the order they came. */
+/* Tries the packets that wait for one of @causes, in the order they came.
+ * MCX_HOLD_MAX_RETRIES applies where unknown-talker is the only cause. */
 void mcx_hold_retry (McxHold *hold, guint causes);
 
 /* Call it before passing on a packet that did not wait. If that packet taught

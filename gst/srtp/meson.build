@@ -1,6 +1,6 @@
 # The packet engine. Whoever links it brings libmcx: the plugin the shared
 # library, tools and tests the static one.
-mcx_srtp_deps = [mcx_base_dep, srtp_dep]
+mcx_srtp_deps = [mcx_base_dep, crypto_dep, srtp_dep]
 mcx_srtp = static_library('mcx-srtp',
   'cipher.c',
   'floor.c',
@@ -13,6 +13,7 @@ mcx_srtp = static_library('mcx-srtp',
   'search.c',
   'send-key.c',
   'sender.c',
+  'sieve.c',
   'streams.c',
   'verdict.c',
   'window.c',

@@ -17,7 +17,9 @@ struct McxReceiver {
 McxReceiver *
 mcx_receiver_new (McxKeyring *keyring, GError **error)
 {
-  if (!mcx_cipher_init (error))
+  McxSieve *sieve = mcx_cipher_init (error) ? mcx_sieve_new (error) : NULL;
+
+  if (!sieve)
     return NULL;
 
   McxReceiver *receiver = g_new0 (McxReceiver, 1);
@@ -27,6 +29,7 @@ mcx_receiver_new (McxKeyring *keyring, GError **error)
     .streams =
         mcx_streams_new (MCX_DEFAULT_MAX_STREAMS, MCX_MAX_RETIRED_STREAMS),
     .rosters = mcx_rosters_new (),
+    .sieve = sieve,
     .replay_window = MCX_DEFAULT_REPLAY_WINDOW,
   };
   receiver->generation = mcx_keyring_get_generation (keyring);
@@ -38,6 +41,7 @@ mcx_receiver_free (McxReceiver *receiver)
 {
   McxListener *listener = &receiver->listener;
 
+  mcx_sieve_free (listener->sieve);
   mcx_rosters_free (listener->rosters);
   mcx_streams_free (listener->streams);
   mcx_scope_clear (&listener->scope);
@@ -78,6 +82,7 @@ prune (McxReceiver *receiver)
   mcx_streams_prune (
       listener->streams, listener->keyring, &listener->scope, is_heard);
   mcx_rosters_prune (listener->rosters, listener->keyring, &listener->scope);
+  mcx_sieve_forget (listener->sieve);
 }
 
 void
@@ -178,11 +183,10 @@ mcx_receiver_open (McxReceiver *receiver, McxTraffic traffic, guint8 *data,
 
   McxRoster *roster =
       opened->learnt ? get_group_roster (listener, stream) : NULL;
-  if (roster)
-    mcx_roster_hear (roster, stream->id.csb_id);
+  opened->met_talker = roster && mcx_roster_hear (roster, stream->id.csb_id);
   if (traffic == MCX_TRAFFIC_RTCP &&
       follow_floor (listener->rosters, (McxReader){ data, *size }))
-    opened->learnt = TRUE;
+    opened->met_talker = TRUE;
 
   name_talker (listener, stream);
   opened->new_talker =

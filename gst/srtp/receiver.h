@@ -23,7 +23,8 @@ typedef struct {
   guint64 index;
   gboolean carried_roc;
   gboolean new_talker; /* RTP of another talker than before, or newly named */
-  gboolean learnt; /* a stream or talker is new: waiting packets may now open */
+  gboolean learnt; /* its stream is new: earlier packets of it may now open */
+  gboolean met_talker; /* a 4-byte MKI that fitted nobody may now fit */
 
   /* Where it was dropped for want of a usable key: that key's ID. For no-key
    * these are the IDs at each place one could be, the likeliest first. */
@@ -33,8 +34,8 @@ typedef struct {
 
 typedef struct McxReceiver McxReceiver;
 
-/* Fails where libsrtp cannot do AES-GCM. Starts with the default options and
- * an unrestricted scope. */
+/* Fails where libsrtp or OpenSSL cannot do AES-GCM. Starts with the default
+ * options and an unrestricted scope. */
 MCX_CHECKED McxReceiver *mcx_receiver_new (McxKeyring *keyring, GError **error);
 void mcx_receiver_free (McxReceiver *receiver);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxReceiver, mcx_receiver_free)

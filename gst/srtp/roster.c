@@ -212,11 +212,14 @@ catch_up (McxRoster *roster)
   }
 }
 
-void
+gboolean
 mcx_roster_hear (McxRoster *roster, guint32 guk_id)
 {
   catch_up (roster);
+
+  gboolean is_new = find_recent (roster, guk_id) == roster->n_recent;
   put_first (roster, guk_id, NULL);
+  return is_new;
 }
 
 const gchar *

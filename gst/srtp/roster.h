@@ -37,8 +37,9 @@ guint64 mcx_roster_get_key_print (const McxRoster *roster);
 
 /* The rest is for a GMK's roster alone. */
 
-/* Notes that a packet of @guk_id has authenticated. */
-void mcx_roster_hear (McxRoster *roster, guint32 guk_id);
+/* Notes that a packet of @guk_id has authenticated. Returns whether that
+ * talker is new among the recent ones. */
+gboolean mcx_roster_hear (McxRoster *roster, guint32 guk_id);
 
 /* The URI of @guk_id, or NULL; valid until the next call. */
 const gchar *mcx_roster_name (McxRoster *roster, guint32 guk_id);

@@ -1,8 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "search.h"
 
-#include "guess.h"
-
 #define MAX_CANDIDATES (MCX_MAX_SUGGESTIONS + 1)
 
 /* How far a failed try got. The furthest names the cause of the drop, and of
@@ -96,9 +94,11 @@ try_new_stream (Search *search, const McxTrailer *trailer, McxKey *key,
   guint window = id->traffic == MCX_TRAFFIC_RTP
       ? listener->replay_window
       : MIN (listener->replay_window, MCX_RTCP_WINDOW);
+  McxSuspect suspect = { search->data, &search->header, trailer };
   g_auto (McxMasterKey) master = { 0 };
 
-  if (guesses.count == 0)
+  if (guesses.count == 0 ||
+      !mcx_sieve_passes (listener->sieve, key, id, &suspect, &guesses))
     return FALSE;
   mcx_key_data_derive (&key->data, id->cs_id, id->csb_id, &master);
 
@@ -146,6 +146,18 @@ list_csb_ids (const Search *search, const McxTrailer *trailer,
   return count + mcx_roster_suggest (roster, serial, csb_ids + count);
 }
 
+/* Whether @trailer is that of the live stream which last had the SSRC. */
+static gboolean
+fits_latest_stream (const Search *search, const McxTrailer *trailer)
+{
+  const McxStream *stream = search->latest;
+
+  return stream && stream->cipher && stream->key->data.id == trailer->key_id &&
+      stream->mki_length == trailer->mki_length &&
+      (trailer->mki_length == MCX_SHORT_MKI ||
+          stream->id.csb_id == trailer->guk_id);
+}
+
 /* Tries each stream that @trailer may stand for under @key: first the live
  * ones, which cost no key derivation. */
 static gboolean
@@ -160,6 +172,8 @@ try_key (Search *search, const McxTrailer *trailer, McxKey *key)
       mcx_scope_get_directions (&listener->scope, key, directions);
   guint n_csb_ids = list_csb_ids (search, trailer, key, roster, csb_ids);
   guint n_others = 0;
+  const McxStream *tried =
+      fits_latest_stream (search, trailer) ? search->latest : NULL;
 
   for (guint i = 0; i < n_csb_ids * n_directions; i++) {
     McxStreamId id = { mcx_roster_get_key_print (roster),
@@ -169,7 +183,7 @@ try_key (Search *search, const McxTrailer *trailer, McxKey *key)
 
     if (!stream || !stream->cipher)
       others[n_others++] = id;
-    else if (try_live_stream (search, trailer, stream))
+    else if (stream != tried && try_live_stream (search, trailer, stream))
       return TRUE;
   }
   for (guint i = 0; i < n_others; i++) {
@@ -215,26 +229,14 @@ try_reading (Search *search, const McxTrailer *trailer)
   return FALSE;
 }
 
-/* The steady path, which asks the keyring nothing: the packet belongs to the
- * same stream as the last one of its SSRC. */
-static gboolean
-try_latest_stream (Search *search, const McxTrailer *trailer)
-{
-  McxStream *stream = search->latest;
-
-  return stream && stream->cipher && stream->key->data.id == trailer->key_id &&
-      stream->mki_length == trailer->mki_length &&
-      (trailer->mki_length == MCX_SHORT_MKI ||
-          stream->id.csb_id == trailer->guk_id) &&
-      try_live_stream (search, trailer, stream);
-}
-
 /* The reading under which the packet opened, or NULL. */
 static const McxTrailer *
 try_readings (Search *search, const McxTrailer *readings, guint count)
 {
+  /* The steady path, which asks the keyring nothing. */
   for (guint i = 0; i < count; i++) {
-    if (try_latest_stream (search, &readings[i]))
+    if (fits_latest_stream (search, &readings[i]) &&
+        try_live_stream (search, &readings[i], search->latest))
       return &readings[i];
   }
   for (guint i = 0; i < count; i++) {

@@ -6,7 +6,7 @@
 
 #include "receiver.h"
 #include "roster.h"
-#include "streams.h"
+#include "sieve.h"
 
 /* What a receiver knows. */
 typedef struct {
@@ -14,6 +14,7 @@ typedef struct {
   McxScope scope;
   McxStreams *streams;
   McxRosters *rosters;
+  McxSieve *sieve;
   guint replay_window;
 } McxListener;
 

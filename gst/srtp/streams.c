@@ -32,10 +32,9 @@ mcx_stream_id_equal (const McxStreamId *a, const McxStreamId *b)
       a->ssrc == b->ssrc && a->cs_id == b->cs_id && a->traffic == b->traffic;
 }
 
-static guint
-hash_id (gconstpointer data)
+guint
+mcx_stream_id_hash (const McxStreamId *id)
 {
-  const McxStreamId *id = data;
   guint64 mixed = id->key_print ^ ((guint64) id->csb_id << 32 | id->ssrc);
 
   /* Fibonacci hashing: the top half depends on every bit. */
@@ -82,8 +81,8 @@ mcx_streams_new (guint max_live, guint max_retired)
 {
   McxStreams *streams = g_new0 (McxStreams, 1);
 
-  streams->by_id = g_hash_table_new_full (
-      hash_id, (GEqualFunc) mcx_stream_id_equal, NULL, free_stream);
+  streams->by_id = g_hash_table_new_full ((GHashFunc) mcx_stream_id_hash,
+      (GEqualFunc) mcx_stream_id_equal, NULL, free_stream);
   for (guint i = 0; i < MCX_N_TRAFFIC; i++)
     streams->latest[i] = g_hash_table_new (NULL, NULL);
   streams->max_retired = max_retired;

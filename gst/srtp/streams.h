@@ -25,6 +25,7 @@ typedef struct {
 guint64 mcx_stream_key_print (const McxKey *key);
 
 gboolean mcx_stream_id_equal (const McxStreamId *a, const McxStreamId *b);
+guint mcx_stream_id_hash (const McxStreamId *id);
 
 typedef struct {
   McxStreamId id;

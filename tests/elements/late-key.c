@@ -137,7 +137,7 @@ GST_START_TEST (a_flood_of_ssrcs_is_bounded_and_spares_a_talker)
     gst_harness_push (
         rig->harness, gst_buffer_new_memdup (forged, sizeof forged));
   }
-  g_assert_cmpuint (test_rig_get_count (rig, "held"), <, 2500);
+  g_assert_cmpuint (test_rig_get_count (rig, "held"), <, 5000);
   g_object_set (rig->element, "key", TEST_KEY, NULL);
   gst_harness_push_event (rig->harness, gst_event_new_eos ());
   g_assert_cmpuint (gst_harness_buffers_in_queue (rig->harness), ==, 5);

@@ -28,6 +28,7 @@ element_tests = [
   'rtpbin',
   'streaming',
   'vectors',
+  'waiting',
   'watch',
 ]
 
@@ -37,6 +38,10 @@ foreach name : element_tests
     suite: 'elements', protocol: 'tap', env: test_env, timeout: 300,
   )
 endforeach
+
+flood = executable('test-flood', 'flood.c', dependencies: element_support_dep)
+test('flood', flood, suite: 'elements', protocol: 'tap', env: test_env, timeout: 300)
+benchmark('flood', flood, args: '--full', protocol: 'tap', env: test_env, timeout: 1800)
 
 # It counts pairings, and holds a thread inside one.
 test('sharing',

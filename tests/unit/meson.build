@@ -7,6 +7,7 @@ unit_tests = {
   'curve': [],
   'eccsi': [],
   'field': [],
+  'hold': [test_call_dep],
   'identity': [],
   'kdf': [],
   'message': [],
@@ -35,3 +36,10 @@ foreach name, dependencies : unit_tests
     suite: 'unit', protocol: 'tap', env: test_env, timeout: 300,
   )
 endforeach
+
+# It counts libsrtp's sessions.
+crowd = executable('test-crowd', 'crowd.c', dependencies: test_call_dep,
+  link_args: '-Wl,--wrap=srtp_create',
+)
+test('crowd', crowd, suite: 'unit', protocol: 'tap', env: test_env, timeout: 300)
+benchmark('crowd', crowd, args: ['-m', 'slow'], protocol: 'tap', env: test_env, timeout: 600)

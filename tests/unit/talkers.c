@@ -71,7 +71,7 @@ test_floor_names (void)
 
   opened = test_relay_packet (
       bob, receiver, test_floor_taken_new (SERVER_SSRC, TEST_BOB, TEST_SSRC));
-  g_assert_true (opened.learnt);
+  g_assert_true (opened.met_talker);
   opened = test_relay (bob, receiver, TEST_SSRC, 3);
   g_assert_cmpstr (opened.stream.talker, ==, TEST_BOB);
   g_assert_true (opened.new_talker);
