@@ -70,6 +70,23 @@ mcx_file_read (const gchar *path, gsize limit, GError **error)
   return bytes;
 }
 
+GBytes *
+mcx_file_read_regular (const gchar *path, gsize limit, GError **error)
+{
+  int fd = open (path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
+  GBytes *bytes = NULL;
+  struct stat info;
+
+  if (fd < 0)
+    return (mcx_file_fail ("read", path, error), NULL);
+  if (fstat (fd, &info) == 0 && S_ISREG (info.st_mode))
+    bytes = mcx_file_read_fd (fd, path, limit, error);
+  else
+    mcx_set_error (error, MCX_ERROR_FILE, "%s is no regular file", path);
+  close (fd);
+  return bytes;
+}
+
 static gint
 compare_paths (gconstpointer a, gconstpointer b)
 {

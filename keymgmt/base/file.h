@@ -13,6 +13,11 @@ MCX_CHECKED GBytes *mcx_file_read_fd (
 MCX_CHECKED GBytes *mcx_file_read (
     const gchar *path, gsize limit, GError **error);
 
+/* The same, but it refuses a FIFO or device without waiting for it: for a file
+ * found in a folder, which may have been swapped since. */
+MCX_CHECKED GBytes *mcx_file_read_regular (
+    const gchar *path, gsize limit, GError **error);
+
 /* The paths to read for @path: itself if it is no folder, or else its regular
  * files in order of name, without hidden ones and backups (".x", "x~"). */
 MCX_CHECKED GPtrArray *mcx_file_list (const gchar *path, GError **error);

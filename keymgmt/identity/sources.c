@@ -36,7 +36,7 @@ static gboolean
 begins_as_xml (const gchar *path)
 {
   guint8 head[256];
-  int fd = open (path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
+  int fd = open (path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
 
   if (fd < 0)
     return TRUE;
@@ -56,7 +56,8 @@ add_folder (McxLoader *loader, const gchar *folder, GError **error)
   for (guint i = 0; paths && i < paths->len; i++) {
     const gchar *path = paths->pdata[i];
     g_autoptr (GError) cause = NULL;
-    g_autoptr (GBytes) bytes = mcx_file_read (path, MCX_MAX_XML_SIZE, &cause);
+    g_autoptr (GBytes) bytes =
+        mcx_file_read_regular (path, MCX_MAX_XML_SIZE, &cause);
 
     if (bytes)
       add_document (loader, bytes, path, IN_FOLDER);
