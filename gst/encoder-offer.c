@@ -6,11 +6,17 @@
 
 /* Takes over @offer, which may be NULL. The key of the offer before it goes, or
  * a later call to that peer would find it, and make no offer of its own.
- * Returns whether anything changed. */
+ * Where @judged is given, only that offer is withdrawn, and not one that
+ * another thread has made since. Returns whether anything changed. */
 static gboolean
-replace_offer (GstMcxKeyEnc *self, gchar *offer, guint32 id)
+replace_offer (
+    GstMcxKeyEnc *self, gchar *offer, guint32 id, const guint32 *judged)
 {
   g_mutex_lock (&self->parent.lock);
+  if (!offer && judged && *judged != self->offer_id) {
+    g_mutex_unlock (&self->parent.lock);
+    return FALSE;
+  }
   g_autofree gchar *old_offer = self->offer;
   guint32 old_id = self->offer_id;
   g_autoptr (McxKeyring) keyring =
@@ -30,11 +36,12 @@ replace_offer (GstMcxKeyEnc *self, gchar *offer, guint32 id)
 void
 gst_mcx_key_enc_withdraw_offer (GstMcxKeyEnc *self)
 {
-  replace_offer (self, NULL, 0);
+  replace_offer (self, NULL, 0, NULL);
 }
 
 static gboolean
-offer_stands (GstMcxKeyEnc *self, McxKeyring *keyring, const McxScope *scope)
+offer_stands (GstMcxKeyEnc *self, McxKeyring *keyring, const McxScope *scope,
+    guint32 *judged)
 {
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->parent.lock);
   McxKeyState state;
@@ -43,6 +50,7 @@ offer_stands (GstMcxKeyEnc *self, McxKeyring *keyring, const McxScope *scope)
             keyring, scope, self->offer_id, MCX_TRAFFIC_RTP, &state)
       : NULL;
 
+  *judged = self->offer_id;
   return key != NULL;
 }
 
@@ -64,16 +72,16 @@ gboolean
 gst_mcx_key_enc_update_offer (GstMcxKeyEnc *self, McxKeyring *keyring,
     const McxScope *scope, GError **error)
 {
-  guint32 id = 0;
+  guint32 id = 0, judged;
 
-  if (offer_stands (self, keyring, scope))
+  if (offer_stands (self, keyring, scope, &judged))
     return TRUE;
 
   gboolean needed = needs_offer (keyring, scope);
   gchar *offer =
       needed ? mcx_keyring_make_offer (keyring, scope, &id, error) : NULL;
   gboolean failed = needed && !offer;
-  if (replace_offer (self, offer, id))
+  if (replace_offer (self, offer, id, &judged))
     g_object_notify (G_OBJECT (self), "offer");
   if (failed)
     mcx_prefix_error (error, "cannot make a PCK for peer %s: ", scope->peer);
