@@ -69,6 +69,36 @@ gst_mcx_element_configure_locked (GstMcxElement *self)
   self->warned = 0;
 }
 
+gboolean
+gst_mcx_element_is_started (GstMcxElement *self)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
+
+  return self->started;
+}
+
+static guint
+count_settings (GstMcxElement *self)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
+
+  return self->n_settings;
+}
+
+gboolean
+gst_mcx_element_prepare (GstMcxElement *self, GError **error)
+{
+  GstMcxElementClass *klass = GST_MCX_ELEMENT_GET_CLASS (self);
+  guint before;
+
+  do {
+    before = count_settings (self);
+    if (klass->prepare && !klass->prepare (self, error))
+      return FALSE;
+  } while (before != count_settings (self));
+  return TRUE;
+}
+
 /* Runs on whichever thread changed the keyring, which may outlive us. */
 static void
 on_key_changed (
@@ -84,7 +114,7 @@ on_key_changed (
     GST_MCX_ELEMENT_GET_CLASS (self)->refresh (self);
   g_mutex_unlock (&self->lock);
   if (current)
-    gst_mcx_report_key (self, key, state);
+    gst_mcx_report_key (self, keyring, key, state);
 }
 
 static void
@@ -132,8 +162,6 @@ start_engine (GstMcxElement *self, GError **error)
 static gboolean
 start (GstMcxElement *self, GError **error)
 {
-  GstMcxElementClass *klass = GST_MCX_ELEMENT_GET_CLASS (self);
-
   gst_mcx_context_find (self);
   if (!start_engine (self, error) || !gst_mcx_keys_load_identity (self, error))
     return FALSE;
@@ -141,7 +169,7 @@ start (GstMcxElement *self, GError **error)
   return gst_mcx_keys_load_key (self, error) &&
       gst_mcx_keys_load_mikey (self, error) &&
       gst_mcx_keys_load_location (self, error) &&
-      (!klass->prepare || klass->prepare (self, error));
+      gst_mcx_element_prepare (self, error);
 }
 
 static void
@@ -165,10 +193,12 @@ change_state (GstElement *element, GstStateChange transition)
     gst_mcx_report_error (self, error);
     return GST_STATE_CHANGE_FAILURE;
   }
+  /* Ahead of the pads, so that one requested meanwhile stays inactive. */
+  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY)
+    stop (self);
   GstStateChangeReturn result = GST_ELEMENT_CLASS (gst_mcx_element_parent_class)
                                     ->change_state (element, transition);
-  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY ||
-      (starting && result == GST_STATE_CHANGE_FAILURE))
+  if (starting && result == GST_STATE_CHANGE_FAILURE)
     stop (self);
   return result;
 }
@@ -234,6 +264,7 @@ finalize (GObject *object)
   g_clear_object (&self->own_keyring);
   g_clear_pointer (&self->context, gst_context_unref);
   g_free (self->identity_user);
+  g_hash_table_unref (self->pad_names);
   gst_mcx_settings_clear (&self->settings);
   gst_mcx_throttle_clear (&self->requests);
   g_mutex_clear (&self->lock);
@@ -268,5 +299,7 @@ gst_mcx_element_init (GstMcxElement *self)
 {
   g_mutex_init (&self->lock);
   gst_mcx_settings_init (&self->settings);
+  self->pad_names =
+      g_hash_table_new_full (g_str_hash, g_str_equal, g_free, NULL);
   self->own_keyring = mcx_keyring_new ();
 }

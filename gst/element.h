@@ -41,14 +41,16 @@ typedef struct {
   McxKeyring *own_keyring; /* never changes */
 
   /* Guards the fields below, and a subclass's engine and options. Only the
-   * keyring's own lock is taken under it. No signal is emitted, no message
-   * posted, no pad used and no pairing computed under it, so any handler may
-   * call back into the element. */
+   * keyring's and the watcher's locks are taken under it. No signal is emitted,
+   * no message posted, no pad used and no pairing computed under it, so any
+   * handler may call back into the element. */
   GMutex lock;
 
   GstMcxSettings settings;
   GstContext *context; /* the last one that held a keyring */
   gchar *identity_user; /* the only user of `identity`, or NULL */
+  guint n_settings; /* how many properties have been set; may wrap */
+  GHashTable *pad_names; /* of request pads, from before they are added */
   gboolean started;
   GstMcxWatch *watch; /* on `mikey-location`, while started */
 
@@ -107,6 +109,12 @@ McxScope gst_mcx_element_peek_scope_locked (GstMcxElement *self);
 
 /* Hands the scope and the options to the engine, if there is one. */
 void gst_mcx_element_configure_locked (GstMcxElement *self);
+
+/* Calls the subclass's prepare, and again if a property was set meanwhile. */
+MCX_CHECKED gboolean gst_mcx_element_prepare (
+    GstMcxElement *self, GError **error);
+
+gboolean gst_mcx_element_is_started (GstMcxElement *self);
 
 /* Emits request-key for each of @ids that the rate limit lets through, until
  * one arrives. Returns whether the keys changed, so that a second try is

@@ -164,15 +164,14 @@ name_pad (const GstPadTemplate *template, guint number)
 }
 
 static gboolean
-is_taken (GstElement *element, const GstPadTemplate *template, guint number)
+claim (GstElement *element, const GstPadTemplate *template, guint number)
 {
   g_autofree gchar *name = name_pad (template, number);
-  g_autoptr (GstPad) pad = gst_element_get_static_pad (element, name);
 
-  return pad != NULL;
+  return gst_mcx_pad_claim_name (GST_MCX_ELEMENT (element), name);
 }
 
-/* The number in @name, or without one the lowest that is free. */
+/* Claims the number in @name, or without one the lowest that is free. */
 static gboolean
 number_pad (GstElement *element, const GstPadTemplate *template,
     const gchar *name, guint *number)
@@ -181,7 +180,7 @@ number_pad (GstElement *element, const GstPadTemplate *template,
   guint64 wanted;
 
   if (!name || g_str_equal (name, template->name_template)) {
-    for (*number = 0; is_taken (element, template, *number);)
+    for (*number = 0; !claim (element, template, *number);)
       ++*number;
     return TRUE;
   }
@@ -190,7 +189,7 @@ number_pad (GstElement *element, const GstPadTemplate *template,
           name + prefix, 10, 0, G_MAXUINT, &wanted, NULL))
     return FALSE;
   *number = (guint) wanted;
-  return !is_taken (element, template, *number);
+  return claim (element, template, *number);
 }
 
 static GstPad *

@@ -3,12 +3,10 @@
 
 #include <string.h>
 
-#include "base/file.h"
-#include "base/input-limits.h"
-
 typedef struct {
   GstMcxElement *element;
   GstMcxExcuses excuses;
+  GHashTable *taken;
   GError *first;
   guint n_faults;
 } Outcome;
@@ -38,7 +36,7 @@ take_content (Outcome *outcome, McxReader content, const gchar *name)
   g_auto (McxScope) scope = MCX_SCOPE_INIT;
   g_autoptr (McxKeyring) keyring =
       gst_mcx_element_ref_keyring (outcome->element, &scope);
-  g_auto (McxIntake) intake = { .refused = note_refusal, .user_data = outcome };
+  g_auto (McxIntake) intake = { note_refusal, outcome, outcome->taken };
 
   mcx_keyring_take_messages (keyring, &scope, content, name, &intake);
   if (intake.foreign && intake.n_taken == 0 && intake.n_refused == 0 &&
@@ -75,14 +73,11 @@ gst_mcx_intake_text (GstMcxElement *self, const gchar *text, const gchar *name,
 }
 
 gboolean
-gst_mcx_intake_file (GstMcxElement *self, const gchar *path,
-    GstMcxExcuses excuses, GError **error)
+gst_mcx_intake_file (GstMcxElement *self, GBytes *content, const gchar *path,
+    GstMcxExcuses excuses, GHashTable *taken, GError **error)
 {
-  Outcome outcome = { self, excuses };
-  g_autoptr (GBytes) content = mcx_file_read (path, MCX_MAX_FILE_SIZE, error);
+  Outcome outcome = { self, excuses, taken };
 
-  if (!content)
-    return FALSE;
   take_content (&outcome, mcx_reader_from_bytes (content), path);
   return conclude (&outcome, error);
 }

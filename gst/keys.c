@@ -46,15 +46,11 @@ gst_mcx_keys_load_identity (GstMcxElement *self, GError **error)
 }
 
 gboolean
-gst_mcx_keys_load_key (GstMcxElement *self, GError **error)
+gst_mcx_keys_add_list (
+    GstMcxElement *self, const GPtrArray *keys, GError **error)
 {
   g_autoptr (McxKeyring) keyring = gst_mcx_element_ref_keyring (self, NULL);
   gboolean added = TRUE;
-
-  /* The element keeps no copy, so that removing a key wipes it. */
-  g_mutex_lock (&self->lock);
-  g_autoptr (GPtrArray) keys = g_steal_pointer (&self->settings.keys);
-  g_mutex_unlock (&self->lock);
 
   for (guint i = 0; keys && i < keys->len; i++) {
     if (!mcx_keyring_add_key (keyring, keys->pdata[i], added ? error : NULL))
@@ -65,17 +61,27 @@ gst_mcx_keys_load_key (GstMcxElement *self, GError **error)
   return added;
 }
 
-/* A copy of the value of @source, and what to excuse in it. */
-static gchar *
-open_source (
-    GstMcxElement *self, const GstMcxSource *source, GstMcxExcuses *excuses)
+gboolean
+gst_mcx_keys_load_key (GstMcxElement *self, GError **error)
+{
+  /* The element keeps no copy, so that removing a key wipes it. */
+  g_mutex_lock (&self->lock);
+  g_autoptr (GPtrArray) keys = g_steal_pointer (&self->settings.keys);
+  g_mutex_unlock (&self->lock);
+
+  return gst_mcx_keys_add_list (self, keys, error);
+}
+
+/* What to excuse in @value, which @source has or has just had. */
+static GstMcxExcuses
+find_excuses (
+    GstMcxElement *self, const GstMcxSource *source, const gchar *value)
 {
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
 
-  *excuses = GST_MCX_EXCUSE_REVOKED;
-  if (source->accepted)
-    *excuses |= GST_MCX_EXCUSE_STALE;
-  return g_strdup (source->value);
+  return source->accepted && g_strcmp0 (source->value, value) == 0
+      ? GST_MCX_EXCUSE_REVOKED | GST_MCX_EXCUSE_STALE
+      : GST_MCX_EXCUSE_REVOKED;
 }
 
 static void
@@ -88,10 +94,9 @@ accept_source (GstMcxElement *self, GstMcxSource *source, const gchar *value)
 }
 
 gboolean
-gst_mcx_keys_load_mikey (GstMcxElement *self, GError **error)
+gst_mcx_keys_read_mikey (GstMcxElement *self, const gchar *text, GError **error)
 {
-  GstMcxExcuses excuses;
-  g_autofree gchar *text = open_source (self, &self->settings.mikey, &excuses);
+  GstMcxExcuses excuses = find_excuses (self, &self->settings.mikey, text);
 
   if (text && *text &&
       !gst_mcx_intake_text (self, text, "mikey", excuses, error))
@@ -101,11 +106,18 @@ gst_mcx_keys_load_mikey (GstMcxElement *self, GError **error)
 }
 
 gboolean
+gst_mcx_keys_load_mikey (GstMcxElement *self, GError **error)
+{
+  g_autofree gchar *text = dup_setting (self, &self->settings.mikey.value);
+
+  return gst_mcx_keys_read_mikey (self, text, error);
+}
+
+gboolean
 gst_mcx_keys_load_location (GstMcxElement *self, GError **error)
 {
-  GstMcxExcuses excuses;
-  g_autofree gchar *path =
-      open_source (self, &self->settings.location, &excuses);
+  g_autofree gchar *path = dup_setting (self, &self->settings.location.value);
+  GstMcxExcuses excuses = find_excuses (self, &self->settings.location, path);
 
   if (!gst_mcx_location_open (self, path, excuses, error)) {
     mcx_prefix_error (error, "mikey-location: ");
@@ -179,11 +191,8 @@ gst_mcx_keys_add_mikey (GstMcxElement *self, const gchar *mikey)
 {
   g_autoptr (GError) error = NULL;
 
-  g_mutex_lock (&self->lock);
-  gboolean started = self->started;
-  g_mutex_unlock (&self->lock);
-
-  if (started || gst_mcx_keys_load_identity (self, &error))
+  if (gst_mcx_element_is_started (self) ||
+      gst_mcx_keys_load_identity (self, &error))
     return take_delivery (self, mikey, "add-mikey");
   gst_mcx_report_warning (self, error);
   return FALSE;

@@ -6,7 +6,6 @@
 
 /* Each reads the property of its name into the keyring; an unset one succeeds.
  * One refusal does not stop the rest, and @error tells of the first. */
-typedef gboolean (*GstMcxLoadFunc) (GstMcxElement *self, GError **error);
 MCX_CHECKED gboolean gst_mcx_keys_load_identity (
     GstMcxElement *self, GError **error);
 MCX_CHECKED gboolean gst_mcx_keys_load_key (
@@ -15,6 +14,14 @@ MCX_CHECKED gboolean gst_mcx_keys_load_mikey (
     GstMcxElement *self, GError **error);
 MCX_CHECKED gboolean gst_mcx_keys_load_location (
     GstMcxElement *self, GError **error);
+
+/* The same for a value that `key` or `mikey` has just been given; either may be
+ * NULL. Another thread may have set the next one by now, and both must count.
+ */
+MCX_CHECKED gboolean gst_mcx_keys_add_list (
+    GstMcxElement *self, const GPtrArray *keys, GError **error);
+MCX_CHECKED gboolean gst_mcx_keys_read_mikey (
+    GstMcxElement *self, const gchar *text, GError **error);
 
 /* Takes the messages of MIKEY caps. A refusal is a WARNING. */
 void gst_mcx_keys_read_caps (GstMcxElement *self, const GstCaps *caps);

@@ -107,6 +107,15 @@ handle_query (GstPad *pad, GstObject *parent, GstQuery *query)
   return TRUE;
 }
 
+/* GStreamer activates a pad that is added while a start is only under way, and
+ * that start may yet fail or change the engine. */
+static gboolean
+activate (GstPad *pad, GstObject *parent)
+{
+  return parent && gst_mcx_element_is_started (GST_MCX_ELEMENT (parent)) &&
+      gst_pad_activate_mode (pad, GST_PAD_MODE_PUSH, TRUE);
+}
+
 static gboolean
 outdate_caps (GstElement *element, GstPad *sink, gpointer user_data)
 {
@@ -174,6 +183,22 @@ gst_mcx_pad_new_pair (McxTraffic traffic, GstPadTemplate *sink_template,
 }
 
 gboolean
+gst_mcx_pad_claim_name (GstMcxElement *element, const gchar *name)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&element->lock);
+
+  return g_hash_table_add (element->pad_names, g_strdup (name));
+}
+
+static void
+release_name (GstMcxElement *element, const gchar *name)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&element->lock);
+
+  g_hash_table_remove (element->pad_names, name);
+}
+
+gboolean
 gst_mcx_pad_add_pair (GstMcxPad *sink, GstElement *element)
 {
   g_autoptr (GstPad) owned = gst_object_ref_sink (sink);
@@ -185,6 +210,8 @@ gst_mcx_pad_add_pair (GstMcxPad *sink, GstElement *element)
 void
 gst_mcx_pad_remove_pair (GstMcxPad *sink, GstElement *element)
 {
+  g_autofree gchar *name = gst_pad_get_name (sink);
+
   /* The src pad first: that frees a streaming thread that waits in a probe. */
   gst_pad_set_active (sink->src, FALSE);
   gst_pad_set_active (GST_PAD (sink), FALSE);
@@ -192,6 +219,7 @@ gst_mcx_pad_remove_pair (GstMcxPad *sink, GstElement *element)
   if (gst_object_has_as_parent (GST_OBJECT (sink->src), GST_OBJECT (element)))
     gst_element_remove_pad (element, sink->src);
   gst_element_remove_pad (element, GST_PAD (sink));
+  release_name (GST_MCX_ELEMENT (element), name);
 }
 
 static void
@@ -216,6 +244,7 @@ gst_mcx_pad_init (GstMcxPad *self)
   GstPad *pad = GST_PAD (self);
 
   g_weak_ref_init (&self->sink, NULL);
+  gst_pad_set_activate_function (pad, activate);
   gst_pad_set_event_function (pad, gst_mcx_pad_event);
   gst_pad_set_query_function (pad, handle_query);
   gst_pad_set_iterate_internal_links_function (pad, iterate_internal_links);

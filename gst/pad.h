@@ -24,6 +24,10 @@ GstMcxPad *gst_mcx_pad_new_pair (McxTraffic traffic,
     GstPadTemplate *sink_template, const gchar *sink_name,
     GstPadTemplate *src_template, const gchar *src_name);
 
+/* Reserves @name for a sink pad until its pair is removed, so that two threads
+ * never request the same. FALSE where it is taken. */
+gboolean gst_mcx_pad_claim_name (GstMcxElement *element, const gchar *name);
+
 /* Adds both pads, or frees them where a name is taken. */
 gboolean gst_mcx_pad_add_pair (GstMcxPad *sink, GstElement *element);
 

@@ -6,14 +6,6 @@
 #include "property-specs.h"
 #include "report.h"
 
-/* What to read again when a property is set on a running element. */
-static const GstMcxLoadFunc loaders[N_PROPS] = {
-  [PROP_IDENTITY] = gst_mcx_keys_load_identity,
-  [PROP_MIKEY] = gst_mcx_keys_load_mikey,
-  [PROP_MIKEY_LOCATION] = gst_mcx_keys_load_location,
-  [PROP_KEY] = gst_mcx_keys_load_key,
-};
-
 void
 gst_mcx_settings_init (GstMcxSettings *settings)
 {
@@ -159,48 +151,80 @@ store_locked (
   }
 }
 
-static void
-settle (
-    GstMcxElement *self, GParamSpec *spec, GError *fault, GstMcxLoadFunc load)
+/* Puts a new value to work, and returns whether the element runs. If not, it
+ * keeps *@fault for the next start. */
+static gboolean
+apply_locked (GstMcxElement *self, GParamSpec *spec, GError **fault)
 {
-  GstMcxElementClass *klass = GST_MCX_ELEMENT_GET_CLASS (self);
-  g_autoptr (GError) error = fault;
-
-  if (error)
-    mcx_prefix_error (&error, "%s: ", spec->name);
-  g_mutex_lock (&self->lock);
-  gboolean started = self->started;
-  if (error && !started)
-    g_hash_table_insert (self->settings.faults, spec, g_steal_pointer (&error));
+  if (*fault)
+    mcx_prefix_error (fault, "%s: ", spec->name);
+  if (*fault && !self->started)
+    g_hash_table_insert (self->settings.faults, spec, g_steal_pointer (fault));
   else
     g_hash_table_remove (self->settings.faults, spec);
+  self->n_settings++;
   gst_mcx_element_configure_locked (self);
-  g_mutex_unlock (&self->lock);
-
-  if (started &&
-      (error || (load && !load (self, &error)) ||
-          (klass->prepare && !klass->prepare (self, &error))))
-    gst_mcx_report_warning (self, error);
+  return self->started;
 }
 
 void
 gst_mcx_properties_settle (GstMcxElement *self, GParamSpec *spec, GError *fault)
 {
-  settle (self, spec, fault, NULL);
+  g_autoptr (GError) error = fault;
+
+  g_mutex_lock (&self->lock);
+  gboolean started = apply_locked (self, spec, &error);
+  g_mutex_unlock (&self->lock);
+
+  if (started && (error || !gst_mcx_element_prepare (self, &error)))
+    gst_mcx_report_warning (self, error);
+}
+
+/* Reads the keys that a property brings to a running element. */
+static gboolean
+load (GstMcxElement *self, guint id, const GValue *value, const GPtrArray *keys,
+    GError **error)
+{
+  switch (id) {
+    case PROP_IDENTITY:
+      return gst_mcx_keys_load_identity (self, error);
+    case PROP_MIKEY:
+      return gst_mcx_keys_read_mikey (self, g_value_get_string (value), error);
+    case PROP_MIKEY_LOCATION:
+      return gst_mcx_keys_load_location (self, error);
+    case PROP_KEY:
+      return gst_mcx_keys_add_list (self, keys, error);
+    default:
+      return TRUE;
+  }
 }
 
 static void
 set_property (GObject *object, guint id, const GValue *value, GParamSpec *spec)
 {
   GstMcxElement *self = GST_MCX_ELEMENT (object);
-  GError *fault = NULL;
+  gboolean is_trust = id == PROP_TRUSTED_SIGNERS || id == PROP_MAX_MESSAGE_AGE;
+  /* So that a keyring's last reference goes after the lock. */
+  g_autoptr (McxKeyring) previous = NULL;
+  g_autoptr (GPtrArray) keys = NULL;
+  g_autoptr (GError) error = NULL;
 
-  if (id == PROP_TRUSTED_SIGNERS || id == PROP_MAX_MESSAGE_AGE)
-    g_object_set_property (G_OBJECT (self->own_keyring), spec->name, value);
   g_mutex_lock (&self->lock);
-  store_locked (self, id, value, &fault);
+  g_set_object (&previous, self->settings.keyring);
+  if (is_trust)
+    mcx_keyring_store_property (self->own_keyring, spec->name, value);
+  store_locked (self, id, value, &error);
+  gboolean started = apply_locked (self, spec, &error);
+  if (started && id == PROP_KEY)
+    keys = g_steal_pointer (&self->settings.keys);
   g_mutex_unlock (&self->lock);
-  settle (self, spec, fault, loaders[id]);
+
+  if (is_trust)
+    g_object_notify (G_OBJECT (self->own_keyring), spec->name);
+  if (started &&
+      (error || !load (self, id, value, keys, &error) ||
+          !gst_mcx_element_prepare (self, &error)))
+    gst_mcx_report_warning (self, error);
 }
 
 static gchar *

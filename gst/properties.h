@@ -7,7 +7,7 @@
 /* Installs them, with the class's set_property and get_property. */
 void gst_mcx_properties_install (GObjectClass *klass);
 
-/* Ends each set_property, a subclass's too, and puts the value to work. @fault
+/* Ends a subclass's set_property, and puts the value to work. @fault
  * (may be NULL; taken over) says why the value was not stored: a WARNING while
  * the element runs, and else the ERROR of its next start. */
 void gst_mcx_properties_settle (

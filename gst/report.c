@@ -80,8 +80,8 @@ describe_key (const McxKey *key, McxKeyState state)
   return structure;
 }
 
-void
-gst_mcx_report_key (GstMcxElement *self, const McxKey *key, McxKeyState state)
+static gboolean
+post_key (GstMcxElement *self, const McxKey *key, McxKeyState state)
 {
   g_mutex_lock (&self->lock);
   McxScope scope = gst_mcx_element_peek_scope_locked (self);
@@ -98,6 +98,22 @@ gst_mcx_report_key (GstMcxElement *self, const McxKey *key, McxKeyState state)
   if (concerns_us)
     gst_element_post_message (GST_ELEMENT (self),
         gst_message_new_element (GST_OBJECT (self), describe_key (key, state)));
+  return concerns_us;
+}
+
+/* Another thread, or a handler, may change the key again and get its message
+ * out first. The last one on the bus must not call a revoked key active. */
+void
+gst_mcx_report_key (GstMcxElement *self, McxKeyring *keyring, const McxKey *key,
+    McxKeyState state)
+{
+  while (post_key (self, key, state)) {
+    McxKeyState told = state;
+
+    state = mcx_keyring_get_state (keyring, mcx_key_get_id (key));
+    if (state == told)
+      break;
+  }
 }
 
 void
@@ -108,8 +124,8 @@ gst_mcx_report_held_keys (GstMcxElement *self)
 
   for (guint i = 0; i < keys->len; i++) {
     const McxKey *key = keys->pdata[i];
-    gst_mcx_report_key (
-        self, key, mcx_keyring_get_state (keyring, mcx_key_get_id (key)));
+    gst_mcx_report_key (self, keyring, key,
+        mcx_keyring_get_state (keyring, mcx_key_get_id (key)));
   }
 }
 

@@ -18,9 +18,10 @@ gboolean gst_mcx_report_is_first_drop_locked (
 /* Counts a buffer whose memory cannot be mapped, as malformed. */
 void gst_mcx_report_unreadable (GstMcxElement *self);
 
-/* Posts mcx-key, if the element is started and @key is in its scope. */
-void gst_mcx_report_key (
-    GstMcxElement *self, const McxKey *key, McxKeyState state);
+/* Posts mcx-key, if the element is started and @key is in its scope; and
+ * again where @keyring has another state for it by then. */
+void gst_mcx_report_key (GstMcxElement *self, McxKeyring *keyring,
+    const McxKey *key, McxKeyState state);
 
 /* The same for each key that the keyring holds already. */
 void gst_mcx_report_held_keys (GstMcxElement *self);

@@ -115,6 +115,19 @@ list_paths (McxIdentities *identities)
   return paths;
 }
 
+gchar *
+mcx_identities_stamp (McxIdentities *identities)
+{
+  g_auto (GStrv) paths = list_paths (identities);
+  GString *stamps = g_string_new (NULL);
+
+  for (GStrv path = paths; *path; path++) {
+    g_autofree gchar *stamp = make_stamp (*path);
+    g_string_append (stamps, stamp);
+  }
+  return g_string_free (stamps, FALSE);
+}
+
 GPtrArray *
 mcx_identities_list (McxIdentities *identities, GError **error)
 {

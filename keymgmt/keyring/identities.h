@@ -22,3 +22,6 @@ MCX_CHECKED McxIdentity *mcx_identities_add (
  * hold no valid key set is left out. */
 MCX_CHECKED GPtrArray *mcx_identities_list (
     McxIdentities *identities, GError **error);
+
+/* Text that changes when a path is added, or a file at one changes. */
+gchar *mcx_identities_stamp (McxIdentities *identities);

@@ -106,10 +106,9 @@ make_digest (GBytes *message)
 }
 
 static gboolean
-take_message (Opener *opener, GBytes *message, GError **error)
+take_message (Opener *opener, GBytes *message, GBytes *digest, GError **error)
 {
   McxKeyring *keyring = opener->keyring;
-  g_autoptr (GBytes) digest = make_digest (message);
 
   g_mutex_lock (&keyring->lock);
   while (g_hash_table_contains (keyring->opening, digest))
@@ -138,6 +137,20 @@ take_message (Opener *opener, GBytes *message, GError **error)
   mcx_key_unref (key);
   mcx_keyring_unlock_and_announce (keyring);
   return taken;
+}
+
+static gboolean
+take_once (Opener *opener, GBytes *message, GHashTable *taken, GError **error)
+{
+  g_autoptr (GBytes) digest = make_digest (message);
+
+  if (taken && g_hash_table_contains (taken, digest))
+    return TRUE;
+  if (!take_message (opener, message, digest, error))
+    return FALSE;
+  if (taken)
+    g_hash_table_add (taken, g_steal_pointer (&digest));
+  return TRUE;
 }
 
 /* Takes @refusal. @line is 0 where it would tell nothing. */
@@ -176,7 +189,8 @@ mcx_keyring_take_messages (McxKeyring *keyring, const McxScope *scope,
 
     opener.other_call = FALSE;
     refusal = g_steal_pointer (&place->error);
-    if (!refusal && take_message (&opener, place->message, &refusal)) {
+    if (!refusal &&
+        take_once (&opener, place->message, intake->taken, &refusal)) {
       intake->n_taken++;
       continue;
     }

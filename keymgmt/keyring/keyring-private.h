@@ -26,6 +26,10 @@ typedef void (*McxRefusalFunc) (const GError *refusal, gpointer user_data);
 typedef struct {
   McxRefusalFunc refused; /* in: may be NULL */
   gpointer user_data; /* in */
+  /* in, may be NULL: a set that owns GBytes. It gains the digest of each
+   * message that is taken, and a message that is in it is passed over as taken.
+   */
+  GHashTable *taken;
   guint n_taken; /* added, revoked, or known already */
   guint n_refused;
   guint n_foreign; /* for other users: counted, and not passed to refused */
@@ -53,6 +57,14 @@ MCX_PLUGIN_API void mcx_keyring_take_messages (McxKeyring *keyring,
 MCX_PLUGIN_API MCX_CHECKED gboolean mcx_keyring_add_identity_full (
     McxKeyring *keyring, const gchar *path, gchar **user, GStrv *problems,
     GError **error);
+
+/* Text that changes with the identities and their files, after which a message
+ * that was refused may open. Reads folders. */
+MCX_PLUGIN_API gchar *mcx_keyring_stamp_identities (McxKeyring *keyring);
+
+/* Sets the property @name, and leaves g_object_notify() to the caller. */
+MCX_PLUGIN_API void mcx_keyring_store_property (
+    McxKeyring *keyring, const gchar *name, const GValue *value);
 
 /* Makes a PCK from the user of @scope to its peer, with SAKKE-to-self, and adds
  * it. Returns its I_MESSAGE in base64, and its ID. Emits. */

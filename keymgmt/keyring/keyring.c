@@ -145,6 +145,12 @@ mcx_keyring_add_identity (
   return mcx_keyring_add_identity_full (keyring, path, NULL, NULL, error);
 }
 
+gchar *
+mcx_keyring_stamp_identities (McxKeyring *keyring)
+{
+  return mcx_identities_stamp (&keyring->identities);
+}
+
 gboolean
 mcx_keyring_add_key (McxKeyring *keyring, McxKey *key, GError **error)
 {
@@ -226,20 +232,26 @@ mcx_keyring_list_keys (McxKeyring *keyring)
   return keys;
 }
 
-static void
-mcx_keyring_set_property (
-    GObject *object, guint id, const GValue *value, GParamSpec *pspec)
+void
+mcx_keyring_store_property (
+    McxKeyring *keyring, const gchar *name, const GValue *value)
 {
-  McxKeyring *keyring = MCX_KEYRING (object);
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&keyring->lock);
 
-  g_mutex_lock (&keyring->lock);
-  if (id == PROP_TRUSTED_SIGNERS) {
+  if (g_str_equal (name, "trusted-signers")) {
     g_strfreev (keyring->trusted_signers);
     keyring->trusted_signers = mcx_text_split_list (g_value_get_string (value));
   } else {
     keyring->max_message_age = g_value_get_uint (value);
   }
-  mcx_keyring_unlock_and_announce (keyring);
+  keyring->generation++;
+}
+
+static void
+mcx_keyring_set_property (
+    GObject *object, guint id, const GValue *value, GParamSpec *pspec)
+{
+  mcx_keyring_store_property (MCX_KEYRING (object), pspec->name, value);
 }
 
 static void
@@ -325,6 +337,9 @@ mcx_keyring_class_init (McxKeyringClass *klass)
    * emitted with no lock held, on the thread that made or noticed the change,
    * which may be a streaming thread. Activation and expiry are noticed at the
    * next packet or query.
+   *
+   * Changes made by two threads, or by a handler, may be told out of order:
+   * mcx_keyring_get_state() has the last word.
    */
   key_changed_signal = g_signal_new ("key-changed", MCX_TYPE_KEYRING,
       G_SIGNAL_RUN_LAST, 0, NULL, NULL, NULL, G_TYPE_NONE, 2,
