@@ -2,8 +2,6 @@
 /* The PCK that mcxkeyenc makes to begin a private call (TS 33.179 7.4.2). */
 #include "encoder.h"
 
-#include "pad.h"
-
 /* Takes over @offer, which may be NULL. The key of the offer before it goes, or
  * a later call to that peer would find it, and make no offer of its own.
  * Where @judged is given, only that offer is withdrawn, and not one that

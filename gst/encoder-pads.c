@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "packet.h"
-#include "pad.h"
 #include "report.h"
 #include "srtp/packet.h"
 
@@ -36,22 +35,34 @@ wanted_key_locked (GstMcxKeyEnc *self, McxTraffic traffic)
   return (guint32) MAX (scope->key_id, 0);
 }
 
+/* A failed ledger or the last index stops the stream. */
+static gboolean
+is_fatal (const GError *cause)
+{
+  return g_error_matches (cause, MCX_ERROR, MCX_ERROR_FILE) ||
+      g_error_matches (cause, MCX_ERROR, MCX_ERROR_LIMIT);
+}
+
 static GError *
 explain_drop_locked (GstMcxKeyEnc *self, McxTraffic traffic, McxVerdict verdict)
 {
   const GError *cause = mcx_sender_get_error (self->sender, traffic);
 
+  if (is_fatal (cause))
+    return g_error_copy (cause);
   if (!cause || !gst_mcx_report_is_first_drop_locked (&self->parent, verdict))
     return NULL;
   return g_error_new (cause->domain, cause->code, "dropping %s: %s",
       traffic == MCX_TRAFFIC_RTP ? "RTP" : "RTCP", cause->message);
 }
 
+/* Returns whether the packet may be sent. Sets *@stop if no more may. */
 static gboolean
-protect_packet (GstMcxKeyEnc *self, McxTraffic traffic, GstMcxPacket *packet)
+protect_packet (GstMcxKeyEnc *self, McxTraffic traffic, GstMcxPacket *packet,
+    gboolean *stop)
 {
   GstMcxElement *element = &self->parent;
-  g_autoptr (GError) warning = NULL;
+  g_autoptr (GError) problem = NULL;
 
   g_mutex_lock (&element->lock);
   McxVerdict verdict =
@@ -67,11 +78,14 @@ protect_packet (GstMcxKeyEnc *self, McxTraffic traffic, GstMcxPacket *packet)
   }
   element->counts[verdict]++;
   if (G_UNLIKELY (verdict != MCX_PASSED))
-    warning = explain_drop_locked (self, traffic, verdict);
+    problem = explain_drop_locked (self, traffic, verdict);
   g_mutex_unlock (&element->lock);
 
-  if (warning)
-    gst_mcx_report_warning (element, warning);
+  *stop = problem && is_fatal (problem);
+  if (*stop)
+    gst_mcx_report_error (element, problem);
+  else if (problem)
+    gst_mcx_report_warning (element, problem);
   return verdict == MCX_PASSED;
 }
 
@@ -99,54 +113,73 @@ classify (GstMcxPad *sink, const GstMcxPacket *packet)
   return sink->traffic;
 }
 
+/* One buffer or list on its way through a pad. */
+typedef struct {
+  GstMcxKeyEnc *self;
+  GstMcxPad *sink;
+  gboolean stop; /* an ERROR is posted */
+} Job;
+
 /* Takes over @buffer. Returns it protected, or NULL where it is dropped. */
 static GstBuffer *
-protect (GstMcxKeyEnc *self, GstMcxPad *sink, GstBuffer *buffer)
+protect (Job *job, GstBuffer *buffer)
 {
   GstMcxPacket packet;
 
+  gst_mcx_key_enc_note_time (job->self, job->sink, buffer);
   if (!gst_mcx_packet_map (&packet, buffer, MCX_MAX_TRAILER_SIZE)) {
-    gst_mcx_report_unreadable (&self->parent);
+    gst_mcx_report_unreadable (&job->self->parent);
     return NULL;
   }
-  return gst_mcx_packet_unmap (
-      &packet, protect_packet (self, classify (sink, &packet), &packet));
+  return gst_mcx_packet_unmap (&packet,
+      protect_packet (
+          job->self, classify (job->sink, &packet), &packet, &job->stop));
 }
 
 static GstFlowReturn
 chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
-  GstMcxKeyEnc *self = GST_MCX_KEY_ENC (parent);
-  GstMcxPad *sink = GST_MCX_PAD (pad);
+  Job job = { GST_MCX_KEY_ENC (parent), GST_MCX_PAD (pad) };
 
-  mcx_keyring_tick (self->parent.keyring);
-  return gst_mcx_pad_push (sink, &self->parent, protect (self, sink, buffer));
+  mcx_keyring_tick (job.self->parent.keyring);
+  buffer = protect (&job, buffer);
+  return job.stop ? GST_FLOW_ERROR
+                  : gst_mcx_pad_push (job.sink, &job.self->parent, buffer);
 }
-
-typedef struct {
-  GstMcxKeyEnc *self;
-  GstMcxPad *sink;
-} ListJob;
 
 static gboolean
 protect_item (GstBuffer **buffer, guint index, gpointer user_data)
 {
-  const ListJob *job = user_data;
+  Job *job = user_data;
 
-  *buffer = protect (job->self, job->sink, *buffer);
+  if (job->stop)
+    gst_clear_buffer (buffer);
+  else
+    *buffer = protect (job, *buffer);
   return TRUE;
 }
 
 static GstFlowReturn
 chain_list (GstPad *pad, GstObject *parent, GstBufferList *list)
 {
-  GstMcxPad *sink = GST_MCX_PAD (pad);
-  ListJob job = { GST_MCX_KEY_ENC (parent), sink };
+  Job job = { GST_MCX_KEY_ENC (parent), GST_MCX_PAD (pad) };
 
   mcx_keyring_tick (job.self->parent.keyring);
   list = gst_buffer_list_make_writable (list);
   gst_buffer_list_foreach (list, protect_item, &job);
-  return gst_mcx_pad_push_list (sink, &job.self->parent, list);
+
+  GstFlowReturn flow =
+      gst_mcx_pad_push_list (job.sink, &job.self->parent, list);
+  return job.stop ? GST_FLOW_ERROR : flow;
+}
+
+/* A segment follows each flush and each restart of what is upstream. */
+static gboolean
+sink_event (GstPad *pad, GstObject *parent, GstEvent *event)
+{
+  if (GST_EVENT_TYPE (event) == GST_EVENT_SEGMENT)
+    gst_mcx_key_enc_resume (GST_MCX_KEY_ENC (parent));
+  return gst_mcx_pad_event (pad, parent, event);
 }
 
 /* Every template's name ends in "%u". */
@@ -212,6 +245,7 @@ request_new_pad (GstElement *element, GstPadTemplate *template,
 
   gst_pad_set_chain_function (GST_PAD (sink), chain);
   gst_pad_set_chain_list_function (GST_PAD (sink), chain_list);
+  gst_pad_set_event_function (GST_PAD (sink), sink_event);
   return gst_mcx_pad_add_pair (sink, element) ? GST_PAD (sink) : NULL;
 }
 

@@ -3,6 +3,7 @@
 
 #include "properties.h"
 #include "register.h"
+#include "report.h"
 
 #define SHORT_MKI 4U
 #define LONG_MKI 8U
@@ -11,6 +12,7 @@ enum {
   PROP_MKI_LENGTH = 1,
   PROP_ROC_RATE,
   PROP_INITIAL_ROC,
+  PROP_STATE_DIR,
   PROP_OFFER,
 };
 
@@ -28,6 +30,7 @@ attach (GstMcxElement *element, McxKeyring *keyring, GError **error)
 
   if (!sender)
     return FALSE;
+  mcx_sender_set_ledger (sender, self->ledger, &element->lock);
   g_clear_pointer (&self->sender, mcx_sender_free);
   self->sender = sender;
   return TRUE;
@@ -79,8 +82,16 @@ prepare (GstMcxElement *element, GError **error)
 static GstStateChangeReturn
 change_state (GstElement *element, GstStateChange transition)
 {
-  if (transition == GST_STATE_CHANGE_READY_TO_PAUSED)
-    gst_mcx_key_enc_withdraw_offer (GST_MCX_KEY_ENC (element));
+  GstMcxKeyEnc *self = GST_MCX_KEY_ENC (element);
+  g_autoptr (GError) error = NULL;
+
+  if (transition == GST_STATE_CHANGE_READY_TO_PAUSED) {
+    gst_mcx_key_enc_withdraw_offer (self);
+    if (!gst_mcx_key_enc_open_ledger (self, &error)) {
+      gst_mcx_report_error (&self->parent, error);
+      return GST_STATE_CHANGE_FAILURE;
+    }
+  }
   return GST_ELEMENT_CLASS (gst_mcx_key_enc_parent_class)
       ->change_state (element, transition);
 }
@@ -122,6 +133,10 @@ set_property (GObject *object, guint id, const GValue *value, GParamSpec *spec)
     case PROP_INITIAL_ROC:
       self->options.initial_roc = g_value_get_uint (value);
       break;
+    case PROP_STATE_DIR:
+      g_free (self->state_dir);
+      self->state_dir = g_value_dup_string (value);
+      break;
     default:
       G_OBJECT_WARN_INVALID_PROPERTY_ID (object, id, spec);
   }
@@ -144,6 +159,9 @@ get_property (GObject *object, guint id, GValue *value, GParamSpec *spec)
       break;
     case PROP_INITIAL_ROC:
       g_value_set_uint (value, self->options.initial_roc);
+      break;
+    case PROP_STATE_DIR:
+      g_value_set_string (value, self->state_dir);
       break;
     case PROP_OFFER:
       g_value_set_string (value, self->offer);
@@ -173,6 +191,13 @@ install_properties (GObjectClass *klass)
           "Rollover counter of a new RTP stream, in wraps of the sequence "
           "number",
           0, G_MAXUINT32, 0, GST_MCX_PARAM_LIVE));
+  g_object_class_install_property (klass, PROP_STATE_DIR,
+      g_param_spec_string ("state-dir", "State folder",
+          "Folder of the ledger that keeps packet indexes from repeating; all "
+          "senders of one user must share it (NULL: $XDG_STATE_HOME/gst-mcx)",
+          NULL,
+          G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS |
+              GST_PARAM_MUTABLE_READY));
   g_object_class_install_property (klass, PROP_OFFER,
       g_param_spec_string ("offer", "Offer",
           "The I_MESSAGE, in base64, of the PCK that the element made with "
@@ -193,6 +218,8 @@ finalize (GObject *object)
   GstMcxKeyEnc *self = GST_MCX_KEY_ENC (object);
 
   g_clear_pointer (&self->sender, mcx_sender_free);
+  g_free (self->state_dir);
+  g_free (self->ledger);
   G_OBJECT_CLASS (gst_mcx_key_enc_parent_class)->finalize (object);
 }
 

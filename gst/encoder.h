@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* mcxkeyenc. encoder.c has its class, encoder-pads.c its pads, and
- * encoder-offer.c the key of a call that it begins. */
+/* mcxkeyenc. encoder.c has its class, encoder-pads.c its pads, encoder-ledger.c
+ * its ledger, and encoder-offer.c the key of a call that it begins. */
 #pragma once
 
-#include "element.h"
+#include "pad.h"
 #include "srtp/sender.h"
 
 typedef struct {
@@ -12,6 +12,8 @@ typedef struct {
   /* Guarded by the parent's lock. */
   McxSender *sender; /* NULL before the first start */
   McxSenderOptions options;
+  gchar *state_dir; /* as the user set it */
+  gchar *ledger; /* the folder that the last start chose */
   gchar *offer; /* the message of the PCK that this element made, or NULL */
   guint32 offer_id;
 } GstMcxKeyEnc;
@@ -20,6 +22,18 @@ typedef struct {
 
 /* Adds the pad templates, and the functions that request and release pads. */
 void gst_mcx_key_enc_install_pads (GstElementClass *klass);
+
+/* Begins a start: readies the ledger that `state-dir` names. */
+MCX_CHECKED gboolean gst_mcx_key_enc_open_ledger (
+    GstMcxKeyEnc *self, GError **error);
+
+/* For streaming threads, after a break in which another sender may have used
+ * our streams. See mcx_sender_resume(). */
+void gst_mcx_key_enc_resume (GstMcxKeyEnc *self);
+
+/* Does that if @buffer ends a pause on @sink. */
+void gst_mcx_key_enc_note_time (
+    GstMcxKeyEnc *self, GstMcxPad *sink, const GstBuffer *buffer);
 
 /* Keeps the offer while its key is within @scope. Else wipes that key, and
  * makes a new offer where @scope begins a call that has no PCK. */

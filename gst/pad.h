@@ -14,6 +14,7 @@ struct _GstMcxPad {
   GstPad *src; /* of a sink pad */
   GWeakRef sink; /* of a src pad */
   gint caps_outdated; /* of a sink pad; atomic */
+  GstClockTime last_time; /* of an encoder's sink pad; under its stream lock */
 };
 
 #define GST_MCX_PAD(pad) ((GstMcxPad *) (pad))

@@ -11,10 +11,9 @@ mcx_index_get_floor (const McxIndexRequest *request)
 {
   if (request->own)
     return request->own->floor;
-  return MAX (request->floor,
-      request->header->traffic == MCX_TRAFFIC_RTP
-          ? MCX_INDEX (request->initial_roc, 0)
-          : MCX_FIRST_RTCP_INDEX);
+  return request->header->traffic == MCX_TRAFFIC_RTP
+      ? MCX_INDEX (request->initial_roc, 0)
+      : MCX_FIRST_RTCP_INDEX;
 }
 
 static gboolean
@@ -47,48 +46,66 @@ run_on (const McxIndexRequest *request, guint64 *index)
       (request->carries_roc || *index <= latest->highest + MAX_DROPOUT);
 }
 
-static gboolean
-choose_rtp (const McxIndexRequest *request, guint64 *index, GError **error)
+gboolean
+mcx_index_may_move (const McxIndexRequest *request)
 {
-  guint16 seq = request->header->seq;
+  return request->header->traffic == MCX_TRAFFIC_RTCP || request->carries_roc;
+}
 
-  if (run_on (request, index))
-    return TRUE;
+/* RFC 3711, 9.2. */
+static gboolean
+check_limit (const McxHeader *header, guint64 index, GError **error)
+{
+  gboolean is_rtp = header->traffic == MCX_TRAFFIC_RTP;
 
-  *index = request->own ? mcx_window_estimate (request->own, seq)
-                        : MCX_INDEX (request->initial_roc, seq);
-  if (is_fresh (request, *index))
-    return TRUE;
+  return index <= (is_rtp ? MCX_MAX_RTP_INDEX : MCX_MAX_RTCP_INDEX) ||
+      mcx_fail (error, MCX_ERROR_LIMIT,
+          "SSRC %08x has used up its %s indexes; use a new SSRC", header->ssrc,
+          is_rtp ? "2^48 SRTP" : "2^31 SRTCP");
+}
 
-  if (!request->carries_roc) {
+/* The packet's lowest index from @floor on. */
+static gboolean
+move (const McxIndexRequest *request, guint64 floor, guint64 *index,
+    GError **error)
+{
+  const McxHeader *header = request->header;
+
+  if (!mcx_index_may_move (request)) {
     return mcx_fail (error, MCX_ERROR_KEYSTREAM,
         "sequence number %u of SSRC %08x may have been sent under this key "
-        "before, and no ROC is carried; use a new SSRC or key, or set roc-rate",
-        seq, request->header->ssrc);
+        "before, here or by another sender, and no ROC is carried; use a new "
+        "SSRC or key, or set roc-rate",
+        header->seq, header->ssrc);
   }
+  *index = floor;
+  if (header->traffic == MCX_TRAFFIC_RTP)
+    *index += (guint16) (header->seq - floor);
+  return check_limit (header, *index, error);
+}
 
-  guint64 unused = get_unused (request);
-  *index = unused + (guint16) (seq - unused);
-  return TRUE;
+gboolean
+mcx_index_raise (const McxIndexRequest *request, guint64 floor, guint64 *index,
+    GError **error)
+{
+  return *index >= floor || move (request, floor, index, error);
 }
 
 gboolean
 mcx_index_choose (
     const McxIndexRequest *request, guint64 *index, GError **error)
 {
-  gboolean is_rtp = request->header->traffic == MCX_TRAFFIC_RTP;
+  const McxHeader *header = request->header;
 
-  if (is_rtp) {
-    if (!choose_rtp (request, index, error))
-      return FALSE;
-  } else {
+  if (header->traffic == MCX_TRAFFIC_RTCP) {
     /* Nor is the SRTCP index reset by a re-key (RFC 3711, 3.4). */
     *index = MAX (get_unused (request),
         request->latest ? request->latest->highest + 1 : 0);
+  } else if (!run_on (request, index)) {
+    *index = request->own ? mcx_window_estimate (request->own, header->seq)
+                          : MCX_INDEX (request->initial_roc, header->seq);
+    if (!is_fresh (request, *index))
+      return move (request, get_unused (request), index, error);
   }
-
-  return *index <= (is_rtp ? MCX_MAX_RTP_INDEX : MCX_MAX_RTCP_INDEX) ||
-      mcx_fail (error, MCX_ERROR_KEYSTREAM,
-          "SSRC %08x has used up its %s indexes; use a new SSRC",
-          request->header->ssrc, is_rtp ? "2^48 SRTP" : "2^31 SRTCP");
+  return check_limit (header, *index, error);
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "sender.h"
 
-#include "indexes.h"
+#include "lease.h"
 #include "receiver.h"
 #include "send-key.h"
 
@@ -13,6 +13,7 @@ struct McxSender {
   McxScope scope;
   McxSenderOptions options;
   McxStreams *streams;
+  McxLeases *leases;
   McxSendKey choices[MCX_N_TRAFFIC];
   GError *errors[MCX_N_TRAFFIC]; /* of the last packet */
 };
@@ -29,7 +30,20 @@ mcx_sender_new (McxKeyring *keyring, GError **error)
   sender->scope = MCX_SCOPE_INIT;
   sender->options = (McxSenderOptions){ MCX_LONG_MKI, .roc_rate = -1 };
   sender->streams = mcx_streams_new (MAX_LIVE_STREAMS, MCX_MAX_RETIRED_STREAMS);
+  sender->leases = mcx_leases_new ();
   return sender;
+}
+
+void
+mcx_sender_set_ledger (McxSender *sender, const gchar *folder, GMutex *lock)
+{
+  mcx_leases_set_ledger (sender->leases, folder, lock);
+}
+
+void
+mcx_sender_resume (McxSender *sender)
+{
+  mcx_leases_doubt (sender->leases);
 }
 
 void
@@ -46,6 +60,7 @@ mcx_sender_free (McxSender *sender)
   for (guint i = 0; i < MCX_N_TRAFFIC; i++)
     g_clear_error (&sender->errors[i]);
   mcx_streams_free (sender->streams);
+  mcx_leases_free (sender->leases);
   mcx_scope_clear (&sender->scope);
   g_object_unref (sender->keyring);
   g_free (sender);
@@ -139,57 +154,66 @@ is_ready (const McxStream *stream, guint64 index)
           index == stream->window.highest + 1);
 }
 
-/* Spends an index for the packet with @header, and returns its live stream. */
-static McxStream *
-spend_index (
-    McxSender *sender, const McxHeader *header, guint64 *index, GError **error)
+/* Fills in the packet's stream, and what its index depends on. */
+static void
+plan_packet (McxSender *sender, const McxHeader *header, McxPlan *plan)
 {
   const McxSendKey *choice = &sender->choices[header->traffic];
-  McxStreamId id = choice->id;
-
-  id.ssrc = header->ssrc;
-
   McxStream *latest = mcx_streams_find_latest (sender->streams, header);
-  McxStream *stream = latest && mcx_stream_id_equal (&latest->id, &id)
+
+  plan->key = choice->key;
+  plan->id = choice->id;
+  plan->id.ssrc = header->ssrc;
+  plan->stream = latest && mcx_stream_id_equal (&latest->id, &plan->id)
       ? latest
-      : mcx_streams_find (sender->streams, &id);
-  const McxIndexRequest request = {
+      : mcx_streams_find (sender->streams, &plan->id);
+  plan->request = (McxIndexRequest){
     .header = header,
-    .own = stream ? &stream->window : NULL,
+    .own = plan->stream ? &plan->stream->window : NULL,
     .latest = latest ? &latest->window : NULL,
-    .floor = mcx_streams_get_forgotten (sender->streams, header->traffic),
     .initial_roc = sender->options.initial_roc,
     .carries_roc = get_roc_rate (sender, choice) > 0,
   };
+}
 
-  if (!mcx_index_choose (&request, index, error))
-    return NULL;
-  if (!is_ready (stream, *index)) {
-    guint64 floor = mcx_index_get_floor (&request);
+/* Spends the reserved index of @plan, and returns its live stream. */
+static McxStream *
+spend_index (McxSender *sender, const McxPlan *plan, GError **error)
+{
+  McxStream *stream = plan->stream;
 
-    stream = start_stream (sender, &id, *index);
-    if (!stream) {
-      return mcx_fail_null (error, MCX_ERROR_FAILED,
-          "libsrtp cannot start a stream for SSRC %08x", header->ssrc);
-    }
-    stream->window.floor = MAX (stream->window.floor, floor);
+  if (!is_ready (stream, plan->index))
+    stream = start_stream (sender, &plan->id, plan->index);
+  /* libsrtp can run on into the last SRTCP indexes, but not start there. */
+  if (!stream && plan->id.traffic == MCX_TRAFFIC_RTCP &&
+      plan->index > MCX_MAX_RTCP_INDEX - MCX_RTCP_WINDOW) {
+    return mcx_fail_null (error, MCX_ERROR_LIMIT,
+        "SSRC %08x is at the end of its 2^31 SRTCP indexes; use a new SSRC",
+        plan->id.ssrc);
   }
-  mcx_streams_spend (sender->streams, stream, *index);
+  if (!stream) {
+    return mcx_fail_null (error, MCX_ERROR_FAILED,
+        "libsrtp cannot start a stream for SSRC %08x", plan->id.ssrc);
+  }
+  stream->lease = plan->lease;
+  stream->window.floor = MAX (stream->window.floor, plan->floor);
+  mcx_streams_spend (sender->streams, stream, plan->index);
   return stream;
 }
 
 static gboolean
-protect (McxSender *sender, const McxHeader *header, guint8 *data, gsize *size,
+protect (McxSender *sender, const McxPlan *plan, guint8 *data, gsize *size,
     GError **error)
 {
+  const McxHeader *header = plan->request.header;
   McxSendKey *choice = &sender->choices[header->traffic];
   McxSendKey *media = &sender->choices[MCX_TRAFFIC_RTP];
   guint32 key_id = choice->key->data.id;
   guint roc_rate = get_roc_rate (sender, choice);
   gboolean is_long = MCX_KEY_ID_TYPE (key_id) == MCX_KEY_TYPE_GMK &&
       sender->options.mki_length != MCX_SHORT_MKI;
-  guint64 index;
-  McxStream *stream = spend_index (sender, header, &index, error);
+  guint64 index = plan->index;
+  McxStream *stream = spend_index (sender, plan, error);
 
   if (!stream)
     return FALSE;
@@ -231,26 +255,44 @@ check_traffic (
       MCX_PAYLOAD_TYPE (data));
 }
 
+static McxVerdict
+send_packet (McxSender *sender, const McxHeader *header, guint8 *data,
+    gsize *size, GError **error)
+{
+  McxPlan plan = { 0 };
+  McxLeaseStep step;
+
+  /* Keys and streams may change while the ledger is asked. */
+  do {
+    mcx_sender_refresh (sender);
+    if (!choose_key (sender, header->traffic)) {
+      *error = g_error_copy (sender->choices[header->traffic].error);
+      return MCX_DROP_NO_KEY;
+    }
+    plan_packet (sender, header, &plan);
+    step = mcx_leases_cover (sender->leases, &plan, error);
+  } while (step == MCX_LEASE_PLAN_AGAIN);
+
+  return step == MCX_LEASE_COVERED && protect (sender, &plan, data, size, error)
+      ? MCX_PASSED
+      : MCX_DROP_KEYSTREAM;
+}
+
 McxVerdict
 mcx_sender_protect (
     McxSender *sender, McxTraffic traffic, guint8 *data, gsize *size)
 {
-  GError **error = &sender->errors[traffic];
+  McxVerdict verdict = MCX_DROP_MALFORMED;
+  GError *error = NULL;
   McxHeader header;
 
-  g_clear_error (error);
-  mcx_sender_refresh (sender);
-  if (*size > MCX_MAX_PACKET_SIZE - MCX_MAX_TRAILER_SIZE ||
-      !mcx_header_parse ((McxReader){ data, *size }, traffic, &header) ||
-      !check_traffic (traffic, data, *size, error))
-    return MCX_DROP_MALFORMED;
-
-  if (!choose_key (sender, traffic)) {
-    *error = g_error_copy (sender->choices[traffic].error);
-    return MCX_DROP_NO_KEY;
-  }
-  return protect (sender, &header, data, size, error) ? MCX_PASSED
-                                                      : MCX_DROP_KEYSTREAM;
+  if (*size <= MCX_MAX_PACKET_SIZE - MCX_MAX_TRAILER_SIZE &&
+      mcx_header_parse ((McxReader){ data, *size }, traffic, &header) &&
+      check_traffic (traffic, data, *size, &error))
+    verdict = send_packet (sender, &header, data, size, &error);
+  g_clear_error (&sender->errors[traffic]);
+  sender->errors[traffic] = error;
+  return verdict;
 }
 
 const GError *

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Protects RTP and RTCP under the key that the keyring chooses. It has no lock:
- * its owner makes one call at a time, and calls mcx_keyring_tick() outside that
- * lock. */
+/* Protects RTP and RTCP under the key that the keyring chooses, at indexes that
+ * the ledger grants. It has no lock: its owner makes one call at a time, and
+ * calls mcx_keyring_tick() outside that lock. */
 #pragma once
 
 #include "keyring/keyring-private.h"
@@ -20,10 +20,20 @@ typedef struct {
 typedef struct McxSender McxSender;
 
 /* Fails where libsrtp cannot do AES-GCM. Starts with the default options and
- * an unrestricted scope. */
+ * an unrestricted scope, and sends nothing until it has a ledger. */
 MCX_CHECKED McxSender *mcx_sender_new (McxKeyring *keyring, GError **error);
 void mcx_sender_free (McxSender *sender);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxSender, mcx_sender_free)
+
+/* Names the folder of a ledger that mcx_ledger_prepare() has passed, while no
+ * packet is being protected. @lock is the owner's, or NULL: protecting lets go
+ * of it while it waits for the disk, and other calls may be made meanwhile. */
+void mcx_sender_set_ledger (
+    McxSender *sender, const gchar *folder, GMutex *lock);
+
+/* Has each stream's next packet look whether another sender has used the stream
+ * since, and move above it: listeners would take ours for replays. */
+void mcx_sender_resume (McxSender *sender);
 
 /* Copies both. Indexes carry on; a scope that names another group, peer or key
  * chooses its key afresh. */
@@ -40,7 +50,8 @@ MCX_CHECKED McxVerdict mcx_sender_protect (
     McxSender *sender, McxTraffic traffic, guint8 *data, gsize *size);
 
 /* Why the last packet of @traffic was dropped, in words for the user; NULL if
- * it passed or had no header. Valid until the next call. */
+ * it passed or had no header. Valid until the next call. The codes file (the
+ * ledger failed) and limit (no index is left) mean that sending must stop. */
 const GError *mcx_sender_get_error (McxSender *sender, McxTraffic traffic);
 
 /* Wipes what came from keys that are gone. Protecting does this too; the owner

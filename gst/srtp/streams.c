@@ -11,7 +11,6 @@ struct McxStreams {
   GQueue retired; /* the most recently retired first */
   guint max_live;
   guint max_retired;
-  guint64 forgotten[MCX_N_TRAFFIC];
 };
 
 guint64
@@ -107,10 +106,8 @@ forget_oldest (McxStreams *streams)
 {
   McxStream *stream = g_queue_pop_tail_link (&streams->retired)->data;
   GHashTable *latest = streams->latest[stream->id.traffic];
-  guint64 *forgotten = &streams->forgotten[stream->id.traffic];
   gpointer ssrc = GUINT_TO_POINTER (stream->id.ssrc);
 
-  *forgotten = MAX (*forgotten, stream->window.highest + 1);
   if (g_hash_table_lookup (latest, ssrc) == stream)
     g_hash_table_remove (latest, ssrc);
   g_hash_table_remove (streams->by_id, &stream->id);
@@ -192,12 +189,6 @@ mcx_streams_spend (McxStreams *streams, McxStream *stream, guint64 index)
     g_queue_unlink (&streams->live, &stream->link);
     g_queue_push_head_link (&streams->live, &stream->link);
   }
-}
-
-guint64
-mcx_streams_get_forgotten (McxStreams *streams, McxTraffic traffic)
-{
-  return streams->forgotten[traffic];
 }
 
 /* Moves @stream to the keyring's present copy of its key, if there is one. */

@@ -27,6 +27,12 @@ guint64 mcx_stream_key_print (const McxKey *key);
 gboolean mcx_stream_id_equal (const McxStreamId *a, const McxStreamId *b);
 guint mcx_stream_id_hash (const McxStreamId *id);
 
+/* What the ledger has granted to a sender's stream. */
+typedef struct {
+  guint64 end; /* from the window's floor to before this */
+  guint edition; /* the sender's, when the ledger was last asked */
+} McxLease;
+
 typedef struct {
   McxStreamId id;
   McxKey *key; /* NULL once retired */
@@ -39,6 +45,7 @@ typedef struct {
   guint named_at; /* the rosters' edition when a name was last looked for */
   guint mki_length;
   guint64 packets;
+  McxLease lease;
 } McxStream;
 
 /* What stats show of a live stream. */
@@ -68,9 +75,6 @@ McxStream *mcx_streams_start (McxStreams *streams, const McxStreamId *id,
 
 /* Notes that the live @stream had a packet at the fresh @index. */
 void mcx_streams_spend (McxStreams *streams, McxStream *stream, guint64 index);
-
-/* An index above all that were spent by streams no longer remembered. */
-guint64 mcx_streams_get_forgotten (McxStreams *streams, McxTraffic traffic);
 
 typedef gboolean (*McxStreamTest) (const McxStream *stream, const McxScope *);
 

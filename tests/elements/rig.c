@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "rig.h"
 
+#include "support/data.h"
+
 static const struct {
   const gchar *factory, *sink_pad, *src_pad, *input_type, *output_type;
 } sides[] = {
@@ -27,8 +29,11 @@ static TestRig *
 rig_new_valist (TestSide side, const gchar *format, va_list args)
 {
   g_autofree gchar *properties = g_strdup_vprintf (format, args);
-  g_autofree gchar *description =
-      g_strjoin (" ", sides[side].factory, properties, NULL);
+  g_autofree gchar *folder = test_state_dir_new ();
+  g_autofree gchar *description = side == TEST_ENCODER
+      ? g_strdup_printf (
+            "%s state-dir=\"%s\" %s", sides[side].factory, folder, properties)
+      : g_strjoin (" ", sides[side].factory, properties, NULL);
   g_autoptr (GError) error = NULL;
   TestRig *rig = g_new0 (TestRig, 1);
 

@@ -39,7 +39,8 @@ typedef struct {
   GstHarness *harness; /* on the RTP pads; NULL until it is started */
 } TestRig;
 
-/* An element in the NULL state, with properties as gst-launch takes them. */
+/* An element in the NULL state, with properties as gst-launch takes them. An
+ * encoder has a ledger of its own, unless they name a state-dir. */
 TestRig *test_rig_new_stopped (TestSide side, const gchar *properties, ...)
     G_GNUC_PRINTF (2, 3);
 

@@ -1,6 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "call.h"
 
+#include "data.h"
+#include "srtp/ledger.h"
+
 void
 test_add_seeded_key (McxKeyring *keyring, guint32 id, guint32 seed)
 {
@@ -25,14 +28,23 @@ test_keyring_new (guint32 id)
   return keyring;
 }
 
+void
+test_sender_use_ledger (McxSender *sender, const gchar *folder)
+{
+  g_assert_true (mcx_ledger_prepare (folder, NULL));
+  mcx_sender_set_ledger (sender, folder, NULL);
+}
+
 McxSender *
 test_sender_new (
     McxKeyring *keyring, const gchar *user, McxSenderOptions options)
 {
   McxSender *sender = mcx_sender_new (keyring, NULL);
   g_auto (McxScope) scope = MCX_SCOPE_INIT;
+  g_autofree gchar *folder = test_state_dir_new ();
 
   g_assert_nonnull (sender);
+  test_sender_use_ledger (sender, folder);
   scope.user = g_strdup (user);
   if (mcx_keyring_get_state (keyring, TEST_PCK) == MCX_KEY_STATE_ACTIVE)
     scope.role = MCX_ROLE_INITIATOR;

@@ -26,9 +26,11 @@ void test_add_key (McxKeyring *keyring, guint32 id);
 /* A keyring that holds that key. */
 McxKeyring *test_keyring_new (guint32 id);
 
-/* A sender for @user, who is the initiator where @keyring holds TEST_PCK. */
+/* A sender for @user, who is the initiator where @keyring holds TEST_PCK. It
+ * has a ledger of its own, until it is given the one in @folder. */
 McxSender *test_sender_new (
     McxKeyring *keyring, const gchar *user, McxSenderOptions options);
+void test_sender_use_ledger (McxSender *sender, const gchar *folder);
 
 /* A receiver with the default options, and one with @scope and @options. */
 McxReceiver *test_receiver_new (McxKeyring *keyring);

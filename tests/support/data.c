@@ -2,6 +2,8 @@
 #include "data.h"
 
 #include <glib/gstdio.h>
+#include <stdlib.h>
+#include <unistd.h>
 
 #include "base/text.h"
 
@@ -75,4 +77,36 @@ test_dir_free (TestDir *dir)
 {
   remove_tree (dir);
   g_free (dir);
+}
+
+static gchar *state_root;
+static pid_t state_owner;
+
+static void
+remove_state_root (void)
+{
+  if (getpid () == state_owner)
+    remove_tree (state_root);
+}
+
+static gpointer
+make_state_root (gpointer unused)
+{
+  gchar in_memory[] = "/dev/shm/gst-mcx-XXXXXX";
+
+  state_root = g_mkdtemp (in_memory) ? g_strdup (in_memory) : test_dir_new ();
+  state_owner = getpid ();
+  g_assert_cmpint (atexit (remove_state_root), ==, 0);
+  return state_root;
+}
+
+gchar *
+test_state_dir_new (void)
+{
+  static GOnce once = G_ONCE_INIT;
+  static gint count;
+  const gchar *root = g_once (&once, make_state_root, NULL);
+
+  return g_strdup_printf (
+      "%s/%d-%d", root, (gint) getpid (), g_atomic_int_add (&count, 1));
 }

@@ -20,3 +20,7 @@ typedef gchar TestDir;
 TestDir *test_dir_new (void);
 void test_dir_free (TestDir *dir);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (TestDir, test_dir_free)
+
+/* A path for a ledger that nothing has used. It is in memory where the system
+ * has such a place, so syncs cost nothing, and goes when the process exits. */
+gchar *test_state_dir_new (void);

@@ -88,7 +88,8 @@ test_case_is_reproduced (gconstpointer data)
   const Recipe *recipe = data;
   g_autoptr (TestPacketCase) packet_case = test_packet_case_load (recipe->name);
   g_autoptr (McxKeyring) keyring = keyring_for (packet_case);
-  g_autoptr (McxSender) sender = mcx_sender_new (keyring, NULL);
+  g_autoptr (McxSender) sender =
+      test_sender_new (keyring, NULL, (McxSenderOptions){ 8, -1 });
   g_auto (McxScope) scope = scope_for (packet_case);
 
   scope.user = g_strdup (TEST_ALICE);

@@ -251,7 +251,8 @@ static void
 test_monitor (Call *call, gconstpointer unused)
 {
   g_autoptr (McxKeyring) keyring = test_keyring_new (TEST_PCK);
-  g_autoptr (McxSender) sender = mcx_sender_new (keyring, NULL);
+  g_autoptr (McxSender) sender =
+      test_sender_new (keyring, NULL, (McxSenderOptions){ 8, -1 });
   McxScope scope = MCX_SCOPE_INIT;
 
   scope.role = MCX_ROLE_MONITOR;

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The memory of spent indexes, at its edges. */
 #include "srtp/streams.h"
-#include "srtp/indexes.h"
 #include "support/call.h"
 
 #define N_INDEXES 100000U
@@ -40,13 +39,12 @@ test_window_matches_a_set (void)
 }
 
 static void
-test_forgotten_indexes_stay_spent (void)
+test_oldest_is_forgotten (void)
 {
   static const McxMasterKey master;
   g_autoptr (McxStreams) streams = mcx_streams_new (2, 3);
   McxKeyData data;
   McxHeader header = { MCX_TRAFFIC_RTP, .ssrc = 0, .seq = 9 };
-  guint64 index;
 
   mcx_key_data_init_random (&data, MCX_KEY_TYPE_GMK);
 
@@ -54,18 +52,12 @@ test_forgotten_indexes_stay_spent (void)
   for (McxStreamId id = { 0 }; id.ssrc < 6; id.ssrc++) {
     McxCipher *cipher = mcx_cipher_new (&master, id.traffic, id.ssrc, 64);
 
-    g_assert_cmpuint (mcx_streams_get_forgotten (streams, id.traffic), ==, 0);
     mcx_streams_spend (streams,
         mcx_streams_start (streams, &id, key, cipher, 64), MCX_INDEX (4, 9));
   }
   g_assert_null (mcx_streams_find_latest (streams, &header));
-
-  McxIndexRequest request = { &header,
-    .floor = mcx_streams_get_forgotten (streams, MCX_TRAFFIC_RTP) };
-  g_assert_false (mcx_index_choose (&request, &index, NULL));
-  request.carries_roc = TRUE;
-  g_assert_true (mcx_index_choose (&request, &index, NULL));
-  g_assert_cmpuint (index, ==, MCX_INDEX (5, 9));
+  header.ssrc = 1;
+  g_assert_nonnull (mcx_streams_find_latest (streams, &header));
 }
 
 static gboolean
@@ -116,8 +108,8 @@ main (int argc, char **argv)
   g_test_init (&argc, &argv, NULL);
   g_assert_true (mcx_cipher_init (NULL));
   g_test_add_func ("/streams/window-matches-a-set", test_window_matches_a_set);
-  g_test_add_func ("/streams/forgotten-indexes-stay-spent",
-      test_forgotten_indexes_stay_spent);
+  g_test_add_func (
+      "/streams/oldest-retired-stream-is-forgotten", test_oldest_is_forgotten);
   g_test_add_func (
       "/streams/cipher-uses-no-other-index", test_cipher_uses_no_other_index);
   g_test_add_func ("/streams/rtcp-stops-at-the-last-index", test_rtcp_stops);

@@ -1,0 +1,133 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "ledger.h"
+
+#include <string.h>
+
+#include "crypto/primitives.h"
+#include "ledger-file.h"
+
+#define PRINT_LABEL "gst-mcx ledger"
+#define PATIENCE (10 * G_TIME_SPAN_SECOND)
+
+/* An empty page, by which a start knows the format of the whole folder. */
+#define HEAD_NAME "ledger"
+#define HEAD_SLOT 0U
+
+/* The first byte of a print picks its page. */
+#define PAGES_PER_SHELF 256U
+
+/* Talk bursts and RTCP are kept apart from private calls: they are many, and
+ * would fill the filters of the streams that cannot move to a higher ROC. */
+typedef enum {
+  SHELF_PRIVATE,
+  SHELF_GROUP,
+  SHELF_RTCP,
+} Shelf;
+
+static const struct {
+  const gchar *name;
+  guint64 block;
+  guint64 last;
+} shelves[] = {
+  [SHELF_PRIVATE] = { "private", MCX_RTP_BLOCK, MCX_MAX_RTP_INDEX },
+  [SHELF_GROUP] = { "group", MCX_RTP_BLOCK, MCX_MAX_RTP_INDEX },
+  [SHELF_RTCP] = { "rtcp", MCX_RTCP_BLOCK, MCX_MAX_RTCP_INDEX },
+};
+
+McxLedgerPrint
+mcx_ledger_print (const McxMasterKey *master, McxTraffic traffic, guint32 ssrc)
+{
+  const guint8 is_rtcp = traffic == MCX_TRAFFIC_RTCP;
+  const guint32 wire_ssrc = GUINT32_TO_BE (ssrc);
+  const McxReader parts[] = {
+    { (const guint8 *) PRINT_LABEL, strlen (PRINT_LABEL) },
+    { (const guint8 *) &wire_ssrc, sizeof wire_ssrc },
+    { &is_rtcp, 1 },
+  };
+  guint8 hash[MCX_HASH_SIZE];
+  McxLedgerPrint print;
+
+  mcx_hmac_sha256 ((McxReader){ master->key, sizeof master->key }, parts,
+      G_N_ELEMENTS (parts), hash);
+  memcpy (print.bytes, hash, sizeof print.bytes);
+  return print;
+}
+
+static gboolean
+prepare (const gchar *folder, GError **error)
+{
+  if (!mcx_ledger_folder_make (folder, error))
+    return FALSE;
+
+  g_autoptr (McxLedgerFile) head =
+      mcx_ledger_file_lock (folder, HEAD_NAME, HEAD_SLOT, PATIENCE, error);
+  g_autofree McxLedgerPage *page =
+      head ? mcx_ledger_file_load (head, error) : NULL;
+  if (!page)
+    return FALSE;
+  if (mcx_ledger_file_exists (head))
+    return mcx_ledger_file_probe (head, page, error);
+  return mcx_ledger_folder_sync_path (folder, error) &&
+      mcx_ledger_file_store (head, page, error);
+}
+
+static gboolean
+fail (GError **error)
+{
+  if (error)
+    (*error)->code = MCX_ERROR_FILE;
+  mcx_prefix_error (error, "the index ledger in state-dir is unusable: ");
+  return FALSE;
+}
+
+gboolean
+mcx_ledger_prepare (const gchar *folder, GError **error)
+{
+  return prepare (folder, error) || fail (error);
+}
+
+static McxGrant
+decide (const McxClaim *claim, Shelf shelf, guint64 recorded)
+{
+  guint64 next = MAX (recorded, claim->held);
+  guint64 first = MAX (next, claim->wanted);
+  gboolean is_due =
+      claim->wanted >= next || (claim->may_move && next > claim->held);
+
+  if (!is_due || first > shelves[shelf].last)
+    return (McxGrant){ next, next };
+  return (McxGrant){ next, (first | (shelves[shelf].block - 1)) + 1 };
+}
+
+static Shelf
+get_shelf (const McxClaim *claim)
+{
+  if (claim->traffic == MCX_TRAFFIC_RTCP)
+    return SHELF_RTCP;
+  return claim->is_group ? SHELF_GROUP : SHELF_PRIVATE;
+}
+
+gboolean
+mcx_ledger_reserve (
+    const gchar *folder, const McxClaim *claim, McxGrant *grant, GError **error)
+{
+  Shelf shelf = get_shelf (claim);
+  guint number = claim->print.bytes[0];
+  g_autofree gchar *name =
+      g_strdup_printf ("%s-%02x", shelves[shelf].name, number);
+  g_autoptr (McxLedgerFile) file = mcx_ledger_file_lock (folder, name,
+      HEAD_SLOT + 1 + shelf * PAGES_PER_SHELF + number, PATIENCE, error);
+  g_autofree McxLedgerPage *page =
+      file ? mcx_ledger_file_load (file, error) : NULL;
+
+  if (!page)
+    return fail (error);
+
+  guint64 recorded = mcx_ledger_page_get (page, &claim->print);
+  *grant = decide (claim, shelf, recorded);
+  if (grant->end == recorded)
+    return TRUE;
+  mcx_ledger_page_set (page, &(McxLedgerRecord){ claim->print, grant->end },
+      shelves[shelf].last / 2);
+  return mcx_ledger_file_store (file, page, error) || fail (error);
+}
