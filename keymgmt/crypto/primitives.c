@@ -24,6 +24,14 @@ typedef struct {
   EVP_MAC_CTX *hmac; /* has no key; each use works on a copy */
 } Hashes;
 
+/* Streaming threads and the folder watcher may outlast main(), so OpenSSL must
+ * not tear itself down under them. Only the first call in a process decides. */
+__attribute__ ((constructor)) static void
+keep_openssl_until_the_end (void)
+{
+  OPENSSL_init_crypto (OPENSSL_INIT_NO_ATEXIT, NULL);
+}
+
 static const Hashes *
 get_hashes (void)
 {

@@ -46,8 +46,7 @@ build (Party *party, const gchar *identity)
       "rtpbin name=bin latency=20 "
       "bin. ! rtpL16depay ! appsink name=speaker async=false sync=false "
       "audiotestsrc is-live=true ! audio/x-raw,rate=8000,channels=1 ! "
-      "rtpL16pay name=pay " SOURCE
-      "name=rtp-in "
+      "rtpL16pay name=pay " SOURCE "name=rtp-in "
       "caps=application/"
       "x-srtp,media=audio,clock-rate=8000,encoding-name=L16,channels=1,payload="
       "96 " SOURCE "name=rtcp-in " SINK "name=rtp-out " SINK "name=rtcp-out",

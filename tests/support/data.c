@@ -69,7 +69,7 @@ remove_tree (const gchar *path)
     g_autofree gchar *child = g_build_filename (path, name, NULL);
     remove_tree (child);
   }
-  g_remove (path);
+  (void) g_remove (path);
 }
 
 void
