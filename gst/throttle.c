@@ -5,6 +5,9 @@
  * two of its packets. */
 #define TALLY_BITS 14U
 
+/* A tally starts afresh after so many IDs, lest old counts fill it. */
+#define TALLY_SPAN (1U << 18)
+
 /* After this many requests for recurring IDs, the next need twice the count. */
 #define REQUESTS_PER_STEP 4U
 
@@ -16,12 +19,12 @@ typedef struct GstMcxTallySlot {
 /* Counts @id, and returns its count. Rivals for a slot cancel each other out,
  * so one that has most of the slot's packets keeps it. */
 static guint
-tally_add (GstMcxTally *tally, guint32 id, gint64 now)
+tally_add (GstMcxTally *tally, guint32 id)
 {
-  if (!tally->slots || now >= tally->second_ends) {
+  if (!tally->slots || ++tally->n_added == TALLY_SPAN) {
     g_free (tally->slots);
-    *tally = (GstMcxTally){ g_new0 (Slot, 1U << TALLY_BITS),
-      g_random_int () | 1U, now + G_USEC_PER_SEC };
+    *tally =
+        (GstMcxTally){ g_new0 (Slot, 1U << TALLY_BITS), g_random_int () | 1U };
   }
   Slot *slot = &tally->slots[(id * tally->multiplier) >> (32 - TALLY_BITS)];
 
@@ -46,7 +49,7 @@ contains (const guint32 *ids, gsize n_ids, guint32 id)
 /* The bar rises from 2 to 16, so a flood that repeats each ID a few times uses
  * up only the lower steps. */
 static gboolean
-has_room (GstMcxThrottle *throttle, guint32 id, gint64 now)
+has_room (GstMcxThrottle *throttle, guint32 id)
 {
   if (throttle->n_asked < GST_MCX_THROTTLE_ALLOWANCE)
     return TRUE;
@@ -55,7 +58,7 @@ has_room (GstMcxThrottle *throttle, guint32 id, gint64 now)
 
   guint step =
       (throttle->n_asked - GST_MCX_THROTTLE_ALLOWANCE) / REQUESTS_PER_STEP;
-  return tally_add (&throttle->tally, id, now) >= 2U << step;
+  return tally_add (&throttle->tally, id) >= 2U << step;
 }
 
 gboolean
@@ -66,7 +69,7 @@ gst_mcx_throttle_admit (GstMcxThrottle *throttle, guint32 id, gint64 now)
     throttle->n_asked = 0;
   }
   if (contains (throttle->asked, throttle->n_asked, id) ||
-      !has_room (throttle, id, now))
+      !has_room (throttle, id))
     return FALSE;
   throttle->asked[throttle->n_asked++] = id;
   return TRUE;
@@ -94,7 +97,7 @@ gst_mcx_follow_up_admit (GstMcxFollowUp *follow_up, guint32 id, gint64 now)
   if (paid_until - now > GST_MCX_FOLLOW_UP_BURST * GST_MCX_FOLLOW_UP_INTERVAL ||
       contains (follow_up->named,
           MIN (follow_up->n_named, G_N_ELEMENTS (follow_up->named)), id) ||
-      tally_add (&follow_up->tally, id, now) < GST_MCX_FOLLOW_UP_PACKETS)
+      tally_add (&follow_up->tally, id) < GST_MCX_FOLLOW_UP_PACKETS)
     return FALSE;
   follow_up->paid_until = paid_until;
   return TRUE;

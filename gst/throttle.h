@@ -9,11 +9,11 @@
 
 #include <glib.h>
 
-/* How often each ID came in this second, or less under a flood. Private. */
+/* How often each ID came lately, or less under a flood. Private. */
 typedef struct {
   struct GstMcxTallySlot *slots; /* made when first needed */
   guint32 multiplier; /* of their hash: random, so that no sender can aim */
-  gint64 second_ends;
+  guint n_added;
 } GstMcxTally;
 
 /* Requests in a second: so many for any ID, and as many for recurring ones. */
@@ -34,7 +34,7 @@ gboolean gst_mcx_throttle_admit (
 /* Frees its memory and leaves it fresh. */
 void gst_mcx_throttle_clear (GstMcxThrottle *throttle);
 
-/* A further WARNING takes so many packets under one ID in a second. So many
+/* A further WARNING takes so many packets under one ID. So many
  * WARNINGs may come at once, and then one in each interval. */
 #define GST_MCX_FOLLOW_UP_PACKETS 16U
 #define GST_MCX_FOLLOW_UP_BURST 3

@@ -253,26 +253,23 @@ mcx_hold_make_way (McxHold *hold, const McxHeader *header, gboolean learnt)
   make_way (hold, header, learnt, NULL);
 }
 
-/* Keys and settings change by the application's hand, but talkers come with
- * packets, and each would multiply the cost of all the forged ones that wait.
- */
-static gboolean
-is_due (Item *item, guint causes)
-{
-  return (causes & MCX_CAUSE (item->cause)) &&
-      (causes != MCX_CAUSE (MCX_DROP_UNKNOWN_TALKER) ||
-          spend_retry (&item->talker_retries));
-}
-
 void
 mcx_hold_retry (McxHold *hold, guint causes)
 {
-  for (GList *link = hold->items.head; link;) {
+  /* Keys and settings change by the application's hand, but talkers come with
+   * packets, and each would multiply the cost of the forged ones that wait. */
+  gboolean limited = causes == MCX_CAUSE (MCX_DROP_UNKNOWN_TALKER);
+  guint length = hold->items.length;
+  guint first = limited ? length - MIN (length, MCX_HOLD_TALKER_REACH) : 0;
+
+  for (GList *link = g_queue_peek_nth_link (&hold->items, first); link;) {
     Item *item = link->data;
     gboolean learnt;
 
     link = link->next;
-    if (!is_due (item, causes) || !try_item (hold, item, &learnt))
+    if (!(causes & MCX_CAUSE (item->cause)) ||
+        (limited && !spend_retry (&item->talker_retries)) ||
+        !try_item (hold, item, &learnt))
       continue;
     if (item->cause == MCX_PASSED)
       make_way (hold, &item->header, learnt, &item->in_stream);

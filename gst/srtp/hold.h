@@ -14,6 +14,11 @@
  * own stream, and as often by news of a talker. */
 #define MCX_HOLD_MAX_RETRIES 4U
 
+/* News of a talker has only so many of the newest packets tried, so that a
+ * flood cannot delay that talker. One that opens brings the rest of its stream.
+ */
+#define MCX_HOLD_TALKER_REACH 128U
+
 /* A set of verdicts is a union of these. */
 #define MCX_CAUSE(verdict) (1U << (verdict))
 #define MCX_ALL_CAUSES G_MAXUINT
@@ -45,7 +50,7 @@ void mcx_hold_add (McxHold *hold, gpointer packet, const McxHeader *header,
 void mcx_hold_expire (McxHold *hold, gint64 time);
 
 /* Tries the packets that wait for one of @causes, in the order they came.
- * MCX_HOLD_MAX_RETRIES applies where unknown-talker is the only cause. */
+ * The two limits above apply where unknown-talker is the only cause. */
 void mcx_hold_retry (McxHold *hold, guint causes);
 
 /* Call it before passing on a packet that did not wait. If that packet taught

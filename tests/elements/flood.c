@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* mcxkeydec among forged packets. With --full each flood has a million, and
- * its cost is printed. */
+/* mcxkeydec among forged packets. With the argument "full" each flood has a
+ * million, and its cost is printed. */
 #include <dlfcn.h>
 #include <malloc.h>
 #include <sys/resource.h>
@@ -268,7 +268,7 @@ GST_START_TEST (a_missing_key_is_asked_for_named_and_waited_for_in_a_flood)
   g_auto (Flood) flood;
 
   flood_init (&flood, &kinds[__i__]);
-  /* Twice as long as it takes, since each second counts afresh. */
+  /* Twice as long as it takes, since a forged ID may undo a count. */
   wait_in_flood (&flood, "key=" LATE_KEY, 2 * GST_MCX_FOLLOW_UP_PACKETS);
   g_assert_cmpuint (flood.n_late_requests, >, 0);
 
@@ -313,7 +313,7 @@ add_tests (Suite *suite)
 int
 main (int argc, char **argv)
 {
-  is_full = g_strv_contains ((const gchar *const *) argv, "--full");
+  is_full = g_strv_contains ((const gchar *const *) argv, "full");
   if (is_full)
     n_forged = 1000000;
   return test_suite_main ("flood", add_tests, argc, argv);

@@ -41,7 +41,7 @@ endforeach
 
 flood = executable('test-flood', 'flood.c', dependencies: element_support_dep)
 test('flood', flood, suite: 'elements', protocol: 'tap', env: test_env, timeout: 300)
-benchmark('flood', flood, args: '--full', protocol: 'tap', env: test_env, timeout: 1800)
+benchmark('flood', flood, args: 'full', protocol: 'tap', env: test_env, timeout: 1800)
 
 # It counts pairings, and holds a thread inside one.
 test('sharing',

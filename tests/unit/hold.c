@@ -223,6 +223,19 @@ test_retries_end (Scene *scene, gconstpointer unused)
   g_assert_cmpstr (scene->log->str, ==, "1000 ");
 }
 
+static void
+test_talker_reach (Scene *scene, gconstpointer unused)
+{
+  add (scene, rtp (TALKER, 9), MCX_DROP_UNKNOWN_TALKER);
+  for (guint ssrc = 0; ssrc < 1000; ssrc++)
+    add (scene, rtp (ssrc, 0), MCX_DROP_UNKNOWN_TALKER);
+  add (scene, rtp (TALKER, 10), MCX_DROP_UNKNOWN_TALKER);
+  scene->has_key = scene->lacks_roc = TRUE;
+  mcx_hold_retry (scene->hold, MCX_CAUSE (MCX_DROP_UNKNOWN_TALKER));
+  g_assert_cmpstr (scene->log->str, ==, "9 10 ");
+  g_assert_cmpuint (scene->n_tries, ==, MCX_HOLD_TALKER_REACH + 1);
+}
+
 int
 main (int argc, char **argv)
 {
@@ -238,6 +251,7 @@ main (int argc, char **argv)
     { "/hold/silent-talker-outlasts-shorter-streams", test_silent_talker },
     { "/hold/streams-that-look-alike-share-equally", test_equal_share },
     { "/hold/packets-cause-only-so-many-retries", test_retries_end },
+    { "/hold/new-talker-does-not-wait-for-a-whole-flood", test_talker_reach },
   };
 
   g_test_init (&argc, &argv, NULL);

@@ -76,10 +76,7 @@ test_names_only_an_id_that_keeps_coming (void)
   g_assert_cmpuint (
       count_warnings (&follow_up, REAL_ID, GST_MCX_FOLLOW_UP_PACKETS - 1, 0),
       ==, 0);
-  g_assert_cmpuint (
-      count_warnings (&follow_up, REAL_ID, 1, G_USEC_PER_SEC), ==, 0);
-  g_assert_cmpuint (
-      count_warnings (&follow_up, REAL_ID, 1000, G_USEC_PER_SEC), ==, 1);
+  g_assert_cmpuint (count_warnings (&follow_up, REAL_ID, 1, 0), ==, 1);
   g_assert_cmpuint (
       count_warnings (&follow_up, REAL_ID, 1000, G_TIME_SPAN_DAY), ==, 0);
   gst_mcx_follow_up_clear (&follow_up);
