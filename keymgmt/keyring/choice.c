@@ -45,7 +45,7 @@ is_vouched_for (const McxChoice *choice, const McxKey *key)
   const gchar *user = mcx_scope_get_user (choice->scope, key);
 
   return !is_signed (key) || !mcx_key_type_info (key->data.id)->any_signer ||
-      (user && mcx_party_is (&key->data.initiator, user)) ||
+      mcx_party_speaks_for (&key->data.initiator, user) ||
       mcx_trust_names_signer (choice->signers, &key->data);
 }
 

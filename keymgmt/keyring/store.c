@@ -331,7 +331,7 @@ check_same_key (const McxEntry *entry, const McxKeyData *key, GError **error)
     return mcx_fail (error, MCX_ERROR_DUPLICATE,
         "a different %s is already known under the ID %08x", name, key->id);
   if (key->revoked)
-    return TRUE;
+    return mcx_trust_check_revoker (held, key, error);
   if (!mcx_entry_check_not_revoked (entry, error))
     return FALSE;
   if (key->rand_size != held->rand_size ||

@@ -5,11 +5,13 @@
 
 #include "base/text.h"
 
+typedef gboolean (*Match) (const McxParty *party, const gchar *uri);
+
 static const gchar *
-find_party (const gchar *const *uris, const McxParty *party)
+find_party (const gchar *const *uris, const McxParty *party, Match match)
 {
   for (; uris && *uris; uris++)
-    if (!g_str_equal (*uris, MCX_ANY_SIGNER) && mcx_party_is (party, *uris))
+    if (!g_str_equal (*uris, MCX_ANY_SIGNER) && match (party, *uris))
       return *uris;
   return NULL;
 }
@@ -27,7 +29,8 @@ mcx_trust_same_party (const McxParty *a, const McxParty *b)
 gboolean
 mcx_trust_names_signer (const gchar *const *signers, const McxKeyData *key)
 {
-  return mcx_key_data_is_signed (key) && find_party (signers, &key->initiator);
+  return mcx_key_data_is_signed (key) &&
+      find_party (signers, &key->initiator, mcx_party_speaks_for);
 }
 
 gboolean
@@ -54,11 +57,13 @@ mcx_trust_name_parties (const McxTrust *trust, McxKeyData *key)
 
   if (!key->initiator.uri)
     key->initiator.uri =
-        g_strdup (find_party (trust->signers, &key->initiator));
+        g_strdup (find_party (trust->signers, &key->initiator, mcx_party_is));
   if (!key->initiator.uri)
-    key->initiator.uri = g_strdup (find_party (peers, &key->initiator));
+    key->initiator.uri =
+        g_strdup (find_party (peers, &key->initiator, mcx_party_is));
   if (!key->responder.uri)
-    key->responder.uri = g_strdup (find_party (peers, &key->responder));
+    key->responder.uri =
+        g_strdup (find_party (peers, &key->responder, mcx_party_is));
 }
 
 /* RFC 3830 5.3. A stored group key is rightly old; a call's key is not. */
@@ -80,22 +85,55 @@ check_age (const McxTrust *trust, const McxKeyData *key, GError **error)
       trust->max_age);
 }
 
+/* A GMK is not named by its ID, which is hidden until it is decapsulated. */
+static gboolean
+refuse_signer (const McxTrust *trust, const McxKeyData *key, GError **error)
+{
+  const gchar *type = mcx_key_type_info (key->id)->name;
+  g_autofree gchar *signer = mcx_party_describe (&key->initiator);
+
+  if (find_party (trust->signers, &key->initiator, mcx_party_is))
+    return mcx_fail (error, MCX_ERROR_UNTRUSTED,
+        "the %s is signed as %s, of our own domain, with a key of the partner "
+        "KMS %s; if that KMS does serve this domain, its certificate needs a "
+        "KmsDomainList that says so",
+        type, signer, key->initiator.kms_uri);
+  return mcx_fail (error, MCX_ERROR_UNTRUSTED,
+      "the %s is signed by %s, who is not in trusted-signers%s", type, signer,
+      trust->signers && *trust->signers ? "" : " (it is not set)");
+}
+
 gboolean
 mcx_trust_check (const McxTrust *trust, const McxKeyData *key, GError **error)
 {
   g_autofree gchar *signer = mcx_party_describe (&key->initiator);
 
-  /* A GMK is not named by its ID, which is hidden until it is decapsulated. */
   if (!mcx_trust_allows_signer (trust->signers, key))
-    return mcx_fail (error, MCX_ERROR_UNTRUSTED,
-        "the %s is signed by %s, who is not in trusted-signers%s",
-        mcx_key_type_info (key->id)->name, signer,
-        trust->signers && *trust->signers ? "" : " (it is not set)");
+    return refuse_signer (trust, key, error);
   if (!mcx_trust_fits_peer (trust->peer, key))
     return mcx_fail (error, MCX_ERROR_UNTRUSTED,
         "PCK %08x is signed by %s and is for no call with the peer %s", key->id,
         signer, trust->peer);
   return check_age (trust, key, error);
+}
+
+gboolean
+mcx_trust_check_revoker (
+    const McxKeyData *held, const McxKeyData *revocation, GError **error)
+{
+  const McxKeyTypeInfo *type = mcx_key_type_info (held->id);
+  const McxParty *revoker = &revocation->initiator;
+
+  if (!type->any_signer || !revocation->clear_parameters ||
+      mcx_trust_same_party (revoker, &held->initiator) ||
+      mcx_trust_same_party (revoker, &held->responder))
+    return TRUE;
+
+  g_autofree gchar *signer = mcx_party_describe (revoker);
+  return mcx_fail (error, MCX_ERROR_UNTRUSTED,
+      "the revocation of %s %08x is signed by %s, who is no party to it and "
+      "does not show that they hold it; the key stays",
+      type->name, held->id, signer);
 }
 
 gboolean

@@ -46,6 +46,12 @@ void mcx_trust_name_parties (const McxTrust *trust, McxKeyData *key);
 MCX_CHECKED gboolean mcx_trust_check (
     const McxTrust *trust, const McxKeyData *key, GError **error);
 
+/* Anyone can copy the SAKKE payload of a message that they have seen, and sign
+ * it with clear parameters. So only a party to a PCK or CSK may revoke it in
+ * that form. Fails with untrusted. */
+MCX_CHECKED gboolean mcx_trust_check_revoker (
+    const McxKeyData *held, const McxKeyData *revocation, GError **error);
+
 /* An McxAdmitFunc over an McxTrust: names the parties, and then checks. */
 MCX_CHECKED gboolean mcx_trust_admit (
     McxKeyData *key, gpointer trust, GError **error);

@@ -50,6 +50,14 @@ mcx_party_is (const McxParty *party, const gchar *uri)
   return memcmp (uid, party->uid, sizeof uid) == 0;
 }
 
+gboolean
+mcx_party_speaks_for (const McxParty *party, const gchar *uri)
+{
+  return mcx_party_is (party, uri) &&
+      (!party->home_domains ||
+          mcx_uri_match_domains (uri, party->home_domains) == 0);
+}
+
 gchar *
 mcx_party_describe (const McxParty *party)
 {
@@ -97,6 +105,7 @@ copy_party (const McxParty *party, McxParty *copy)
   copy->uri = g_strdup (party->uri);
   copy->kms_uri = g_strdup (party->kms_uri);
   copy->domains = g_strdupv (party->domains);
+  copy->home_domains = g_strdupv (party->home_domains);
 }
 
 void
@@ -116,6 +125,7 @@ mcx_party_clear (McxParty *party)
   g_free (party->uri);
   g_free (party->kms_uri);
   g_strfreev (party->domains);
+  g_strfreev (party->home_domains);
   *party = (McxParty){ 0 };
 }
 

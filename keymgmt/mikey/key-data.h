@@ -42,6 +42,9 @@ typedef struct {
   McxKeyPeriod period;
   guint8 uid[MCX_UID_SIZE];
   GStrv domains; /* all that its KMS may vouch for; NULL: any */
+  /* Where that is any and the KMS is a partner's: the recipient's own domains,
+   * in which its word gives no authority. Else NULL. */
+  GStrv home_domains;
 } McxParty;
 
 /* Frees its strings and zeroes it. */
@@ -49,6 +52,11 @@ void mcx_party_clear (McxParty *party);
 
 /* Whether @uri is this party, hidden or not. */
 MCX_CHECKED gboolean mcx_party_is (const McxParty *party, const gchar *uri);
+
+/* The same, where the name is to give authority: a partner's KMS that lists no
+ * domains cannot make anyone our own GMS, or ourselves. */
+MCX_CHECKED gboolean mcx_party_speaks_for (
+    const McxParty *party, const gchar *uri);
 
 /* For messages: the URI, or "the hidden user 3a81fb14... of KMS-URI". */
 gchar *mcx_party_describe (const McxParty *party);
@@ -65,6 +73,7 @@ typedef struct {
   guint16 roc_rate; /* RCCm3's R; 0 where the policy carries no ROC */
 
   /* The key parameters (TS 33.179 E.6). Strings are valid UTF-8. */
+  gboolean clear_parameters; /* their signer need not have known the key */
   gboolean revoked;
   gint64 activation; /* Unix seconds; 0: the message's timestamp */
   gint64 expiry; /* Unix seconds; 0: never */

@@ -151,6 +151,7 @@ mcx_parameters_parse_clear (
 
   if (!mcx_reader_take_u8 (&data, &type))
     return truncated ("key type", error);
+  key->clear_parameters = TRUE;
   /* Some senders of this form count the key types from 1. */
   if (type != tag && type != tag + 1)
     return wrong_type (type, key, error);

@@ -137,9 +137,12 @@ mcx_signer_verify (const McxMessage *message, const McxClaims *claims,
     return FALSE;
   choose_forms (&check, addressee->key_set);
 
-  if (verify_party (&check, identity, addressee, signer))
+  if (verify_party (&check, identity, addressee, signer)) {
+    signer->home_domains =
+        mcx_vouch_list_home_domains (check.certificate, addressee->key_set);
     return !signer->uri ||
         mcx_vouch_check (check.certificate, signer->uri, error);
+  }
 
   g_autofree gchar *who = mcx_party_describe (&claims->initiator);
   mcx_party_clear (signer);

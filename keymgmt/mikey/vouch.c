@@ -20,11 +20,37 @@ mcx_vouch_certificate (const McxIdentity *identity, const McxKeySet *own,
   return home;
 }
 
+/* A partner's own Init response calls its certificate Root, so the role alone
+ * does not tell: a KMS is ours if it has issued us a key set. */
+static gboolean
+is_partner (const McxCertificate *certificate)
+{
+  return certificate->external || !certificate->form_known;
+}
+
 static GStrv
 limiting_domains (const McxCertificate *certificate)
 {
-  return certificate->external && certificate->domains[0] ? certificate->domains
-                                                          : NULL;
+  return is_partner (certificate) && certificate->domains[0]
+      ? certificate->domains
+      : NULL;
+}
+
+GStrv
+mcx_vouch_list_home_domains (
+    const McxCertificate *certificate, const McxKeySet *own)
+{
+  if (certificate == own->certificate || !is_partner (certificate) ||
+      certificate->domains[0])
+    return NULL;
+
+  g_autoptr (GStrvBuilder) domains = g_strv_builder_new ();
+  g_autofree gchar *host = mcx_uri_find_host (own->user);
+
+  g_strv_builder_addv (domains, (const gchar **) own->certificate->domains);
+  if (host)
+    g_strv_builder_add (domains, host);
+  return g_strv_builder_end (domains);
 }
 
 gboolean

@@ -25,6 +25,7 @@ unit_tests = {
   'seal': [],
   'sender': [test_call_dep],
   'streams': [test_call_dep],
+  'impostors': [],
   'talkers': [test_call_dep],
   'xml': [],
   'throttle': [gstmcx_static_dep],
