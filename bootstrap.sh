@@ -35,6 +35,7 @@ build_packages=(
 test_packages=(
   jq
   procps
+  valgrind
 )
 
 lint_packages=(
