@@ -36,6 +36,15 @@ gst_mcx_pad_has_event (GstPad *pad, GstEventType type)
   return event != NULL;
 }
 
+static gboolean
+is_flushing (GstPad *pad)
+{
+  GST_OBJECT_LOCK (pad);
+  gboolean flushing = GST_PAD_IS_FLUSHING (pad);
+  GST_OBJECT_UNLOCK (pad);
+  return flushing;
+}
+
 /* Sends the src caps that go with @sink_caps, which may be NULL. */
 static gboolean
 send_caps (GstMcxPad *sink, GstMcxElement *element, const GstCaps *sink_caps)
@@ -48,7 +57,20 @@ send_caps (GstMcxPad *sink, GstMcxElement *element, const GstCaps *sink_caps)
       : gst_mcx_caps_assume (sink->src);
   if (klass->finish_caps)
     klass->finish_caps (element, caps);
-  return gst_pad_push_event (sink->src, gst_event_new_caps (caps));
+  if (gst_pad_push_event (sink->src, gst_event_new_caps (caps)))
+    return TRUE;
+  /* A stop or flush that overtakes caps is no failure to negotiate. */
+  g_atomic_int_set (&sink->caps_outdated, TRUE);
+  return is_flushing (sink->src);
+}
+
+/* Caps that are refused come back as the result of the next push. */
+static void
+resend_caps (GstMcxPad *sink, GstMcxElement *element)
+{
+  g_autoptr (GstCaps) caps = gst_pad_get_current_caps (GST_PAD (sink));
+
+  send_caps (sink, element, caps);
 }
 
 static gboolean
@@ -75,7 +97,7 @@ gst_mcx_pad_event (GstPad *pad, GstObject *parent, GstEvent *event)
   /* udpsrc and pcapparse send no caps unless they are given some. */
   if (GST_EVENT_TYPE (event) == GST_EVENT_SEGMENT &&
       !gst_pad_has_current_caps (self->src))
-    send_caps (self, element, NULL);
+    resend_caps (self, element);
   return gst_pad_event_default (pad, parent, event);
 }
 
@@ -132,11 +154,8 @@ gst_mcx_pad_outdate_caps (GstMcxElement *element)
 static void
 update_caps (GstMcxPad *sink, GstMcxElement *element)
 {
-  if (G_LIKELY (!g_atomic_int_get (&sink->caps_outdated)))
-    return;
-  g_autoptr (GstCaps) caps = gst_pad_get_current_caps (GST_PAD (sink));
-  /* Caps that are refused come back as the result of the push. */
-  send_caps (sink, element, caps);
+  if (G_UNLIKELY (g_atomic_int_get (&sink->caps_outdated)))
+    resend_caps (sink, element);
 }
 
 GstFlowReturn
