@@ -39,9 +39,11 @@ test_env = environment({
   'XDG_STATE_HOME': meson.current_build_dir() / 'state',
 })
 
-if get_option('b_sanitize').contains('address')
-  # GLib's own allocator would hide leaks and overruns.
+if get_option('b_sanitize') != 'none'
+  # GLib's own allocator would hide leaks and overruns, and fake races.
   test_env.set('G_SLICE', 'always-malloc')
+endif
+if get_option('b_sanitize').contains('address')
   test_env.set('ASAN_OPTIONS', 'detect_leaks=1:abort_on_error=1')
   test_env.set('MCX_ASAN_RUNTIME',
     run_command(cc.cmd_array(), '-print-file-name=libasan.so', check: true).stdout().strip(),

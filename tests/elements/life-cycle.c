@@ -116,10 +116,12 @@ GST_START_TEST (a_revocation_clears_idle_elements_and_stops_the_next_packet)
   g_autoptr (TestCall) call = start_call (&key, 0);
   g_autoptr (GBytes) wire = send_under (call, &key, 2);
 
-  ck_assert_uint_eq (test_call_count_streams (call, TEST_DECODER), 1);
+  for (TestSide side = 0; side < TEST_N_SIDES; side++)
+    ck_assert_uint_eq (test_call_count_streams (call, side), 1);
   key.revoked = TRUE;
   test_call_give (call, &key);
-  ck_assert_uint_eq (test_call_count_streams (call, TEST_DECODER), 0);
+  for (TestSide side = 0; side < TEST_N_SIDES; side++)
+    ck_assert_uint_eq (test_call_count_streams (call, side), 0);
   expect_silence (call, wire, 2);
 }
 GST_END_TEST

@@ -29,7 +29,7 @@ element_tests = [
   'streaming',
   'vectors',
   'waiting',
-  'watch',
+  'watch-files',
 ]
 
 foreach name : element_tests
@@ -50,3 +50,14 @@ test('sharing',
   ),
   suite: 'elements', protocol: 'tap', env: test_env, timeout: 300,
 )
+
+# The suite `threads` also runs under ThreadSanitizer (.ci/run).
+tsan_glib = get_option('b_sanitize') == 'thread' ? ['tsan-glib.c'] : []
+foreach name, sources : {'stress': ['stress-lane.c', 'stress-traffic.c'], 'threads': [], 'watch': []}
+  test(name,
+    executable('test-' + name, name + '.c', sources, tsan_glib,
+      dependencies: element_support_dep, export_dynamic: tsan_glib != [],
+    ),
+    suite: ['elements', 'threads'], protocol: 'tap', env: test_env, timeout: 300,
+  )
+endforeach

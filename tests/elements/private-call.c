@@ -127,6 +127,40 @@ GST_START_TEST (a_strangers_pck_does_not_take_the_call)
 }
 GST_END_TEST
 
+/* The key ID in the MKI of the next RTCP packet of @rig. */
+static guint32
+send_rtcp (TestRig *rig)
+{
+  g_autoptr (GBytes) clear = test_rtcp_new (TEST_SSRC);
+
+  test_rig_push (rig, clear);
+  g_autoptr (GBytes) wire = test_rig_pull (rig);
+  gsize size;
+  const guint8 *data = g_bytes_get_data (wire, &size);
+  return GST_READ_UINT32_BE (data + size - 4);
+}
+
+GST_START_TEST (a_strangers_csk_does_not_take_floor_control)
+{
+  static const gchar *const signers[] = { TEST_ALICE, TEST_CAROL, TEST_ALICE };
+  g_autoptr (TestLab) lab = test_lab_new (TEST_KMS, TEST_NOW);
+  g_autoptr (TestRig) bob = join (TEST_ENCODER, lab, TEST_BOB, "", "");
+  guint32 expected = 0;
+
+  for (gsize i = 0; i < G_N_ELEMENTS (signers); i++) {
+    g_auto (McxKeyData) key = { 0 };
+    g_autofree gchar *mikey = test_lab_send_base64 (
+        lab, MCX_KEY_TYPE_CSK, signers[i], TEST_BOB, &key);
+
+    g_object_set (bob->element, "mikey", mikey, NULL);
+    test_rig_expect_no_problem (bob);
+    if (g_str_equal (signers[i], TEST_ALICE))
+      expected = key.id;
+    ck_assert_uint_eq (send_rtcp (bob), expected);
+  }
+}
+GST_END_TEST
+
 static const McxKeyType dated[] = { MCX_KEY_TYPE_PCK, MCX_KEY_TYPE_CSK };
 
 GST_START_TEST (a_stale_message_is_refused)
@@ -150,6 +184,7 @@ add_tests (Suite *suite)
   tcase_add_test (group, a_second_device_and_a_monitor_join_by_the_offer);
   tcase_add_test (group, each_start_sends_a_new_offer_in_its_caps);
   tcase_add_test (group, a_strangers_pck_does_not_take_the_call);
+  tcase_add_test (group, a_strangers_csk_does_not_take_floor_control);
   tcase_add_table_test (group, a_stale_message_is_refused, dated);
 }
 

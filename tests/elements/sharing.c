@@ -57,6 +57,33 @@ GST_START_TEST (sharers_open_a_message_once_and_keep_to_their_group)
 }
 GST_END_TEST
 
+GST_START_TEST (a_pipelines_context_reaches_elements_in_bins_and_later_ones)
+{
+  g_autoptr (McxKeyring) keyring = mcx_keyring_new ();
+  g_autoptr (GstContext) context =
+      gst_context_new (MCX_KEYRING_CONTEXT_TYPE, TRUE);
+  g_autoptr (GstElement) pipeline = gst_object_ref_sink (
+      gst_parse_launch ("mcxkeyenc name=a ( mcxkeydec name=b )", NULL));
+  static const gchar *const names[] = { "a", "b", "later" };
+
+  gst_structure_set (gst_context_writable_structure (context), "keyring",
+      MCX_TYPE_KEYRING, keyring, NULL);
+  gst_element_set_context (pipeline, context);
+  gst_bin_add (
+      GST_BIN (pipeline), gst_element_factory_make ("mcxkeydec", "later"));
+  fail_unless (gst_element_set_state (pipeline, GST_STATE_PAUSED));
+  for (gsize i = 0; i < G_N_ELEMENTS (names); i++) {
+    g_autoptr (GstElement) element =
+        gst_bin_get_by_name (GST_BIN (pipeline), names[i]);
+    g_autoptr (McxKeyring) used = NULL;
+
+    g_object_get (element, "keyring", &used, NULL);
+    fail_unless (used == keyring);
+  }
+  gst_element_set_state (pipeline, GST_STATE_NULL);
+}
+GST_END_TEST
+
 static gpointer
 open_message (gpointer rig)
 {
@@ -85,6 +112,8 @@ add_tests (Suite *suite)
   TCase *group = test_suite_add_group (suite, "sharing");
 
   tcase_add_test (group, sharers_open_a_message_once_and_keep_to_their_group);
+  tcase_add_test (
+      group, a_pipelines_context_reaches_elements_in_bins_and_later_ones);
   tcase_add_test (group, packets_flow_while_a_thread_is_inside_a_pairing);
 }
 

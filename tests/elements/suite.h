@@ -19,3 +19,9 @@ TCase *test_suite_add_group (Suite *suite, const gchar *name);
 /* Runs @test for each row of the array @table; the row's index is __i__. */
 #define tcase_add_table_test(group, test, table) \
   tcase_add_loop_test (group, test, 0, G_N_ELEMENTS (table))
+
+/* Waits for what another thread brings about; the group's timeout ends a hang.
+ */
+#define TEST_AWAIT(condition) \
+  while (!(condition)) \
+  g_usleep (500)

@@ -157,6 +157,78 @@ GST_START_TEST (a_handler_on_the_watching_thread_may_stop_the_element)
 }
 GST_END_TEST
 
+static gboolean
+has_watching_thread (void)
+{
+  g_autoptr (GDir) tasks = g_dir_open ("/proc/self/task", 0, NULL);
+  guint count = 0;
+
+  for (const gchar *task; (task = g_dir_read_name (tasks));) {
+    g_autofree gchar *path = g_strdup_printf ("/proc/self/task/%s/comm", task);
+    g_autofree gchar *name = NULL;
+
+    count += g_file_get_contents (path, &name, NULL, NULL) &&
+        g_str_equal (name, "mcx-watch\n");
+  }
+  g_assert_cmpuint (count, <=, 1);
+  return count > 0;
+}
+
+static TestRig *
+new_listener (const gchar *folder)
+{
+  TestRig *rig =
+      test_rig_new_stopped (TEST_DECODER, "mikey-location=%s", folder);
+
+  g_object_set (
+      rig->element, "keyring", scene.call->keyrings[TEST_DECODER], NULL);
+  fail_unless (gst_element_set_state (rig->element, GST_STATE_PAUSED));
+  return rig;
+}
+
+/* Each trusts nobody, so its own WARNING shows that it has read the file. */
+GST_START_TEST (one_thread_serves_200_elements_on_one_or_200_folders_and_ends)
+{
+  enum {
+    N_ELEMENTS = 200
+  };
+  g_autoptr (GPtrArray) rigs =
+      g_ptr_array_new_with_free_func ((GDestroyNotify) test_rig_free);
+  g_autoptr (TestDir) root = test_dir_new ();
+  guint n_folders = __i__ ? N_ELEMENTS : 1;
+  g_auto (McxKeyData) key = { 0 };
+
+  for (guint i = 0; i < N_ELEMENTS; i++) {
+    g_autofree gchar *folder = g_strdup_printf ("%s/%u", root, i % n_folders);
+
+    g_mkdir (folder, 0700);
+    g_ptr_array_add (rigs, new_listener (folder));
+  }
+  test_gmk_init (&key, TEST_TIME);
+  g_autofree gchar *mikey = test_call_seal (scene.call, TEST_DECODER, &key);
+  for (guint i = 0; i < n_folders; i++) {
+    g_autofree gchar *path = g_strdup_printf ("%s/%u/key", root, i);
+    fail_unless (g_file_set_contents_full (
+        path, mikey, -1, G_FILE_SET_CONTENTS_NONE, 0600, NULL));
+  }
+  for (guint i = 0; i < N_ELEMENTS; i++) {
+    g_autofree gchar *text = NULL;
+
+    TEST_AWAIT (
+        (text = test_rig_pop_problem (rigs->pdata[i], GST_MESSAGE_WARNING)));
+    test_assert_contains (text, "trusted-signers");
+  }
+  fail_unless (has_watching_thread ());
+  g_ptr_array_set_size (rigs, 0);
+  g_object_set (scene.rig->element, "mikey-location", NULL, NULL);
+  TEST_AWAIT (!has_watching_thread ());
+
+  g_object_set (scene.rig->element, "mikey-location", scene.dir, NULL);
+  drop ("key", &key, -1);
+  await_state (&key, MCX_KEY_STATE_ACTIVE);
+}
+GST_END_TEST
+
 static void
 add_tests (Suite *suite)
 {
@@ -171,6 +243,8 @@ add_tests (Suite *suite)
       group, a_removed_key_stays_out_and_a_deleted_file_removes_none);
   tcase_add_test (group, a_file_is_watched_too);
   tcase_add_test (group, a_handler_on_the_watching_thread_may_stop_the_element);
+  tcase_add_loop_test (group,
+      one_thread_serves_200_elements_on_one_or_200_folders_and_ends, 0, 2);
 }
 
 int

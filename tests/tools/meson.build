@@ -6,6 +6,7 @@ tool_tests = [
   'mcxkey-resend',
   'demo',
   'docs',
+  'watch-launch',
 ]
 
 foreach name : tool_tests

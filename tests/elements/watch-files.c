@@ -1,0 +1,256 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What may happen to a watched folder, its files and the identity. Each test is
+ * a process of its own, and works in a scratch folder. */
+#include <glib/gstdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "call.h"
+#include "support/data.h"
+
+static TestCall *call;
+static TestRig *rig;
+static TestDir *scratch;
+
+static void
+watch (const gchar *path)
+{
+  g_object_set (rig->element, "mikey-location", path, NULL);
+}
+
+static void
+set_up (void)
+{
+  call = test_call_new ("", TEST_TIME);
+  rig = call->rigs[TEST_DECODER];
+  scratch = test_dir_new ();
+  ck_assert_int_eq (g_chdir (scratch), 0);
+  ck_assert_int_eq (g_mkdir ("in", 0700), 0);
+  ck_assert_int_eq (g_mkdir ("next", 0700), 0);
+  watch ("in");
+}
+
+static void
+tear_down (void)
+{
+  test_call_free (call);
+  test_dir_free (scratch);
+}
+
+/* The message of a new GMK for @user. */
+static gchar *
+make_message (const gchar *user, guint32 *id)
+{
+  g_auto (McxKeyData) key = { 0 };
+  gchar *mikey =
+      test_lab_send_base64 (call->lab, MCX_KEY_TYPE_GMK, TEST_GMS, user, &key);
+
+  *id = key.id;
+  return mikey;
+}
+
+static void
+put (const gchar *path, const gchar *text)
+{
+  fail_unless (g_file_set_contents_full (
+      path, text, -1, G_FILE_SET_CONTENTS_NONE, 0600, NULL));
+}
+
+static guint32
+put_key (const gchar *path)
+{
+  guint32 id;
+  g_autofree gchar *mikey = make_message (TEST_BOB, &id);
+
+  put (path, mikey);
+  return id;
+}
+
+static void
+move (const gchar *from, const gchar *to)
+{
+  ck_assert_int_eq (g_rename (from, to), 0);
+}
+
+static gboolean
+is_held (guint32 id)
+{
+  return mcx_keyring_get_state (call->keyrings[TEST_DECODER], id) ==
+      MCX_KEY_STATE_ACTIVE;
+}
+
+static void
+await_key (guint32 id)
+{
+  TEST_AWAIT (is_held (id));
+}
+
+/* The next WARNING has @part in it. */
+static void
+await_warning (TestRig *from, const gchar *part)
+{
+  g_autofree gchar *text = NULL;
+
+  TEST_AWAIT ((text = test_rig_pop_problem (from, GST_MESSAGE_WARNING)));
+  test_assert_contains (text, part);
+}
+
+GST_START_TEST (a_file_may_be_renamed_into_place_and_over_another)
+{
+  for (guint i = 0; i < 2; i++) {
+    guint32 id = put_key ("in/.new");
+
+    move ("in/.new", "in/key");
+    await_key (id);
+  }
+}
+GST_END_TEST
+
+GST_START_TEST (a_replaced_folder_is_read_and_then_watched)
+{
+  await_key (put_key ("in/key"));
+  guint32 id = put_key ("next/key");
+  move ("in", "old");
+  move ("next", "in");
+  await_key (id);
+  await_key (put_key ("in/later"));
+  test_rig_expect_no_problem (rig);
+}
+GST_END_TEST
+
+GST_START_TEST (a_swapped_link_is_followed)
+{
+  ck_assert_int_eq (symlink ("in", "link"), 0);
+  ck_assert_int_eq (symlink ("next", "new-link"), 0);
+  watch ("link");
+  await_key (put_key ("in/key"));
+  guint32 id = put_key ("next/key");
+  move ("new-link", "link");
+  await_key (id);
+  await_key (put_key ("next/later"));
+}
+GST_END_TEST
+
+/* The second file's warning comes a period later, after any repeat. */
+GST_START_TEST (a_bad_file_warns_once)
+{
+  put ("in/first", "no message");
+  await_warning (rig, "in/first");
+  put ("in/first", "still none");
+  put ("in/second", "no message");
+  await_warning (rig, "in/second");
+  await_key (put_key ("in/third"));
+  test_rig_expect_no_problem (rig);
+}
+GST_END_TEST
+
+GST_START_TEST (a_folder_that_vanishes_warns_once_and_may_come_back)
+{
+  guint32 id = put_key ("in/key");
+  g_autoptr (TestRig) other =
+      test_rig_new (TEST_DECODER, "mikey-location=next");
+
+  await_key (id);
+  move ("in", "away");
+  await_warning (rig, "cannot watch in");
+  /* Another element's warning shows that a further period has passed. */
+  put ("next/bad", "no message");
+  await_warning (other, "next/bad");
+  test_rig_expect_no_problem (rig);
+  fail_unless (is_held (id));
+
+  id = put_key ("away/later");
+  move ("away", "in");
+  await_key (id);
+}
+GST_END_TEST
+
+static void
+swap_in_fifo (McxKeyring *keyring)
+{
+  /* Only the first time is there one to move. */
+  g_rename ("fifo", "next/b");
+}
+
+GST_START_TEST (a_fifo_that_is_swapped_in_after_the_listing_blocks_nothing)
+{
+  put_key ("next/a");
+  guint32 swapped = put_key ("next/b"), last = put_key ("next/c");
+
+  ck_assert_int_eq (mkfifo ("fifo", 0600), 0);
+  g_signal_connect (call->keyrings[TEST_DECODER], "key-changed",
+      G_CALLBACK (swap_in_fifo), NULL);
+  watch ("next");
+  fail_unless (is_held (last) && !is_held (swapped));
+  await_key (put_key ("next/d"));
+  test_rig_expect_no_problem (rig);
+}
+GST_END_TEST
+
+/* Adds the files of @user's identity to the folder of Bob's. */
+static void
+extend_identity (const gchar *user)
+{
+  const gchar *from = test_lab_folder (call->lab, user);
+  g_autoptr (GDir) dir = g_dir_open (from, 0, NULL);
+
+  for (const gchar *name; (name = g_dir_read_name (dir));) {
+    g_autofree gchar *source = g_build_filename (from, name, NULL);
+    g_autofree gchar *target = g_strconcat (
+        test_lab_folder (call->lab, TEST_BOB), "/more-", name, NULL);
+
+    move (source, target);
+  }
+}
+
+/* The identities grow by new files, or by a call of the application's. */
+GST_START_TEST (a_new_identity_opens_old_files_and_brings_no_removed_key_back)
+{
+  McxKeyring *keyring = call->keyrings[TEST_DECODER];
+  guint32 beside = put_key ("in/a"), within, carols;
+  g_autofree gchar *first = make_message (TEST_BOB, &within);
+  g_autofree gchar *second = make_message (TEST_CAROL, &carols);
+  g_autofree gchar *both = g_strjoin ("\n", first, second, NULL);
+
+  put ("in/.new", both);
+  move ("in/.new", "in/b");
+  await_key (within);
+  fail_unless (mcx_keyring_remove_key (keyring, beside));
+  fail_unless (mcx_keyring_remove_key (keyring, within));
+  /* Once this has warned, the other files have had their second reading. */
+  put ("in/c", "no message");
+  await_warning (rig, "in/c");
+  fail_if (is_held (carols));
+
+  if (__i__)
+    extend_identity (TEST_CAROL);
+  else
+    fail_unless (mcx_keyring_add_identity (
+        keyring, test_lab_folder (call->lab, TEST_CAROL), NULL));
+  await_key (carols);
+  fail_if (is_held (beside) || is_held (within));
+}
+GST_END_TEST
+
+static void
+add_tests (Suite *suite)
+{
+  TCase *group = test_suite_add_group (suite, "watch-files");
+
+  tcase_add_checked_fixture (group, set_up, tear_down);
+  tcase_add_test (group, a_file_may_be_renamed_into_place_and_over_another);
+  tcase_add_test (group, a_replaced_folder_is_read_and_then_watched);
+  tcase_add_test (group, a_swapped_link_is_followed);
+  tcase_add_test (group, a_bad_file_warns_once);
+  tcase_add_test (group, a_folder_that_vanishes_warns_once_and_may_come_back);
+  tcase_add_test (
+      group, a_fifo_that_is_swapped_in_after_the_listing_blocks_nothing);
+  tcase_add_loop_test (group,
+      a_new_identity_opens_old_files_and_brings_no_removed_key_back, 0, 2);
+}
+
+int
+main (int argc, char **argv)
+{
+  return test_suite_main ("watch-files", add_tests, argc, argv);
+}
