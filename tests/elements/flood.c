@@ -18,6 +18,7 @@
 /* Three quarters of them fill both holds. */
 static guint n_forged = 12000;
 static gboolean is_full;
+static guint n_log_lines;
 
 /* A field is random where it is 0. */
 typedef struct {
@@ -48,7 +49,7 @@ typedef struct {
   GRand *rand;
   guint n_sent;
   guint32 ssrc, key_id;
-  guint n_requests, n_late_requests, n_messages, n_log_lines;
+  guint n_requests, n_late_requests, n_messages;
 } Flood;
 
 static void
@@ -71,9 +72,9 @@ count_message (GstBus *bus, GstMessage *message, gpointer flood)
 static void
 count_log_line (GstDebugCategory *category, GstDebugLevel level,
     const gchar *file, const gchar *function, gint line, GObject *object,
-    GstDebugMessage *message, gpointer flood)
+    GstDebugMessage *message, gpointer unused)
 {
-  g_atomic_int_inc (&((Flood *) flood)->n_log_lines);
+  g_atomic_int_inc (&n_log_lines);
 }
 
 static void
@@ -214,8 +215,7 @@ GST_START_TEST (a_flood_is_bounded_and_quiet_and_costs_talkers_nothing)
 
   flood_init (&flood, &kinds[__i__]);
   gst_bus_set_sync_handler (flood.rig->bus, count_message, &flood, NULL);
-  gst_debug_remove_log_function (gst_debug_log_default);
-  gst_debug_add_log_function (count_log_line, &flood, NULL);
+  n_log_lines = 0;
   gst_debug_set_threshold_from_string ("*:INFO,mcx:MEMDUMP", TRUE);
 
   Usage start = measure ();
@@ -223,7 +223,7 @@ GST_START_TEST (a_flood_is_bounded_and_quiet_and_costs_talkers_nothing)
   Usage full = measure ();
   talk_through (&flood, talkers, 3, n_forged / 4);
   Usage end = measure ();
-  gst_debug_remove_log_function (count_log_line);
+  gst_debug_set_threshold_from_string ("*:NONE", TRUE);
   gst_bus_set_sync_handler (flood.rig->bus, NULL, NULL, NULL);
 
   gint64 seconds = 1 + (end.time - start.time) / G_USEC_PER_SEC;
@@ -232,7 +232,7 @@ GST_START_TEST (a_flood_is_bounded_and_quiet_and_costs_talkers_nothing)
   g_assert_cmpint (
       flood.n_requests, <=, seconds * 2 * GST_MCX_THROTTLE_ALLOWANCE);
   g_assert_cmpuint (flood.n_messages, <=, 1);
-  g_assert_cmpuint (flood.n_log_lines, <, 50);
+  g_assert_cmpuint (n_log_lines, <, 50);
   g_assert_cmpuint (test_rig_get_count (flood.rig, "dropped") +
           test_rig_get_count (flood.rig, "held"),
       ==, n_forged);
@@ -244,7 +244,7 @@ GST_START_TEST (a_flood_is_bounded_and_quiet_and_costs_talkers_nothing)
         (gdouble) (end.cpu - start.cpu) * G_USEC_PER_SEC / CLOCKS_PER_SEC /
             n_forged,
         (gdouble) (end.resident - start.resident) / MIB, flood.n_messages,
-        flood.n_log_lines, flood.n_requests, (gint) seconds);
+        n_log_lines, flood.n_requests, (gint) seconds);
 }
 GST_END_TEST
 
@@ -316,5 +316,8 @@ main (int argc, char **argv)
   is_full = g_strv_contains ((const gchar *const *) argv, "full");
   if (is_full)
     n_forged = 1000000;
+  /* Before gst_init(), after which each such change leaks a list. */
+  gst_debug_remove_log_function (gst_debug_log_default);
+  gst_debug_add_log_function (count_log_line, NULL, NULL);
   return test_suite_main ("flood", add_tests, argc, argv);
 }

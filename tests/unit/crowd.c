@@ -111,7 +111,7 @@ test_evicted_talkers (Crowd *crowd, gconstpointer unused)
 {
   configure (crowd, 4);
   gather (crowd, 1, N_TALKERS);
-  for (guint16 seq = 1; seq <= G_N_ELEMENTS (forms); seq++) {
+  for (gsize seq = 1; seq <= G_N_ELEMENTS (forms); seq++) {
     for (guint32 n = 1; n <= N_TALKERS; n++) {
       for (gsize i = 0; i < G_N_ELEMENTS (forms); i++)
         test_assert_verdict (
