@@ -146,37 +146,36 @@ assert_no_secret (const Call *call, const gchar *text, const gchar *landmark)
 
 /* In this process */
 
-static GMutex log_lock; /* guards the text of the log */
+static GString *log_lines; /* NULL while nothing is logged */
+static GMutex log_lock; /* guards it */
 
 static void
 append_line (GstDebugCategory *category, GstDebugLevel level, const gchar *file,
     const gchar *function, gint line, GObject *object, GstDebugMessage *message,
-    gpointer log)
+    gpointer unused)
 {
   g_autofree gchar *text = gst_debug_log_get_line (
       category, level, file, function, line, object, message);
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&log_lock);
 
-  g_string_append (log, text);
+  if (log_lines)
+    g_string_append (log_lines, text);
 }
 
-static GString *
+static void
 start_log (void)
 {
-  GString *log = g_string_new (NULL);
-
-  gst_debug_remove_log_function (gst_debug_log_default);
-  gst_debug_add_log_function (append_line, log, NULL);
+  log_lines = g_string_new (NULL);
   gst_debug_set_active (TRUE);
   gst_debug_set_threshold_from_string ("9", TRUE);
-  return log;
 }
 
 static gchar *
-finish_log (GString *log)
+finish_log (void)
 {
-  gst_debug_remove_log_function (append_line);
-  return g_string_free (log, FALSE);
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&log_lock);
+
+  return g_string_free (g_steal_pointer (&log_lines), FALSE);
 }
 
 static GstPadProbeReturn
@@ -238,7 +237,7 @@ GST_START_TEST (log_messages_and_graph_show_no_secret)
 
   call_init (&call, in_process[__i__]);
   g_autofree gchar *description = describe (&call);
-  GString *lines = start_log ();
+  start_log ();
   GstElement *pipeline = gst_parse_launch (description, NULL);
 
   for (TestSide side = 0; side < TEST_N_SIDES; side++)
@@ -248,7 +247,7 @@ GST_START_TEST (log_messages_and_graph_show_no_secret)
       GST_BIN (pipeline), GST_DEBUG_GRAPH_SHOW_VERBOSE);
   gst_element_set_state (pipeline, GST_STATE_NULL);
   gst_object_unref (pipeline);
-  g_autofree gchar *log = finish_log (lines);
+  g_autofree gchar *log = finish_log ();
 
   assert_heard (&call);
   assert_no_secret (&call, log, "<mcxkeydec:rtp_sink>");
@@ -262,9 +261,9 @@ GST_START_TEST (a_key_in_a_description_is_logged_by_the_parser)
   g_auto (Call) call = { 0 };
 
   call_init (&call, in_process[0]);
-  GString *lines = start_log ();
+  start_log ();
   test_rig_free (test_rig_new_stopped (TEST_DECODER, "key=%s", call.key));
-  g_autofree gchar *log = finish_log (lines);
+  g_autofree gchar *log = finish_log ();
   g_autofree gchar *found = test_search_text (&call.secrets, log);
 
   g_assert_cmpstr (found, ==, "GMK in hex");
@@ -282,9 +281,9 @@ GST_START_TEST (the_search_finds_a_secret_in_each_form)
     guint8 block[2 * MCX_SECRET_SIZE] = { 0 };
 
     memcpy (block + i % MCX_SECRET_SIZE, secret->bytes, secret->size);
-    GString *lines = start_log ();
+    start_log ();
     GST_MEMDUMP ("block", block, sizeof block);
-    g_autofree gchar *dump = finish_log (lines);
+    g_autofree gchar *dump = finish_log ();
     g_autofree gchar *lower = mcx_hex_encode (block, sizeof block);
     g_autofree gchar *upper = g_ascii_strup (lower, -1);
     g_autofree gchar *base64 = g_base64_encode (block, sizeof block);
@@ -380,5 +379,8 @@ add_tests (Suite *suite)
 int
 main (int argc, char **argv)
 {
+  /* Before GStreamer starts, since it leaks its list at each later change. */
+  gst_debug_remove_log_function (gst_debug_log_default);
+  gst_debug_add_log_function (append_line, NULL, NULL);
   return test_suite_main ("logs", add_tests, argc, argv);
 }
