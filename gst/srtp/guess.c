@@ -1,12 +1,15 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "guess.h"
 
-/* Adds @index, and the same one ROC later: a long gap or a sender's restart may
- * hide a wrap. */
+/* Adds @index, and the same at each higher ROC up to the one after @highest's:
+ * a long gap may hide a wrap, and a sender restarts at the next ROC with any
+ * sequence number. */
 static void
-guess_from (McxGuesses *guesses, guint64 index)
+guess_from (McxGuesses *guesses, guint64 index, guint64 highest)
 {
-  for (guint roc = 0; roc < 2; roc++) {
+  guint n_rocs = MCX_INDEX_ROC (index) < MCX_INDEX_ROC (highest) ? 3 : 2;
+
+  for (guint roc = 0; roc < n_rocs; roc++) {
     guint64 guess = index + MCX_INDEX (roc, 0);
     gboolean wanted = guess <= MCX_MAX_RTP_INDEX;
 
@@ -31,11 +34,13 @@ mcx_guess_indexes (const McxHeader *header, const McxTrailer *trailer,
     return (McxGuesses){ { MCX_INDEX (trailer->roc, seq) }, 1 };
 
   if (stream)
-    guess_from (&guesses, mcx_window_estimate (&stream->window, seq));
+    guess_from (&guesses, mcx_window_estimate (&stream->window, seq),
+        stream->window.highest);
   /* A sender keeps its ROC across a re-key (RFC 3711, 3.3.1). */
   if (latest && latest != stream)
-    guess_from (&guesses, mcx_window_estimate (&latest->window, seq));
+    guess_from (&guesses, mcx_window_estimate (&latest->window, seq),
+        latest->window.highest);
   if (!stream)
-    guess_from (&guesses, seq);
+    guess_from (&guesses, seq, 0);
   return guesses;
 }

@@ -5,7 +5,7 @@
 #include "streams.h"
 
 typedef struct {
-  guint64 indexes[4]; /* the likeliest first */
+  guint64 indexes[6]; /* the likeliest first */
   guint count;
 } McxGuesses;
 
