@@ -61,3 +61,10 @@ foreach name, sources : {'stress': ['stress-lane.c', 'stress-traffic.c'], 'threa
     suite: ['elements', 'threads'], protocol: 'tap', env: test_env, timeout: 300,
   )
 endforeach
+# It acts while a streaming thread waits for the disk.
+test('restart',
+  executable('test-restart', 'restart.c', dependencies: element_support_dep,
+    link_args: '-Wl,--wrap=mcx_ledger_file_store',
+  ),
+  suite: 'elements', protocol: 'tap', env: test_env, timeout: 300,
+)

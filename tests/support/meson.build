@@ -6,6 +6,7 @@ test_support = static_library('test-support',
   'ring.c',
   'packet-case.c',
   'rewrite.c',
+  'wiretap.c',
   dependencies: [mcx_static_dep, json_dep],
 )
 test_support_dep = declare_dependency(

@@ -15,7 +15,13 @@ unit_tests = {
   'message-vectors': [],
   'open': [],
   'keyring': [],
+  'keystream': [test_call_dep],
+  'keystream-kill': [test_call_dep],
   'lab-kms': [],
+  'ledger': [
+    mcx_srtp_dep,
+    declare_dependency(link_args: '-Wl,--wrap=fsync,--wrap=write'),
+  ],
   'life-cycle': [],
   'packet-cases': [test_call_dep],
   'primitives': [],
