@@ -42,6 +42,7 @@ lint_packages=(
   clang-format
   clang-tidy
   git
+  libclang-rt-dev # the sanitizers' headers, for clang-tidy
   shellcheck
 )
 

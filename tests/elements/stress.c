@@ -81,13 +81,13 @@ live_one_key (Scene *scene, guint index)
 {
   TestStress *shared = &scene->shared;
 
-  deliver (shared, index, MCX_KEY_STATE_ACTIVE, index & 1U);
+  deliver (shared, index, MCX_KEY_STATE_ACTIVE, index % 2 == 1);
   await_heard (scene, index);
   /* Packets that are on their way now wait in the decoders, for the key. */
   mcx_keyring_remove_key (shared->keyring, shared->keys[index].id);
   deliver (shared, index, MCX_KEY_STATE_ACTIVE, FALSE);
   await_heard (scene, index);
-  deliver (shared, index, MCX_KEY_STATE_REVOKED, index & 2U);
+  deliver (shared, index, MCX_KEY_STATE_REVOKED, index % 4 >= 2);
   ADD (shared->n_revoked);
 }
 

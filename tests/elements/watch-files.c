@@ -168,8 +168,8 @@ GST_END_TEST
 static void
 swap_in_fifo (McxKeyring *keyring)
 {
-  /* Only the first time is there one to move. */
-  g_rename ("fifo", "next/b");
+  if (g_file_test ("fifo", G_FILE_TEST_EXISTS))
+    move ("fifo", "next/b");
 }
 
 GST_START_TEST (a_fifo_that_is_swapped_in_after_the_listing_blocks_nothing)
