@@ -27,6 +27,10 @@ add_project_arguments(
   language: 'c',
 )
 
+if get_option('fuzz')
+  add_project_arguments('-fsanitize=fuzzer-no-link', language: 'c')
+endif
+
 glib_dep = dependency('gobject-2.0', version: '>= 2.74')
 crypto_dep = dependency('libcrypto', version: '>= 3.0')
 xml_dep = dependency('libxml-2.0')
