@@ -6,6 +6,7 @@
 typedef struct {
   GstMcxElement *element;
   GstMcxExcuses excuses;
+  McxBatch *batch;
   GHashTable *taken;
   GError *first;
   guint n_faults;
@@ -36,7 +37,8 @@ take_content (Outcome *outcome, McxReader content, const gchar *name)
   g_auto (McxScope) scope = MCX_SCOPE_INIT;
   g_autoptr (McxKeyring) keyring =
       gst_mcx_element_ref_keyring (outcome->element, &scope);
-  g_auto (McxIntake) intake = { note_refusal, outcome, outcome->taken };
+  g_auto (McxIntake) intake = { note_refusal, outcome, outcome->batch,
+    outcome->taken };
 
   mcx_keyring_take_messages (keyring, &scope, content, name, &intake);
   if (intake.foreign && intake.n_taken == 0 && intake.n_refused == 0 &&
@@ -74,9 +76,9 @@ gst_mcx_intake_text (GstMcxElement *self, const gchar *text, const gchar *name,
 
 gboolean
 gst_mcx_intake_file (GstMcxElement *self, GBytes *content, const gchar *path,
-    GstMcxExcuses excuses, GHashTable *taken, GError **error)
+    GstMcxExcuses excuses, McxBatch *batch, GHashTable *taken, GError **error)
 {
-  Outcome outcome = { self, excuses, taken };
+  Outcome outcome = { self, excuses, batch, taken };
 
   take_content (&outcome, mcx_reader_from_bytes (content), path);
   return conclude (&outcome, error);

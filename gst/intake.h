@@ -19,8 +19,8 @@ MCX_CHECKED gboolean gst_mcx_intake_text (GstMcxElement *self,
     const gchar *text, const gchar *name, GstMcxExcuses excuses,
     GError **error);
 
-/* The messages in the @content of a file, but for those in @taken (see
- * McxIntake). */
+/* The messages in the @content of a file of @batch, but for those in @taken
+ * (see McxIntake). */
 MCX_CHECKED gboolean gst_mcx_intake_file (GstMcxElement *self, GBytes *content,
-    const gchar *path, GstMcxExcuses excuses, GHashTable *taken,
-    GError **error);
+    const gchar *path, GstMcxExcuses excuses, McxBatch *batch,
+    GHashTable *taken, GError **error);

@@ -94,16 +94,16 @@ restamp_file (Record *record, gchar *stamp, GstMcxExcuses excuses)
 }
 
 static void
-read_file (
-    GstMcxElement *self, const gchar *path, ReadFunc read_func, Record *record)
+read_file (GstMcxElement *self, const gchar *path, ReadFunc read_func,
+    McxBatch *batch, Record *record)
 {
   g_clear_error (&record->fault);
   g_autoptr (GBytes) content =
       read_func (path, MCX_MAX_FILE_SIZE, &record->fault);
 
   if (content &&
-      gst_mcx_intake_file (
-          self, content, path, record->excuses, record->taken, &record->fault))
+      gst_mcx_intake_file (self, content, path, record->excuses, batch,
+          record->taken, &record->fault))
     record->told = FALSE;
 }
 
@@ -130,7 +130,7 @@ warn_once (GstMcxElement *self, const GError *fault, gboolean *told)
  * is read again a period later, and only then judged. */
 static void
 follow_file (GstMcxElement *self, const gchar *path, GstMcxExcuses excuses,
-    gboolean due, Record *record)
+    gboolean due, McxBatch *batch, Record *record)
 {
   g_autofree gchar *stamp = mcx_file_stamp (path);
 
@@ -143,7 +143,7 @@ follow_file (GstMcxElement *self, const gchar *path, GstMcxExcuses excuses,
     record->settled = due = TRUE;
   }
   if (due)
-    read_file (self, path, mcx_file_read_regular, record);
+    read_file (self, path, mcx_file_read_regular, batch, record);
   if (record->settled && record->fault)
     warn_once (self, record->fault, &record->told);
 }
@@ -207,6 +207,7 @@ read_changes (gpointer data)
   g_autoptr (GHashTable) before = location->records;
   GstMcxExcuses excuses =
       GST_MCX_EXCUSE_REVOKED | excuse_other_users (location->path);
+  g_auto (McxBatch) batch = { 0 };
 
   location->records = records_new ();
   for (guint i = 0; i < files->len && is_wanted (self, location->path); i++) {
@@ -218,7 +219,7 @@ read_changes (gpointer data)
             before, path, (gpointer *) &old_path, (gpointer *) &record))
       record = record_new ();
     g_hash_table_insert (location->records, g_strdup (path), record);
-    follow_file (self, path, excuses, retry, record);
+    follow_file (self, path, excuses, retry, &batch, record);
   }
 }
 
@@ -235,6 +236,7 @@ static gboolean
 read_all (GstMcxElement *self, Location *location, GstMcxExcuses excuses,
     GError **error)
 {
+  g_auto (McxBatch) batch = { 0 };
   g_autoptr (GPtrArray) files = mcx_file_list (location->path, error);
   GstMcxExcuses of_folder = excuse_other_users (location->path);
   /* What the user named may be a pipe. */
@@ -248,7 +250,7 @@ read_all (GstMcxElement *self, Location *location, GstMcxExcuses excuses,
 
     g_hash_table_insert (location->records, g_strdup (path), record);
     restamp_file (record, mcx_file_stamp (path), excuses | of_folder);
-    read_file (self, path, read_func, record);
+    read_file (self, path, read_func, &batch, record);
     if (!record->fault || !good ||
         (of_folder && is_in_flux (path, record->fault)))
       continue;

@@ -25,12 +25,26 @@ opener_clear (Opener *opener)
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (Opener, opener_clear)
 
+static GPtrArray *
+list_identities (McxKeyring *keyring, McxBatch *batch, GError **error)
+{
+  if (!batch)
+    return mcx_identities_list (&keyring->identities, error);
+  if (!batch->identities && !batch->error)
+    batch->identities =
+        mcx_identities_list (&keyring->identities, &batch->error);
+  if (batch->identities)
+    return g_ptr_array_ref (batch->identities);
+  g_propagate_error (error, g_error_copy (batch->error));
+  return NULL;
+}
+
 static gboolean
-opener_init (
-    Opener *opener, McxKeyring *keyring, const McxScope *scope, GError **error)
+opener_init (Opener *opener, McxKeyring *keyring, const McxScope *scope,
+    McxBatch *batch, GError **error)
 {
   opener->keyring = keyring;
-  opener->identities = mcx_identities_list (&keyring->identities, error);
+  opener->identities = list_identities (keyring, batch, error);
 
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&keyring->lock);
   opener->signers =
@@ -180,7 +194,8 @@ mcx_keyring_take_messages (McxKeyring *keyring, const McxScope *scope,
   GError *refusal = NULL;
   g_autoptr (GPtrArray) places = mcx_container_unpack (content, &refusal);
 
-  if (!places || !opener_init (&opener, keyring, scope, &refusal)) {
+  if (!places ||
+      !opener_init (&opener, keyring, scope, intake->batch, &refusal)) {
     count_refusal (intake, refusal, FALSE, name, 0);
     return;
   }

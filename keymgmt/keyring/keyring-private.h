@@ -22,10 +22,28 @@
  * No lock is held. */
 typedef void (*McxRefusalFunc) (const GError *refusal, gpointer user_data);
 
+/* The identities as the first of many intakes found them, for the others to
+ * share. Without it each looks at every identity file, and a folder that holds
+ * both an identity and messages costs the square of its size. Zeros at first.
+ */
+typedef struct {
+  GPtrArray *identities;
+  GError *error; /* why there are none */
+} McxBatch;
+
+static inline void
+mcx_batch_clear (McxBatch *batch)
+{
+  g_clear_pointer (&batch->identities, g_ptr_array_unref);
+  g_clear_error (&batch->error);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (McxBatch, mcx_batch_clear)
+
 /* What became of some messages; the calls below add to it. */
 typedef struct {
   McxRefusalFunc refused; /* in: may be NULL */
   gpointer user_data; /* in */
+  McxBatch *batch; /* in: may be NULL */
   /* in, may be NULL: a set that owns GBytes. It gains the digest of each
    * message that is taken, and a message that is in it is passed over as taken.
    */
