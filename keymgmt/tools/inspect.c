@@ -39,6 +39,7 @@ run (gconstpointer arguments, McxOutput *output, GError **error)
     if (item->message)
       inspect (item, output);
     mcx_inbox_end_record (item, output);
+    mcx_output_flush (output);
   }
   return TRUE;
 }

@@ -11,6 +11,7 @@ struct McxOutput {
   GNode *open; /* the record or list that takes the next field */
   FILE *stream;
   gboolean refused;
+  gboolean flushed; /* some of the list is printed */
 };
 
 static GNode *
@@ -49,12 +50,17 @@ free_field (GNode *node, gpointer user_data)
   return FALSE;
 }
 
+static void
+free_tree (GNode *root)
+{
+  g_node_traverse (root, G_PRE_ORDER, G_TRAVERSE_ALL, -1, free_field, NULL);
+  g_node_destroy (root);
+}
+
 void
 mcx_output_free (McxOutput *output)
 {
-  g_node_traverse (
-      output->root, G_PRE_ORDER, G_TRAVERSE_ALL, -1, free_field, NULL);
-  g_node_destroy (output->root);
+  free_tree (output->root);
   g_free (output);
 }
 
@@ -174,14 +180,44 @@ mcx_output_step_aside (McxOutput *output)
   output->stream = stderr;
 }
 
+static McxSecretText *
+render (const McxOutput *output, const GNode *node)
+{
+  return mcx_output_has_flag (output, MCX_OUTPUT_JSON) ? mcx_render_json (node)
+                                                       : mcx_render_text (node);
+}
+
+void
+mcx_output_flush (McxOutput *output)
+{
+  gboolean json = mcx_output_has_flag (output, MCX_OUTPUT_JSON);
+
+  g_node_reverse_children (output->root);
+  for (GNode *record; (record = output->root->children); free_tree (record)) {
+    g_autoptr (McxSecretText) text = render (output, record);
+
+    if (json)
+      mcx_console_write (output->stream, output->flushed ? ",\n" : "[\n");
+    else if (output->flushed)
+      mcx_console_write (output->stream, "\n");
+    mcx_console_write (output->stream, json ? g_strchomp (text) : text);
+    output->flushed = TRUE;
+  }
+}
+
 void
 mcx_output_print (McxOutput *output)
 {
-  while (output->open)
+  while (output->open != output->root)
     mcx_output_end (output);
+  if (output->flushed) {
+    mcx_output_flush (output);
+    if (mcx_output_has_flag (output, MCX_OUTPUT_JSON))
+      mcx_console_write (output->stream, "\n]\n");
+    return;
+  }
+  mcx_output_end (output);
 
-  g_autoptr (McxSecretText) text = mcx_output_has_flag (output, MCX_OUTPUT_JSON)
-      ? mcx_render_json (output->root)
-      : mcx_render_text (output->root);
+  g_autoptr (McxSecretText) text = render (output, output->root);
   mcx_console_write (output->stream, text);
 }

@@ -59,5 +59,9 @@ gboolean mcx_output_has_refusal (const McxOutput *output);
 /* Sends the text to standard error, where standard output carries data. */
 void mcx_output_step_aside (McxOutput *output);
 
-/* Prints it all, once. */
+/* Prints and frees the records so far, of which none is open, so that a long
+ * list needs no more memory than one of them. */
+void mcx_output_flush (McxOutput *output);
+
+/* Prints all that is left, once. */
 void mcx_output_print (McxOutput *output);
