@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "decoder.h"
 
+#include "base/input-limits.h"
 #include "base/text.h"
 #include "properties.h"
 #include "register.h"
@@ -92,10 +93,14 @@ static void
 set_property (GObject *object, guint id, const GValue *value, GParamSpec *spec)
 {
   GstMcxKeyDec *self = GST_MCX_KEY_DEC (object);
+  GError *fault = NULL;
 
   g_mutex_lock (&self->parent.lock);
   switch (id) {
     case PROP_TALKERS:
+      if (!mcx_text_check_uri_list (
+              g_value_get_string (value), MCX_MAX_MEMBERS, &fault))
+        break;
       g_strfreev (self->talkers);
       self->talkers = mcx_text_split_list (g_value_get_string (value));
       break;
@@ -112,7 +117,7 @@ set_property (GObject *object, guint id, const GValue *value, GParamSpec *spec)
       G_OBJECT_WARN_INVALID_PROPERTY_ID (object, id, spec);
   }
   g_mutex_unlock (&self->parent.lock);
-  gst_mcx_properties_settle (&self->parent, spec, NULL);
+  gst_mcx_properties_settle (&self->parent, spec, fault);
 }
 
 static void

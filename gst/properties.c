@@ -1,6 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "properties.h"
 
+#include <string.h>
+
+#include "base/input-limits.h"
 #include "base/text.h"
 #include "keys.h"
 #include "property-specs.h"
@@ -77,8 +80,19 @@ store_keys (GPtrArray **keys, const gchar *text, GError **error)
 }
 
 static void
-store_signers (GStrv *signers, const gchar *text)
+store_uri (gchar **setting, const GValue *value, GError **error)
 {
+  const gchar *uri = g_value_get_string (value);
+
+  if (!uri || mcx_text_check_uri_size (strlen (uri), error))
+    store_string (setting, value);
+}
+
+static void
+store_signers (GStrv *signers, const gchar *text, GError **error)
+{
+  if (!mcx_text_check_uri_list (text, MCX_MAX_SIGNERS, error))
+    return;
   g_strfreev (*signers);
   *signers = text ? mcx_text_split_list (text) : NULL;
 }
@@ -117,19 +131,20 @@ store_locked (
       store_keyring_locked (self, g_value_get_object (value), error);
       break;
     case PROP_TRUSTED_SIGNERS:
-      store_signers (&scope->trusted_signers, g_value_get_string (value));
+      store_signers (
+          &scope->trusted_signers, g_value_get_string (value), error);
       break;
     case PROP_MAX_MESSAGE_AGE:
       scope->max_message_age = g_value_get_uint (value);
       break;
     case PROP_USER:
-      store_string (&scope->user, value);
+      store_uri (&scope->user, value, error);
       break;
     case PROP_GROUP:
-      store_string (&scope->group, value);
+      store_uri (&scope->group, value, error);
       break;
     case PROP_PEER:
-      store_string (&scope->peer, value);
+      store_uri (&scope->peer, value, error);
       break;
     case PROP_KEY_ID:
       store_key_id (&scope->key_id, g_value_get_string (value), error);
@@ -211,9 +226,9 @@ set_property (GObject *object, guint id, const GValue *value, GParamSpec *spec)
 
   g_mutex_lock (&self->lock);
   g_set_object (&previous, self->settings.keyring);
-  if (is_trust)
-    mcx_keyring_store_property (self->own_keyring, spec->name, value);
   store_locked (self, id, value, &error);
+  if (is_trust && !error)
+    mcx_keyring_store_property (self->own_keyring, spec->name, value);
   gboolean started = apply_locked (self, spec, &error);
   if (started && id == PROP_KEY)
     keys = g_steal_pointer (&self->settings.keys);

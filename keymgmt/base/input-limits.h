@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The most that any input may hold. Each is far above real use. */
+/* The most that any input may hold (docs/limits.md). Each is far above real
+ * use. */
 #pragma once
 
 #define MCX_MAX_MESSAGE_SIZE 65536U /* bytes in one I_MESSAGE */
@@ -15,3 +16,9 @@
 #define MCX_MAX_KMS_CERTIFICATES 16U /* different ones under one KMS URI */
 #define MCX_MAX_KEY_SETS 1000U /* key sets, or certificates, in an identity */
 #define MCX_MAX_KEYS 100000U /* keys and revocations in a keyring */
+#define MCX_MAX_KEY_GROUPS 1000U /* of one key, over all of its messages */
+#define MCX_MAX_KMS_DOMAINS 1000U /* in one KmsDomainList */
+#define MCX_MAX_SIGNERS 1000U /* URIs in trusted-signers */
+#define MCX_MAX_MEMBERS 100000U /* URIs in talkers, or in a recipient list */
+#define MCX_MAX_LIST_SIZE (8U << 20) /* bytes in a file of recipients */
+#define MCX_MAX_KEY_STRING_SIZE 4096U /* bytes in a piped ID:KEY:RAND */

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "input-limits.h"
 #include "secret.h"
 
 gchar *
@@ -85,20 +86,49 @@ mcx_key_id_parse (const gchar *text, guint32 *id, GError **error)
   return TRUE;
 }
 
+gsize
+mcx_text_next_item (const gchar **list)
+{
+  static const gchar separators[] = ", \t\r\n";
+
+  if (!*list)
+    return 0;
+  *list += strspn (*list, separators);
+  return strcspn (*list, separators);
+}
+
 GStrv
 mcx_text_split_list (const gchar *list)
 {
-  GStrv items = g_strsplit_set (list ? list : "", ", \t\r\n", -1);
-  gsize kept = 0;
+  GPtrArray *items = g_ptr_array_new ();
 
-  for (gsize i = 0; items[i]; i++) {
-    if (*items[i])
-      items[kept++] = items[i];
-    else
-      g_free (items[i]);
+  for (gsize size; (size = mcx_text_next_item (&list)); list += size)
+    g_ptr_array_add (items, g_strndup (list, size));
+  g_ptr_array_add (items, NULL);
+  return (GStrv) g_ptr_array_free (items, FALSE);
+}
+
+gboolean
+mcx_text_check_uri_size (gsize size, GError **error)
+{
+  return size <= MCX_MAX_URI_SIZE ||
+      mcx_fail (error, MCX_ERROR_LIMIT,
+          "a URI is longer than the limit of %u bytes", MCX_MAX_URI_SIZE);
+}
+
+gboolean
+mcx_text_check_uri_list (const gchar *list, guint limit, GError **error)
+{
+  guint count = 0;
+
+  for (gsize size; (size = mcx_text_next_item (&list)); list += size) {
+    if (++count > limit)
+      return mcx_fail (
+          error, MCX_ERROR_LIMIT, "more than the limit of %u URIs", limit);
+    if (!mcx_text_check_uri_size (size, error))
+      return FALSE;
   }
-  items[kept] = NULL;
-  return items;
+  return TRUE;
 }
 
 static gboolean

@@ -19,8 +19,20 @@ MCX_CHECKED GBytes *mcx_base64_decode (const gchar *text, gsize size);
 MCX_CHECKED gboolean mcx_key_id_parse (
     const gchar *text, guint32 *id, GError **error);
 
-/* The items of a list parted by commas or white space; none for NULL. */
+/* A list's items are parted by commas or white space; NULL has none. */
+
+/* Moves *@list to its next item, and returns the size of that; 0 at the end. */
+gsize mcx_text_next_item (const gchar **list);
+
+/* A copy of each item. */
 GStrv mcx_text_split_list (const gchar *list);
+
+/* Fails with limit where @size is past MCX_MAX_URI_SIZE. */
+MCX_CHECKED gboolean mcx_text_check_uri_size (gsize size, GError **error);
+
+/* The same for each item, and where there are more than @limit of them. */
+MCX_CHECKED gboolean mcx_text_check_uri_list (
+    const gchar *list, guint limit, GError **error);
 
 /* @text as one line of valid UTF-8 that cannot steer a terminal: control and
  * direction characters, and those that XML cannot hold, become \uXXXX or

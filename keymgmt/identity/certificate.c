@@ -3,6 +3,9 @@
 
 #include <string.h>
 
+#include "base/input-limits.h"
+#include "base/text.h"
+
 #define SECONDS_FROM_1900_TO_1970 G_GINT64_CONSTANT (2208988800)
 #define USER_ID_FORMAT 2U /* the UID of F.2.1 */
 #define PARAMETER_SET 1U /* RFC 6509, appendix A */
@@ -57,19 +60,34 @@ read_keys (McxCertificate *self, const xmlNode *element, GError **error)
           element, "PubAuthKey", self->kpak, sizeof self->kpak, error);
 }
 
-static GStrv
-read_domains (const xmlNode *list)
+gboolean
+mcx_certificate_check_domain_count (guint count, GError **error)
 {
+  return count <= MCX_MAX_KMS_DOMAINS ||
+      mcx_fail (error, MCX_ERROR_LIMIT,
+          "the KmsDomainList has more than the limit of %u domains",
+          MCX_MAX_KMS_DOMAINS);
+}
+
+static gboolean
+read_domains (McxCertificate *self, const xmlNode *element, GError **error)
+{
+  const xmlNode *list = mcx_xml_child (element, "KmsDomainList");
   g_autoptr (GStrvBuilder) domains = g_strv_builder_new ();
+  guint count = 0;
 
   for (const xmlNode *item = mcx_xml_child (list, "KmsDomain"); item;
        item = mcx_xml_next (item, "KmsDomain")) {
     g_autofree gchar *domain = mcx_xml_text (item);
 
+    if (!mcx_certificate_check_domain_count (++count, error) ||
+        !mcx_text_check_uri_size (strlen (domain), error))
+      return FALSE;
     if (*domain)
       g_strv_builder_add (domains, domain);
   }
-  return g_strv_builder_end (domains);
+  self->domains = g_strv_builder_end (domains);
+  return TRUE;
 }
 
 McxCertificate *
@@ -85,14 +103,14 @@ mcx_certificate_read (const xmlNode *element, GError **error)
       !read_fixed (element, "ParameterSet", PARAMETER_SET, error) ||
       !mcx_field_read_validity (element, &self->validity, error) ||
       !read_period (self, element, error) ||
-      !read_keys (self, element, error)) {
+      !read_keys (self, element, error) ||
+      !read_domains (self, element, error)) {
     mcx_prefix_error (
         error, "the certificate of %s is refused: ", self->kms_uri);
     return NULL;
   }
   g_autofree gchar *role = mcx_xml_attribute (element, "Role");
   self->external = role && !g_ascii_strcasecmp (role, "External");
-  self->domains = read_domains (mcx_xml_child (element, "KmsDomainList"));
   return g_steal_pointer (&self);
 }
 

@@ -30,3 +30,7 @@ gboolean mcx_certificate_has_keys_of (
  * nothing more to say. */
 gboolean mcx_certificate_merge (
     McxCertificate *certificate, McxCertificate *other);
+
+/* Fails with limit where a KmsDomainList cannot hold @count domains. */
+MCX_CHECKED gboolean mcx_certificate_check_domain_count (
+    guint count, GError **error);

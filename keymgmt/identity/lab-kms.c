@@ -85,6 +85,8 @@ mcx_lab_kms_new (const gchar *uri, guint64 period_length, guint64 period_offset,
 gboolean
 mcx_lab_kms_set_domains (McxLabKms *kms, GStrv domains, GError **error)
 {
+  if (!mcx_certificate_check_domain_count (g_strv_length (domains), error))
+    return FALSE;
   for (guint i = 0; domains[i]; i++)
     if (!mcx_lab_kms_check_uri (domains[i], "a domain", error))
       return FALSE;

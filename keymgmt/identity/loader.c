@@ -84,6 +84,9 @@ add_certificate (McxLoader *self, const xmlNode *element, const gchar *origin)
       mcx_certificate_read (element, &error);
 
   if (!certificate) {
+    if (g_error_matches (error, MCX_ERROR, MCX_ERROR_LIMIT))
+      mcx_set_error (&self->limit, MCX_ERROR_LIMIT, "is past a limit: %s: %s",
+          origin, error->message);
     mcx_loader_report (self, "%s: %s", origin, error->message);
     return;
   }

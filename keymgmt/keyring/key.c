@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "base/input-limits.h"
 #include "base/text.h"
 
 G_DEFINE_BOXED_TYPE (McxKey, mcx_key, mcx_key_ref, mcx_key_unref)
@@ -80,19 +81,19 @@ mcx_key_new_from_string (const gchar *text, GError **error)
 GPtrArray *
 mcx_key_parse_list (const gchar *text, GError **error)
 {
-  static const gchar separators[] = ", \t\r\n";
   g_autoptr (GPtrArray) keys =
       g_ptr_array_new_with_free_func ((GDestroyNotify) mcx_key_unref);
 
-  while (*(text += strspn (text, separators))) {
-    gsize size = strcspn (text, separators);
+  for (gsize size; (size = mcx_text_next_item (&text)); text += size) {
+    if (keys->len == MCX_MAX_KEYS)
+      return mcx_fail_null (error, MCX_ERROR_LIMIT,
+          "more than the limit of %u keys", MCX_MAX_KEYS);
     g_autoptr (McxSecretText) item = g_strndup (text, size);
     McxKey *key = mcx_key_new_from_string (item, error);
 
     if (!key)
       return NULL;
     g_ptr_array_add (keys, key);
-    text += size;
   }
   return g_steal_pointer (&keys);
 }

@@ -252,9 +252,9 @@ add_entry (McxStore *store, McxKey *key, gint64 now, GError **error)
     g_hash_table_foreach_remove (store->entries, let_go_if_expired, store);
   if (!has_room (store, type))
     return mcx_fail_null (error, MCX_ERROR_LIMIT,
-        "no room for %s %08x: a keyring's limit is %u keys, of which half may "
-        "be PCKs and CSKs; remove those of past calls",
-        type->name, key->data.id, MCX_MAX_KEYS);
+        "no room for %s %08x: a keyring's limit is %u keys, and for PCKs and "
+        "CSKs the limit is %u; remove those of past calls",
+        type->name, key->data.id, MCX_MAX_KEYS, MCX_MAX_KEYS / 2);
 
   McxEntry *entry = g_new0 (McxEntry, 1);
   entry->key = mcx_key_ref (key);
@@ -270,24 +270,44 @@ add_entry (McxStore *store, McxKey *key, gint64 now, GError **error)
   return entry;
 }
 
+/* A message may name a group twice. */
+static guint
+count_groups (GStrv groups)
+{
+  g_autoptr (GHashTable) seen = g_hash_table_new (g_str_hash, g_str_equal);
+
+  for (; *groups; groups++)
+    g_hash_table_add (seen, *groups);
+  return g_hash_table_size (seen);
+}
+
 /* Adds to the groups of @key those of @groups that it lacks. */
-static void
-join_groups (McxKeyData *key, const gchar *const *groups)
+static gboolean
+join_groups (McxKeyData *key, GStrv groups, GError **error)
 {
   g_autoptr (GStrvBuilder) all = g_strv_builder_new ();
+  g_autoptr (GHashTable) seen = g_hash_table_new (g_str_hash, g_str_equal);
+  GStrv lists[] = { key->groups, groups };
 
-  g_strv_builder_addv (all, (const gchar **) key->groups);
-  for (; *groups; groups++)
-    if (!g_strv_contains ((const gchar *const *) key->groups, *groups))
-      g_strv_builder_add (all, *groups);
+  for (gsize i = 0; i < G_N_ELEMENTS (lists); i++)
+    for (GStrv group = lists[i]; *group; group++)
+      if (g_hash_table_add (seen, *group))
+        g_strv_builder_add (all, *group);
+  if (g_hash_table_size (seen) > MCX_MAX_KEY_GROUPS)
+    return mcx_fail (error, MCX_ERROR_LIMIT,
+        "%s %08x would have more than the limit of %u groups; give further "
+        "groups another key",
+        mcx_key_type_info (key->id)->name, key->id, MCX_MAX_KEY_GROUPS);
   g_strfreev (key->groups);
   key->groups = g_strv_builder_end (all);
+  return TRUE;
 }
 
 /* Another message for a key that is known. The later one sets its times and
  * policy, and each adds its groups, so the order of arrival does not matter. */
-static void
-update_entry (McxStore *store, McxEntry *entry, const McxKey *key, gint64 now)
+static gboolean
+update_entry (McxStore *store, McxEntry *entry, const McxKey *key, gint64 now,
+    GError **error)
 {
   const McxKeyData *held = &entry->key->data, *offered = &key->data;
   gboolean was_signed = mcx_key_data_is_signed (held);
@@ -296,26 +316,27 @@ update_entry (McxStore *store, McxEntry *entry, const McxKey *key, gint64 now)
   if (!mcx_key_data_is_signed (offered) ||
       (was_signed && mcx_key_type_info (held->id)->any_signer &&
           !mcx_trust_same_party (&held->initiator, &offered->initiator)))
-    return;
+    return TRUE;
 
   g_auto (McxKeyData) merged = { 0 };
   gboolean later = !was_signed || offered->created > held->created;
   mcx_key_data_copy (later ? offered : held, &merged);
   merged.secret = offered->secret;
-  join_groups (
-      &merged, (const gchar *const *) (later ? held : offered)->groups);
+  if (!join_groups (&merged, (later ? held : offered)->groups, error))
+    return FALSE;
 
   gboolean changed = !was_signed || merged.activation != held->activation ||
       merged.expiry != held->expiry || merged.roc_rate != held->roc_rate ||
-      g_strv_length (merged.groups) != g_strv_length (held->groups);
+      g_strv_length (merged.groups) != count_groups (held->groups);
   /* A key that is sent again does not become the newest by that. */
   if (!was_signed || offered->created < entry->first_created)
     entry->first_created = offered->created;
   if (!changed && !mcx_entry_is_live (entry))
-    return;
+    return TRUE;
   replace_key (entry, &merged);
   if (changed)
     set_state (store, entry, state_at (&entry->key->data, now));
+  return TRUE;
 }
 
 /* A revocation need only hold the same secret; its RAND is never used. */
@@ -365,7 +386,8 @@ mcx_store_put (
   } else if (!check_same_key (entry, &key->data, error)) {
     return FALSE;
   } else if (!key->data.revoked) {
-    update_entry (store, entry, key, now);
+    if (!update_entry (store, entry, key, now, error))
+      return FALSE;
   } else if (entry->state != MCX_KEY_STATE_REVOKED) {
     set_state (store, entry, MCX_KEY_STATE_REVOKED);
   }

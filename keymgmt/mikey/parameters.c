@@ -4,11 +4,15 @@
 
 #include <string.h>
 
+#include "base/input-limits.h"
 #include "notes.h"
 #include "uri.h"
 
 #define STATUS_NOT_REVOKED 0x1U
 #define GROUP_IEI 0x7bU
+
+/* Leaves room for the protection, so that no 16-bit length overflows. */
+#define MAX_PARAMETERS_SIZE (MCX_MAX_MESSAGE_SIZE - 256U)
 
 static gboolean
 truncated (const gchar *field, GError **error)
@@ -211,6 +215,10 @@ mcx_parameters_write (const McxKeyData *key, GError **error)
   mcx_writer_put_prefixed (&writer, 2, key->text, strlen (key->text));
   if (info->has_groups && !put_groups (&writer, key->groups, error))
     return NULL;
-  return mcx_writer_finish (
-      &writer, "the key parameters (times, text or groups)", error);
+  if (writer.bytes->len > MAX_PARAMETERS_SIZE)
+    return mcx_fail_null (error, MCX_ERROR_LIMIT,
+        "the key's text and groups do not fit a message, whose limit is %u "
+        "bytes",
+        MCX_MAX_MESSAGE_SIZE);
+  return mcx_writer_finish (&writer, "the key's times", error);
 }

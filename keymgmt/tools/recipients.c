@@ -3,19 +3,36 @@
 
 #include "base/encoding.h"
 #include "base/file.h"
+#include "base/input-limits.h"
 #include "cli/command.h"
 #include "mikey/uri.h"
 
 #include <string.h>
 #include <unistd.h>
 
-#define MAX_FILE_SIZE ((gsize) 4 << 20)
-
-static void
-add (GStrvBuilder *list, GHashTable *seen, const gchar *uri)
+static gboolean
+add (GStrvBuilder *list, GHashTable *seen, const gchar *uri, GError **error)
 {
   if (g_hash_table_add (seen, g_strdup (uri)))
     g_strv_builder_add (list, uri);
+  return g_hash_table_size (seen) <= MCX_MAX_MEMBERS ||
+      mcx_fail (error, MCX_ERROR_LIMIT,
+          "more than the limit of %u recipients; split them up",
+          MCX_MAX_MEMBERS);
+}
+
+static gboolean
+add_line (GStrvBuilder *list, GHashTable *seen, gchar *line, GError **error)
+{
+  const gchar *uri = g_strstrip (line);
+
+  if (!*uri || *uri == '#')
+    return TRUE;
+  if (strpbrk (uri, " \t\r"))
+    return mcx_fail (
+        error, MCX_ERROR_MALFORMED, "write one URI a line, and nothing else");
+  return mcx_uri_check (uri, "recipient", error) &&
+      add (list, seen, uri, error);
 }
 
 static gboolean
@@ -25,8 +42,8 @@ add_file (
   gboolean piped = g_str_equal (path, "-");
   const gchar *name = piped ? "standard input" : path;
   g_autoptr (GBytes) bytes = piped
-      ? mcx_file_read_fd (STDIN_FILENO, name, MAX_FILE_SIZE, error)
-      : mcx_file_read (path, MAX_FILE_SIZE, error);
+      ? mcx_file_read_fd (STDIN_FILENO, name, MCX_MAX_LIST_SIZE, error)
+      : mcx_file_read (path, MCX_MAX_LIST_SIZE, error);
   if (!bytes)
     return FALSE;
 
@@ -36,21 +53,13 @@ add_file (
     return FALSE;
   }
 
-  g_auto (GStrv) lines =
-      g_strsplit (text, strchr (text, '\n') ? "\n" : "\r", 0);
-  for (guint i = 0; lines[i]; i++) {
-    const gchar *uri = g_strstrip (lines[i]);
-
-    if (!*uri || *uri == '#')
-      continue;
-    if (strpbrk (uri, " \t\r"))
-      return mcx_fail (error, MCX_ERROR_MALFORMED,
-          "%s, line %u: write one URI a line, and nothing else", name, i + 1);
-    if (!mcx_uri_check (uri, "recipient", error)) {
-      mcx_prefix_error (error, "%s, line %u: ", name, i + 1);
+  const gchar *line_end = strchr (text, '\n') ? "\n" : "\r";
+  gchar *rest = text;
+  for (gsize number = 1; rest; number++) {
+    if (!add_line (list, seen, strsep (&rest, line_end), error)) {
+      mcx_prefix_error (error, "%s, line %zu: ", name, number);
       return FALSE;
     }
-    add (list, seen, uri);
   }
   return TRUE;
 }
@@ -63,7 +72,8 @@ mcx_recipients_gather (GStrv to, const gchar *path, GError **error)
       g_hash_table_new_full (g_str_hash, g_str_equal, g_free, NULL);
 
   for (guint i = 0; to && to[i]; i++)
-    add (list, seen, to[i]);
+    if (!add (list, seen, to[i], error))
+      return NULL;
   if (path && !add_file (list, seen, path, error))
     return NULL;
   if (g_hash_table_size (seen) == 0) {

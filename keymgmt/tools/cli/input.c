@@ -7,9 +7,6 @@
 #include "base/input-limits.h"
 #include "command.h"
 
-/* Far above the longest ID:KEY:RAND. */
-#define MAX_KEY_TEXT_SIZE 4096U
-
 GBytes *
 mcx_input_read (const gchar *path, gsize limit, GError **error)
 {
@@ -57,7 +54,8 @@ mcx_input_key (const gchar *text, GError **error)
   g_autoptr (GError) cause = NULL;
 
   if (g_str_equal (text, "-")) {
-    g_autoptr (GBytes) bytes = mcx_input_read (text, MAX_KEY_TEXT_SIZE, error);
+    g_autoptr (GBytes) bytes =
+        mcx_input_read (text, MCX_MAX_KEY_STRING_SIZE, error);
     if (!bytes)
       return NULL;
     McxReader content = mcx_reader_from_bytes (bytes);
