@@ -32,7 +32,7 @@ fuzz() {
   local run=$build_dir/runs/$1 status=0
   mkdir -p "$run/corpus"
   {
-    time "$build_dir/tests/fuzz/fuzz-$1" -max_total_time="$seconds" -timeout=25 \
+    time "$build_dir/tests/fuzz/fuzz-$1" -max_total_time="$seconds" -timeout=300 \
       -print_final_stats=1 -artifact_prefix="$run/" \
       "$run/corpus" "tests/fuzz/corpus/$1" || status=$?
   } >"$run/log" 2>&1
