@@ -226,7 +226,7 @@ const TestInput test_message_inputs[] = {
       .far = 5 * G_MAXUINT8 },
   { "file-messages", feed_file_messages, 100, MCX_MAX_FILE_MESSAGES,
       .far = 2 * MCX_MAX_FILE_MESSAGES },
-  { "file-bytes", feed_file_bytes, 100000, MCX_MAX_FILE_SIZE,
+  { "file-bytes", feed_file_bytes, 1000000, MCX_MAX_FILE_SIZE,
       .far = 2 * MCX_MAX_FILE_SIZE },
   { "recipients", feed_recipients, 1000, MCX_MAX_MEMBERS,
       .far = 3 * MCX_MAX_MEMBERS },
