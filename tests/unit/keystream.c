@@ -222,13 +222,16 @@ test_last_rtcp_index (void)
   }
 }
 
+/* Often back to the wrap, where the senders' ROCs border on each other. */
 static guint16
-random_step (GRand *rand)
+random_seq (GRand *rand, guint16 last)
 {
   static const gint32 reaches[] = { 65536, 200, 3, 3, 3, 3, 3, 3 };
   gint32 reach = reaches[g_rand_int_range (rand, 0, G_N_ELEMENTS (reaches))];
 
-  return (guint16) g_rand_int_range (rand, -reach / 3, reach + 1);
+  if (g_rand_int_range (rand, 0, 10) == 0)
+    return (guint16) g_rand_int_range (rand, -4, 4);
+  return (guint16) (last + g_rand_int_range (rand, -reach / 3, reach + 1));
 }
 
 /* Now and then restarts sender @number, or replaces or re-delivers the key. */
@@ -275,7 +278,7 @@ test_random_mix (gconstpointer take_turns)
         mcx_sender_resume (site.senders[number]);
     }
     disturb (&site, number, rand);
-    seq[number][ssrc] += random_step (rand);
+    seq[number][ssrc] = random_seq (rand, seq[number][ssrc]);
 
     GBytes *clear = g_rand_int_range (rand, 0, 4) == 0
         ? test_rtcp_new (ssrc)
