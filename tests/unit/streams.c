@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The memory of spent indexes, at its edges. */
 #include "srtp/streams.h"
+#include "srtp/indexes.h"
 #include "support/call.h"
 
 #define N_INDEXES 100000U
