@@ -4,13 +4,14 @@ set -euo pipefail
 
 usage() {
   cat <<'END'
-Usage: ./bootstrap.sh [--tests] [--lint] [-Doption=value]...
+Usage: ./bootstrap.sh [--tests] [--lint] [--fuzz] [-Doption=value]...
 
 Installs the Debian packages that are missing, and builds into build/, or into
 $MCX_BUILD_DIR where that is set.
 
   --tests          also install what the tests need, and require the tests
   --lint           also install the formatter and the linters
+  --fuzz           also install clang and libFuzzer, for tests/fuzz/run.sh
   -Doption=value   an option for meson
 END
 }
@@ -36,6 +37,11 @@ test_packages=(
   jq
   procps
   valgrind
+)
+
+fuzz_packages=(
+  clang
+  libclang-rt-14-dev
 )
 
 lint_packages=(
@@ -96,6 +102,7 @@ for argument in "$@"; do
   case $argument in
     --tests) packages+=("${test_packages[@]}") options+=(-Dtests=enabled) ;;
     --lint) packages+=("${lint_packages[@]}") ;;
+    --fuzz) packages+=("${fuzz_packages[@]}") ;;
     -D*) options+=("$argument") ;;
     -h | --help) usage && exit ;;
     *) usage >&2 && exit 2 ;;
