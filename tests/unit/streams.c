@@ -100,7 +100,7 @@ test_rtcp_stops (void)
   for (; mcx_index_choose (&request, &index, &error); window.highest = index)
     g_assert_true (protect_at (cipher, index));
   g_assert_cmpuint (window.highest, ==, MCX_MAX_RTCP_INDEX);
-  g_assert_error (error, MCX_ERROR, MCX_ERROR_KEYSTREAM);
+  g_assert_error (error, MCX_ERROR, MCX_ERROR_LIMIT);
 }
 
 int
