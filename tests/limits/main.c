@@ -80,15 +80,16 @@ test_limit (gconstpointer data)
     g_test_trap_assert_passed ();
     return;
   }
-  set_cap (RLIMIT_CPU, CPU_CAP);
-  /* ASan reserves terabytes of addresses. */
-  if (!g_getenv ("MCX_ASAN_RUNTIME"))
+  /* ASan reserves terabytes of addresses, and is no judge of cost. */
+  gboolean sanitized = g_getenv ("MCX_ASAN_RUNTIME") != NULL;
+  set_cap (RLIMIT_CPU, sanitized ? 4 * CPU_CAP : CPU_CAP);
+  if (!sanitized)
     set_cap (RLIMIT_AS, MEMORY_CAP);
 
   input->feed (input->most ? input->most : input->limit, &error);
   g_assert_no_error (error);
   expect_refusal (input, input->limit + 1);
-  if (input->far != input->limit + 1)
+  if (!sanitized && input->far != input->limit + 1)
     expect_refusal (input, input->far ? input->far : 10 * input->limit);
 }
 
