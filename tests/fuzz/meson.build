@@ -28,6 +28,7 @@ fuzz_message_dep = declare_dependency(
 )
 
 fuzz_targets = {
+  'ledger': [mcx_srtp_dep],
   'message': [fake_crypto_dep, fuzz_tool_dep, fuzz_message_dep],
   'parameters': [fake_crypto_dep],
   'receiver': [test_call_dep],
