@@ -34,7 +34,9 @@ build_packages=(
 
 # The sanitizers' run-time libraries come with gcc.
 test_packages=(
+  bsdextrautils xxd # hex dumps
   jq
+  libgstreamer-plugins-base1.0-dev # the SDP parser
   procps
   valgrind
 )

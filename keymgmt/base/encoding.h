@@ -2,8 +2,15 @@
 /* Text files as editors save them. */
 #pragma once
 
-#include "error.h"
+#include "reader.h"
 
-/* @bytes, in UTF-8 or UTF-16 with or without a BOM, as UTF-8 without one. NULL
- * for anything else, or a NUL. Not for secrets: nothing is wiped. */
+#define MCX_BOM "\xef\xbb\xbf"
+
+/* @content without a BOM, and in UTF-8 if it is in UTF-16 or UTF-32. Other
+ * bytes stay as they are, so the result need not be text. It is a view of
+ * @content, or else a copy that wipes itself. */
+GBytes *mcx_text_narrow (McxReader content);
+
+/* The same as a string; NULL unless it is valid UTF-8 without a NUL. Not for
+ * secrets: the result is not wiped. */
 MCX_CHECKED gchar *mcx_text_decode (GBytes *bytes, GError **error);

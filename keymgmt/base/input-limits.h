@@ -8,6 +8,7 @@
 #define MCX_MAX_URI_SIZE 1024U /* bytes in a user's, group's or KMS's URI */
 #define MCX_MAX_FILE_SIZE (32U << 20) /* bytes in a file of messages */
 #define MCX_MAX_FILE_MESSAGES 20000U /* messages in one file or property */
+#define MCX_MAX_FILE_NESTING 8U /* MIME parts and encodings, one in another */
 #define MCX_MAX_FOLDER_FILES 20000U /* entries in one folder */
 #define MCX_MAX_XML_SIZE (4U << 20) /* bytes in one KMS document */
 #define MCX_MAX_XML_DEPTH 32U /* nested elements */

@@ -196,7 +196,8 @@ mcx_keyring_take_messages (McxKeyring *keyring, const McxScope *scope,
 
   if (!places ||
       !opener_init (&opener, keyring, scope, intake->batch, &refusal)) {
-    count_refusal (intake, refusal, FALSE, name, 0);
+    count_refusal (intake, refusal,
+        !places && mcx_container_is_identity (content), name, 0);
     return;
   }
   for (guint i = 0; i < places->len; i++) {

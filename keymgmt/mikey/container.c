@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "container.h"
 
+#include "base/encoding.h"
 #include "base/input-limits.h"
 #include "container-form.h"
-#include "message.h"
 
 static void
 contained_free (gpointer data)
@@ -16,89 +16,145 @@ contained_free (gpointer data)
 }
 
 McxContained *
-mcx_places_add (GPtrArray *places, guint line)
+mcx_places_add (McxPlaces *places, guint line)
 {
   McxContained *place = g_new0 (McxContained, 1);
 
   place->line = line;
-  g_ptr_array_add (places, place);
+  g_ptr_array_add (places->found, place);
   return place;
 }
 
 gboolean
-mcx_places_overflow (const GPtrArray *places)
+mcx_places_overflow (const McxPlaces *places)
 {
-  return places->len > MCX_MAX_FILE_MESSAGES;
+  return places->found->len > MCX_MAX_FILE_MESSAGES;
 }
 
-gsize
-mcx_container_measure (GBytes *bytes)
+void
+mcx_places_descend (McxPlaces *places, McxUnpackFunc unpack, McxSpan content)
 {
-  g_auto (McxMessage) message = { 0 };
-  gsize size = g_bytes_get_size (bytes);
-
-  return mcx_message_parse (bytes, &message, NULL) ? size - message.trailing
-                                                   : size;
+  if (places->depth == MCX_MAX_FILE_NESTING) {
+    mcx_set_error (&mcx_places_add (places, content.line)->error,
+        MCX_ERROR_LIMIT, "parts are nested deeper than the limit of %u",
+        MCX_MAX_FILE_NESTING);
+    return;
+  }
+  places->depth++;
+  unpack (content, places);
+  places->depth--;
 }
 
-/* No text begins with the version byte. */
-static gboolean
-is_binary (McxReader content)
+void
+mcx_places_add_decoded (McxPlaces *places, GBytes *decoded, guint line)
 {
-  return content.size > 0 && content.data[0] == MCX_MIKEY_VERSION;
+  guint first = places->found->len;
+
+  mcx_places_descend (
+      places, mcx_container_unpack_any, mcx_span_from_bytes (decoded, line));
+  for (guint i = first; i < places->found->len; i++)
+    ((McxContained *) places->found->pdata[i])->line = line;
 }
 
-/* Drops a line end that an editor or a MIME part put after the message. */
-static void
-unpack_binary (McxReader content, GPtrArray *places)
-{
-  g_autoptr (GBytes) all = g_bytes_new (content.data, content.size);
-  gsize least = mcx_container_measure (all);
-  gsize size = content.size;
-
-  while (size > least && g_ascii_isspace (content.data[size - 1]))
-    size--;
-  mcx_places_add (places, 0)->message = g_bytes_new_from_bytes (all, 0, size);
-}
+typedef struct {
+  gboolean (*recognise) (McxSpan content); /* NULL: all that is left */
+  McxUnpackFunc unpack;
+  gboolean repeats; /* as a matter of course, so a repeat is passed over */
+  const gchar *if_empty;
+} Form;
 
 /* The first form that recognises the content reads it. */
-static const struct {
-  gboolean (*recognise) (McxReader content); /* NULL: all that is left */
-  void (*unpack) (McxReader content, GPtrArray *places);
-} forms[] = {
-  { is_binary, unpack_binary },
-  { NULL, mcx_container_unpack_base64 },
+static const Form forms[] = {
+  { mcx_container_is_binary, mcx_container_unpack_binary, FALSE,
+      "the bytes hold none" },
+  { mcx_container_is_xml, mcx_container_unpack_gktp, TRUE,
+      "the XML has no GKTP element" },
+  { mcx_container_is_sip, mcx_container_unpack_sip, TRUE,
+      "the SIP message has no application/mikey part, a=key-mgmt:mikey line "
+      "or GKTP element" },
+  { mcx_container_is_sdp, mcx_container_unpack_sdp, TRUE,
+      "the SDP has no a=key-mgmt:mikey line" },
+  { NULL, mcx_container_unpack_list, FALSE,
+      "give one in binary, base64 or hex, or in SDP, SIP or a GKTP document" },
 };
 
-static gboolean
-holds_message (const GPtrArray *places)
+static const Form *
+find_form (McxSpan content)
 {
-  for (guint i = 0; i < places->len; i++)
-    if (((const McxContained *) places->pdata[i])->message)
+  const Form *form = forms;
+
+  while (form->recognise && !form->recognise (content))
+    form++;
+  return form;
+}
+
+void
+mcx_container_unpack_any (McxSpan content, McxPlaces *places)
+{
+  find_form (content)->unpack (content, places);
+}
+
+/* A tree, since a peer could make the messages collide in a hash table. */
+static void
+drop_repeats (GPtrArray *found)
+{
+  g_autoptr (GTree) seen = g_tree_new (g_bytes_compare);
+  guint kept = 0;
+
+  for (guint i = 0; i < found->len; i++) {
+    McxContained *place = found->pdata[i];
+
+    if (place->message && g_tree_lookup (seen, place->message))
+      continue;
+    if (place->message)
+      g_tree_insert (seen, place->message, place);
+    found->pdata[i] = found->pdata[kept];
+    found->pdata[kept++] = place;
+  }
+  g_ptr_array_set_size (found, (gint) kept);
+}
+
+static gboolean
+check_holds_message (const GPtrArray *found, const Form *form, GError **error)
+{
+  for (guint i = 0; i < found->len; i++)
+    if (((const McxContained *) found->pdata[i])->message)
       return TRUE;
+  if (found->len == 0)
+    return mcx_fail (error, MCX_ERROR_MALFORMED, "no MIKEY message found: %s",
+        form->if_empty);
+
+  const McxContained *first = found->pdata[0];
+  g_propagate_error (error, g_error_copy (first->error));
+  if (first->line > 0)
+    mcx_prefix_error (error, "line %u: ", first->line);
+  mcx_prefix_error (error, "no MIKEY message found: ");
   return FALSE;
 }
 
 GPtrArray *
 mcx_container_unpack (McxReader content, GError **error)
 {
-  g_autoptr (GPtrArray) places =
-      g_ptr_array_new_with_free_func (contained_free);
-  gsize form = 0;
-
   if (content.size > MCX_MAX_FILE_SIZE)
     return mcx_fail_null (error, MCX_ERROR_LIMIT,
         "the messages take more than the limit of %u bytes", MCX_MAX_FILE_SIZE);
-  while (forms[form].recognise && !forms[form].recognise (content))
-    form++;
-  forms[form].unpack (content, places);
 
-  if (mcx_places_overflow (places))
+  g_autoptr (GPtrArray) found = g_ptr_array_new_with_free_func (contained_free);
+  g_autoptr (GBytes) given = g_bytes_new_static (content.data, content.size);
+  gboolean binary = mcx_container_is_binary (mcx_span_from_bytes (given, 0));
+  g_autoptr (GBytes) bytes =
+      binary ? g_bytes_ref (given) : mcx_text_narrow (content);
+  McxSpan all = mcx_span_from_bytes (bytes, binary ? 0 : 1);
+  const Form *form = find_form (all);
+  McxPlaces places = { found };
+
+  form->unpack (all, &places);
+  if (mcx_places_overflow (&places))
     return mcx_fail_null (error, MCX_ERROR_LIMIT,
         "there are more than the limit of %u messages; split them up",
         MCX_MAX_FILE_MESSAGES);
-  if (!holds_message (places))
-    return mcx_fail_null (error, MCX_ERROR_MALFORMED,
-        "no MIKEY message found; give one in binary or in base64");
-  return g_steal_pointer (&places);
+  if (form->repeats)
+    drop_repeats (found);
+  return check_holds_message (found, form, error) ? g_steal_pointer (&found)
+                                                  : NULL;
 }

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The forms in which I_MESSAGEs are saved and passed around. */
+/* The forms in which I_MESSAGEs are saved and passed around
+ * (docs/message-files.md). A SIP datagram is one of them. */
 #pragma once
 
 #include "base/reader.h"
@@ -15,3 +16,7 @@ typedef struct {
  * One damaged place does not hide the others. Fails with malformed where there
  * is no message in any known form, or with limit. */
 MCX_CHECKED GPtrArray *mcx_container_unpack (McxReader content, GError **error);
+
+/* Whether @content is a KMS document, which a folder may hold beside its
+ * messages. */
+gboolean mcx_container_is_identity (McxReader content);

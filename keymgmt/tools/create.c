@@ -135,7 +135,7 @@ const McxCommand mcxkey_create = {
   .name = "create",
   .summary = "make a key, and a message of it for each recipient",
   .description =
-      "Makes a key, and writes a signed I_MESSAGE of it in base64 for each "
+      "Makes a key, and writes a signed I_MESSAGE of it for each "
       "recipient, named like bob@example.org-0df9bc39.mikey. Every message "
       "carries the same key and RAND. A later key may go into the same "
       "folder.\n"

@@ -34,7 +34,7 @@ add_item (GPtrArray *items, const gchar *file, const McxContained *place)
 }
 
 static void
-add_file (GPtrArray *items, const gchar *file)
+add_file (GPtrArray *items, const gchar *file, gboolean in_folder)
 {
   g_autoptr (GError) error = NULL;
   g_autoptr (GBytes) content = mcx_input_read (file, MCX_MAX_FILE_SIZE, &error);
@@ -42,6 +42,9 @@ add_file (GPtrArray *items, const gchar *file)
       ? mcx_container_unpack (mcx_reader_from_bytes (content), &error)
       : NULL;
 
+  if (content && !places && in_folder &&
+      mcx_container_is_identity (mcx_reader_from_bytes (content)))
+    return;
   if (!places)
     add_item (items, file, &(McxContained){ .error = error });
   for (guint i = 0; places && i < places->len; i++)
@@ -53,14 +56,15 @@ add_folder (GPtrArray *items, const gchar *folder)
 {
   g_autoptr (GError) error = NULL;
   g_autoptr (GPtrArray) files = mcx_file_list (folder, &error);
+  guint before = items->len;
 
-  if (files && files->len == 0)
-    mcx_set_error (
-        &error, MCX_ERROR_FILE, "the folder %s has no files", folder);
+  for (guint i = 0; files && i < files->len; i++)
+    add_file (items, files->pdata[i], TRUE);
+  if (files && items->len == before)
+    mcx_set_error (&error, MCX_ERROR_FILE,
+        "the folder %s has no files of messages", folder);
   if (error)
     add_item (items, folder, &(McxContained){ .error = error });
-  for (guint i = 0; files && i < files->len; i++)
-    add_file (items, files->pdata[i]);
 }
 
 GPtrArray *
@@ -72,7 +76,7 @@ mcx_inbox_read (GStrv paths)
     if (!g_str_equal (*paths, "-") && g_file_test (*paths, G_FILE_TEST_IS_DIR))
       add_folder (items, *paths);
     else
-      add_file (items, *paths);
+      add_file (items, *paths, FALSE);
   }
   return items;
 }

@@ -17,7 +17,7 @@
 typedef struct {
   McxSealOptions options;
   gchar *path;
-  gchar *base64; /* NULL until it is sealed */
+  GBytes *message; /* NULL until it is sealed */
   GError *error;
 } Letter;
 
@@ -27,7 +27,7 @@ letter_free (gpointer data)
   Letter *letter = data;
 
   g_free (letter->path);
-  g_free (letter->base64);
+  g_clear_pointer (&letter->message, g_bytes_unref);
   g_clear_error (&letter->error);
   g_free (letter);
 }
@@ -113,12 +113,9 @@ seal_letter (gpointer data, gpointer user_data)
 {
   Letter *letter = data;
   const McxOutbox *outbox = user_data;
-  g_autoptr (GBytes) message = mcx_message_seal (
-      outbox->key, outbox->identity, &letter->options, &letter->error);
 
-  if (message)
-    letter->base64 = g_base64_encode (
-        g_bytes_get_data (message, NULL), g_bytes_get_size (message));
+  letter->message = mcx_message_seal (
+      outbox->key, outbox->identity, &letter->options, &letter->error);
 }
 
 static gboolean
@@ -137,42 +134,80 @@ seal_letters (const McxOutbox *outbox, GPtrArray *letters, GError **error)
   return TRUE;
 }
 
-static void
-print_letters (const GPtrArray *letters, McxOutput *output)
+/* What each file is to hold; for standard output, one content with all. */
+static GPtrArray *
+pack_letters (const McxOutbox *outbox, const GPtrArray *letters,
+    gboolean to_files, GError **error)
 {
-  gboolean json = mcx_output_has_flag (output, MCX_OUTPUT_JSON);
+  g_autoptr (GPtrArray) contents =
+      g_ptr_array_new_with_free_func ((GDestroyNotify) g_bytes_unref);
+  g_autofree GBytes **messages = g_new (GBytes *, letters->len);
+  guint each = to_files ? 1 : letters->len;
 
-  if (json)
-    mcx_output_begin_list (output, "messages");
-  else
-    mcx_output_step_aside (output);
+  for (guint i = 0; i < letters->len; i++)
+    messages[i] = ((const Letter *) letters->pdata[i])->message;
+  for (guint i = 0; i < letters->len; i += each) {
+    GBytes *content = mcx_format_pack (
+        (guint) outbox->args->format, outbox->key, messages + i, each, error);
+
+    if (!content)
+      return NULL;
+    g_ptr_array_add (contents, content);
+  }
+  return g_steal_pointer (&contents);
+}
+
+static gboolean
+check_can_print (guint format, const McxOutput *output, GError **error)
+{
+  if (mcx_output_has_flag (output, MCX_OUTPUT_JSON))
+    return g_str_equal (mcx_format_choice (format), "base64") ||
+        mcx_usage_fail (error,
+            "--json with --out - lists the messages in base64; for another "
+            "--format, give --out a folder");
+  return mcx_format_is_text (format) || !isatty (STDOUT_FILENO) ||
+      mcx_usage_fail (error,
+          "--format binary is not for a terminal; redirect it, or give --out "
+          "a folder");
+}
+
+static void
+list_letters (const GPtrArray *letters, McxOutput *output)
+{
+  mcx_output_begin_list (output, "messages");
   for (guint i = 0; i < letters->len; i++) {
     const Letter *letter = letters->pdata[i];
+    McxReader bytes = mcx_reader_from_bytes (letter->message);
+    g_autofree gchar *base64 = g_base64_encode (bytes.data, bytes.size);
 
-    if (json) {
-      mcx_output_string (output, NULL, letter->base64, NULL);
-    } else {
-      mcx_console_write (stdout, letter->base64);
-      mcx_console_write (stdout, "\n");
-    }
+    mcx_output_string (output, NULL, base64, NULL);
   }
-  if (json)
-    mcx_output_end (output);
+  mcx_output_end (output);
+}
+
+static gboolean
+print_content (GBytes *content, McxOutput *output, GError **error)
+{
+  McxReader bytes = mcx_reader_from_bytes (content);
+
+  mcx_output_step_aside (output);
+  return fwrite (bytes.data, 1, bytes.size, stdout) == bytes.size ||
+      mcx_file_fail ("write", "standard output", error);
 }
 
 /* After a failure too, @output lists the files that now hold the key. */
 static gboolean
 write_letters (const McxOutbox *outbox, const GPtrArray *letters,
-    McxOutput *output, GError **error)
+    const GPtrArray *contents, McxOutput *output, GError **error)
 {
   gboolean written = TRUE;
 
   mcx_output_begin_list (output, "files");
   for (guint i = 0; written && i < letters->len; i++) {
     const Letter *letter = letters->pdata[i];
-    g_autofree gchar *line = g_strconcat (letter->base64, "\n", NULL);
+    McxReader content = mcx_reader_from_bytes (contents->pdata[i]);
 
-    written = mcx_file_write (letter->path, line, strlen (line),
+    written = mcx_file_write (letter->path, content.data, content.size,
         outbox->args->force ? MCX_FILE_REPLACE : 0, error);
     if (written)
       mcx_output_string (output, NULL, letter->path, NULL);
@@ -220,7 +255,15 @@ mcx_outbox_send (const McxOutbox *outbox, McxOutput *output, GError **error)
   if (to_files && !outbox->args->force &&
       !check_paths_are_free (letters, error))
     return FALSE;
-  if (!seal_letters (outbox, letters, error) || !keep_copy (outbox, error))
+  if (!to_files &&
+      !check_can_print ((guint) outbox->args->format, output, error))
+    return FALSE;
+  if (!seal_letters (outbox, letters, error))
+    return FALSE;
+
+  g_autoptr (GPtrArray) contents =
+      pack_letters (outbox, letters, to_files, error);
+  if (!contents || !keep_copy (outbox, error))
     return FALSE;
   if (to_files && g_mkdir_with_parents (outbox->args->out, 0777) != 0)
     return mcx_file_fail ("make the folder", outbox->args->out, error);
@@ -230,7 +273,9 @@ mcx_outbox_send (const McxOutbox *outbox, McxOutput *output, GError **error)
   mcx_output_secret (output, "key", key->secret.bytes, MCX_SECRET_SIZE);
   mcx_output_hex (output, "rand", key->rand, key->rand_size);
   if (to_files)
-    return write_letters (outbox, letters, output, error);
-  print_letters (letters, output);
+    return write_letters (outbox, letters, contents, output, error);
+  if (!mcx_output_has_flag (output, MCX_OUTPUT_JSON))
+    return print_content (contents->pdata[0], output, error);
+  list_letters (letters, output);
   return TRUE;
 }

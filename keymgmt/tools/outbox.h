@@ -2,6 +2,7 @@
 /* One key, sealed for each of its recipients and written out. */
 #pragma once
 
+#include "format.h"
 #include "mcxkey.h"
 #include "mikey/seal.h"
 
@@ -12,6 +13,7 @@ typedef struct {
   GStrv to;
   gchar *to_file;
   gchar *out; /* made if need be; "-" is standard output */
+  gint64 format;
   gint64 service;
   gint64 layout;
   gboolean hide_identities;
@@ -32,8 +34,11 @@ typedef struct {
   { "to-file", "FILE", MCX_OPTION_PATH, MCX_SEND_FIELD (to_file), \
       "a file of recipients, one URI a line, or -" }, \
   { "out", "DIR", MCX_OPTION_PATH, MCX_SEND_FIELD (out), \
-      "the folder for the messages; - prints them, one a line", \
+      "the folder for the messages; - prints them", \
       .required = TRUE }, \
+  { "format", "NAME", MCX_OPTION_CHOICE, MCX_SEND_FIELD (format), \
+      "the form of the messages", .fallback = "base64", \
+      .choice = mcx_format_choice }, \
   { "service", "NAME", MCX_OPTION_CHOICE, MCX_SEND_FIELD (service), \
       "the service whose CS-ID a crypto session map names", .fallback = "mcptt", \
       .choice = mcxkey_service_choice }, \

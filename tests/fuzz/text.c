@@ -3,6 +3,8 @@
  * recipients, keys, times and URIs. */
 #include "base/text.h"
 
+#include <mcx/mcx-sdp.h>
+
 #include "base/encoding.h"
 #include "fuzz.h"
 #include "keyring/key-private.h"
@@ -24,7 +26,20 @@ unpack (McxReader input)
     fuzz_check_outcome (place->message != NULL, &place->error);
     total += place->message ? g_bytes_get_size (place->message) : 0;
   }
-  g_assert_cmpuint (total, <=, input.size);
+  /* Two bytes of UTF-16 make up to three. */
+  g_assert_cmpuint (total, <=, input.size + input.size / 2);
+}
+
+static void
+clean_sdp (const gchar *sdp)
+{
+  g_autofree gchar *mikey = NULL;
+  g_autofree gchar *once = mcx_sdp_take_mikey (sdp, &mikey);
+  g_autofree gchar *twice = mcx_sdp_take_mikey (once, NULL);
+
+  g_assert_cmpstr (twice, ==, once);
+  if (mikey)
+    fuzz_check_line (mikey);
 }
 
 static void
@@ -91,5 +106,6 @@ LLVMFuzzerTestOneInput (const guint8 *data, gsize size)
   decode (input);
   gather_recipients (input);
   read_string (text);
+  clean_sdp (text);
   return 0;
 }

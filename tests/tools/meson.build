@@ -2,6 +2,7 @@
 tool_tests = [
   'mcxkey-cli',
   'mcxkey-create',
+  'mcxkey-forms',
   'mcxkey-open',
   'mcxkey-resend',
   'demo',

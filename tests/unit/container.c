@@ -87,7 +87,7 @@ static const struct {
   { "reads-past-prefixes", "mikey 0\na=key-mgmt:mikey 1\r\nMIKEY 2,mikey 0",
       "0120" },
   { "prose-hides-no-message", "# keys\n0\nnot a key!\n1\nhello\n2\nbye\n",
-      "!0!1!2!" },
+      "0!1!2!" },
   { "cut-message-hides-no-other", "0\nARoLAQAAAAAAAQA/\n1", "0?1" },
   { "another-mode-is-its-own-place", "1\nAQAFAAAAAAAAAQAA\n2", "1?2" },
   { "refuses-nothing", "", "malformed" },

@@ -28,6 +28,7 @@ unit_tests = {
   'receiver': [test_call_dep],
   'sakke': [],
   'sakke-stack': [dependency('threads')],
+  'sdp': [dependency('gstreamer-sdp-1.0')],
   'seal': [],
   'sender': [test_call_dep],
   'streams': [test_call_dep],

@@ -4,3 +4,4 @@
 #include <mcx/mcx-error.h>
 #include <mcx/mcx-key.h>
 #include <mcx/mcx-keyring.h>
+#include <mcx/mcx-sdp.h>
