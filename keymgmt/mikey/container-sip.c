@@ -5,128 +5,10 @@
 
 #include "base/text.h"
 #include "container-form.h"
+#include "sip-headers.h"
 
 /* How far past a body a start line is looked for. */
 #define MAX_LOOKAHEAD 256U
-
-typedef enum {
-  TYPE,
-  LENGTH,
-  TRANSFER,
-  ENCODING,
-  OTHER
-} Field;
-
-/* The compact forms are those of RFC 3261 7.3.3. */
-static const struct {
-  const gchar *name;
-  Field field;
-} fields[] = {
-  { "Content-Type", TYPE },
-  { "c", TYPE },
-  { "Content-Length", LENGTH },
-  { "l", LENGTH },
-  { "Content-Transfer-Encoding", TRANSFER },
-  { "Content-Encoding", ENCODING },
-  { "e", ENCODING },
-};
-
-/* Each field's value, with its folds; empty where it is absent. */
-typedef struct {
-  McxSpan values[OTHER + 1];
-} Headers;
-
-static gboolean
-is_start_line (McxSpan line)
-{
-  return mcx_span_has_prefix (line, "SIP/2.0 ") ||
-      (mcx_span_has_suffix (line, " SIP/2.0") && *line.start != '#');
-}
-
-/* Takes a header's name and colon. */
-static gboolean
-take_field (McxSpan *line, Field *field)
-{
-  McxSpan rest = *line, name = *line;
-
-  if (!g_ascii_isalpha (mcx_span_at (rest, 0)))
-    return FALSE;
-  while (
-      g_ascii_isalnum (mcx_span_at (rest, 0)) || mcx_span_at (rest, 0) == '-')
-    rest.start++;
-  name.end = rest.start;
-  mcx_span_skip_space (&rest);
-  if (!mcx_span_take_prefix (&rest, ":"))
-    return FALSE;
-  *line = rest;
-  *field = OTHER;
-  for (gsize i = 0; i < G_N_ELEMENTS (fields); i++)
-    if (mcx_span_is (name, fields[i].name))
-      *field = fields[i].field;
-  return TRUE;
-}
-
-/* Blank lines get added and lost (the example of TS 33.179 9.1.3.2 has none),
- * so the headers end at the first line that cannot be one. */
-static Headers
-take_headers (McxSpan *text)
-{
-  Headers headers;
-  McxSpan raw;
-  Field field = OTHER;
-  gboolean blank = FALSE;
-
-  for (Field each = TYPE; each <= OTHER; each++)
-    headers.values[each] = (McxSpan){ text->start, text->start, text->line };
-  for (McxSpan rest = *text; mcx_span_take_line (&rest, &raw); *text = rest) {
-    McxSpan line = mcx_span_trim (raw);
-    McxSpan *value = &headers.values[field];
-    gboolean folded =
-        line.start > raw.start && (!blank || mcx_span_has_suffix (*value, ";"));
-
-    if (mcx_span_size (line) == 0) {
-      blank = TRUE;
-    } else if (is_start_line (line)) {
-      break;
-    } else if (take_field (&line, &field)) {
-      headers.values[field] = mcx_span_trim (line);
-      blank = FALSE;
-    } else if (folded) {
-      value->end = line.end;
-    } else {
-      break;
-    }
-  }
-  return headers;
-}
-
-static McxSpan
-take_value (McxSpan *text)
-{
-  mcx_span_skip_space (text);
-  if (!mcx_span_take_prefix (text, "\""))
-    return mcx_span_trim (mcx_span_take_until (text, ";"));
-
-  McxSpan value = mcx_span_take_until (text, "\"");
-  mcx_span_take_until (text, ";");
-  return value;
-}
-
-static McxSpan
-find_boundary (McxSpan parameters)
-{
-  while (mcx_span_take_prefix (&parameters, ";")) {
-    McxSpan name = mcx_span_trim (mcx_span_take_until (&parameters, "=;"));
-    McxSpan value;
-
-    if (!mcx_span_take_prefix (&parameters, "="))
-      continue;
-    value = take_value (&parameters);
-    if (mcx_span_is (name, "boundary"))
-      return value;
-  }
-  return (McxSpan){ parameters.end, parameters.end, parameters.line };
-}
 
 static gboolean
 is_delimiter (McxSpan line, McxSpan boundary, gboolean *last)
@@ -167,15 +49,22 @@ unpack_multipart (McxSpan body, McxSpan boundary, McxPlaces *places)
     mcx_places_descend (places, unpack_entity, part);
 }
 
+/* A part is one message, so text after that is a log's, and no damage. */
 static void
 unpack_mikey (McxSpan body, McxPlaces *places)
 {
-  if (mcx_span_size (body) == 0)
-    mcx_places_fail (places, body.line, "the application/mikey part is empty");
-  else if (mcx_container_is_binary (body))
+  GPtrArray *found = places->found;
+  guint first = found->len;
+
+  if (mcx_container_is_binary (body))
     mcx_container_unpack_binary (body, places);
   else
     mcx_container_unpack_list (body, places);
+  if (found->len == first)
+    mcx_places_fail (places, body.line, "the application/mikey part is empty");
+  while (found->len > first + 1 && !mcx_places_overflow (places) &&
+      ((McxContained *) found->pdata[found->len - 1])->error)
+    g_ptr_array_remove_index (found, found->len - 1);
 }
 
 /* The faults of other XML are not ours, nor is what a log puts after it. */
@@ -200,14 +89,15 @@ find_reader (McxSpan type)
 }
 
 static void
-unpack_body (const Headers *headers, McxSpan body, McxPlaces *places)
+unpack_body (const McxSipHeaders *headers, McxSpan body, McxPlaces *places)
 {
-  McxSpan parameters = headers->values[TYPE];
+  McxSpan parameters = headers->values[MCX_SIP_TYPE];
   McxSpan type = mcx_span_trim (mcx_span_take_until (&parameters, ";"));
-  McxSpan encoding = mcx_span_trim (headers->values[ENCODING]);
+  McxSpan encoding = mcx_span_trim (headers->values[MCX_SIP_ENCODING]);
   McxUnpackFunc unpack = find_reader (type);
   g_autoptr (GBytes) decoded = unpack && unpack != unpack_mikey &&
-          mcx_span_is (mcx_span_trim (headers->values[TRANSFER]), "base64")
+          mcx_span_is (
+              mcx_span_trim (headers->values[MCX_SIP_TRANSFER]), "base64")
       ? mcx_base64_decode (body.start, mcx_span_size (body))
       : NULL;
 
@@ -215,7 +105,7 @@ unpack_body (const Headers *headers, McxSpan body, McxPlaces *places)
     mcx_places_fail (places, encoding.line,
         "the body has a Content-Encoding; save it uncompressed");
   else if (mcx_span_has_prefix (type, "multipart/"))
-    unpack_multipart (body, find_boundary (parameters), places);
+    unpack_multipart (body, mcx_sip_find_boundary (parameters), places);
   else if (unpack)
     unpack (decoded ? mcx_span_from_bytes (decoded, body.line) : body, places);
 }
@@ -223,7 +113,7 @@ unpack_body (const Headers *headers, McxSpan body, McxPlaces *places)
 static void
 unpack_entity (McxSpan entity, McxPlaces *places)
 {
-  Headers headers = take_headers (&entity);
+  McxSipHeaders headers = mcx_sip_take_headers (&entity);
 
   unpack_body (&headers, entity, places);
 }
@@ -235,7 +125,7 @@ take_to_start_line (McxSpan *text)
   McxSpan taken = *text, line;
 
   for (McxSpan rest = *text; mcx_span_take_line (&rest, &line) &&
-       !is_start_line (mcx_span_trim (line));)
+       !mcx_sip_is_start_line (mcx_span_trim (line));)
     *text = rest;
   taken.end = text->start;
   return taken;
@@ -254,13 +144,14 @@ is_length_right (McxSpan text, gsize length)
   return (length > 0 &&
              mcx_container_measure (mcx_span_to_reader (text)) == length) ||
       (g_ascii_isupper (mcx_span_at (after, 0)) &&
-          mcx_span_take_line (&after, &line) && is_start_line (line));
+          mcx_span_take_line (&after, &line) && mcx_sip_is_start_line (line));
 }
 
 static McxSpan
-take_body (McxSpan *text, const Headers *headers)
+take_body (McxSpan *text, const McxSipHeaders *headers)
 {
-  McxSpan digits = mcx_span_trim (headers->values[LENGTH]), body = *text;
+  McxSpan digits = mcx_span_trim (headers->values[MCX_SIP_LENGTH]),
+          body = *text;
   gsize length = 0;
 
   for (; g_ascii_isdigit (mcx_span_at (digits, 0)) &&
@@ -277,7 +168,8 @@ take_body (McxSpan *text, const Headers *headers)
 static gboolean
 is_sign (McxSpan line)
 {
-  return is_start_line (line) || mcx_span_has_prefix (line, "Content-Type:");
+  return mcx_sip_is_start_line (line) ||
+      mcx_span_has_prefix (line, "Content-Type:");
 }
 
 gboolean
@@ -307,7 +199,7 @@ mcx_container_unpack_sip (McxSpan text, McxPlaces *places)
   if (mcx_span_size (text) == 0)
     unpack_excerpt (before, places);
   while (!mcx_places_overflow (places) && mcx_span_take_line (&text, &line)) {
-    Headers headers = take_headers (&text);
+    McxSipHeaders headers = mcx_sip_take_headers (&text);
 
     unpack_body (&headers, take_body (&text, &headers), places);
     take_to_start_line (&text);

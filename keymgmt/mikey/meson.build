@@ -22,6 +22,7 @@ mcx_sources += files(
   'route.c',
   'seal.c',
   'signer.c',
+  'sip-headers.c',
   'uri.c',
   'vouch.c',
 )

@@ -91,6 +91,12 @@ form_sip_log_with_retransmissions() {
     form_sdp "$file" | sip 'SIP/2.0 200 OK' Application/SDP
   done
 }
+form_sip_log_with_a_wrapped_header() {
+  for file; do
+    b64 "$file" | sip "$REQUEST" application/mikey | sed 's|/UDP |/UDP\n|'
+    echo '12:00:01 done.'
+  done
+}
 form_sip_nested_compact_folded() {
   {
     echo '<broken' | part 'a;b c' 'Content-Type: application/vnd.3gpp.mcptt-info+xml'
