@@ -91,9 +91,9 @@ mcx_kdf_dpck (const McxSecret *key, guint32 key_id, McxSecret *dpck)
 }
 
 static void
-put_text (McxWriter *writer, const gchar *text)
+put_text (McxWriter *writer, const gchar *text, gboolean with_nul)
 {
-  gsize size = strlen (text);
+  gsize size = strlen (text) + (with_nul ? 1 : 0);
 
   mcx_writer_put (writer, text, size);
   mcx_writer_put_uint (writer, 2, size);
@@ -118,9 +118,9 @@ mcx_kdf_uid (const gchar *user, const gchar *kms_uri,
   g_auto (McxWriter) writer = MCX_WRITER_INIT;
 
   mcx_writer_put_uint (&writer, 1, FC_UID);
-  put_text (&writer, "MIKEY-SAKKE-UID");
-  put_text (&writer, user);
-  put_text (&writer, kms_uri);
+  put_text (&writer, "MIKEY-SAKKE-UID", FALSE);
+  put_text (&writer, user, FALSE);
+  put_text (&writer, kms_uri, period->kms_nul);
   put_number (&writer, period->length);
   put_number (&writer, period->offset);
   put_number (&writer, period->number);

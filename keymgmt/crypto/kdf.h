@@ -31,11 +31,15 @@ guint32 mcx_kdf_user_salt (const McxSecret *gmk, const gchar *user);
 /* The DPCK that protects key parameters (TS 33.180 F.1.5). */
 void mcx_kdf_dpck (const McxSecret *key, guint32 key_id, McxSecret *dpck);
 
+/* Key periods and NTP timestamps count from 1900, and Unix from 1970. */
+#define MCX_SECONDS_FROM_1900_TO_1970 G_GINT64_CONSTANT (2208988800)
+
 /* One key period of one KMS: all that a UID depends on beside the user. */
 typedef struct {
   guint64 length; /* seconds */
   guint64 offset; /* seconds from 1900 */
   guint64 number;
+  gboolean kms_nul; /* against F.2.1, the KMS hashes a NUL after its URI */
 } McxKeyPeriod;
 
 /* The MIKEY-SAKKE UID (F.2.1). */

@@ -2,11 +2,12 @@
 /* Single payloads, read and written from one table of their shapes. */
 #include "message.h"
 
+#include "crypto/kdf.h"
+
 /* SIGN begins with a 4-bit type and a 12-bit length (RFC 3830 6.5). */
 #define SIGN_LENGTH_BITS 12U
 #define SIGN_LENGTH_MASK ((1U << SIGN_LENGTH_BITS) - 1)
 
-#define NTP_UNIX_EPOCH G_GINT64_CONSTANT (2208988800)
 #define NTP_ERA (G_GINT64_CONSTANT (1) << 32)
 
 /* After "next payload" come one-byte fields, a length, and the data. */
@@ -154,7 +155,7 @@ mcx_payload_get_time (const McxPayload *payload, gint64 *time)
 
   /* A clear top bit means the era that begins in 2036 (RFC 4330 3). */
   gint64 since_1900 = seconds < NTP_ERA / 2 ? seconds + NTP_ERA : seconds;
-  *time = (since_1900 - NTP_UNIX_EPOCH) * G_USEC_PER_SEC +
+  *time = (since_1900 - MCX_SECONDS_FROM_1900_TO_1970) * G_USEC_PER_SEC +
       (gint64) fraction * G_USEC_PER_SEC / NTP_ERA;
   return TRUE;
 }
@@ -162,10 +163,12 @@ mcx_payload_get_time (const McxPayload *payload, gint64 *time)
 gboolean
 mcx_ntp_from_time (gint64 time, guint64 *ntp)
 {
-  if (time < 0 || time / G_USEC_PER_SEC + NTP_UNIX_EPOCH >= NTP_ERA / 2 * 3)
+  if (time < 0 ||
+      time / G_USEC_PER_SEC + MCX_SECONDS_FROM_1900_TO_1970 >= NTP_ERA / 2 * 3)
     return FALSE;
 
-  gint64 seconds = (time / G_USEC_PER_SEC + NTP_UNIX_EPOCH) % NTP_ERA;
+  gint64 seconds =
+      (time / G_USEC_PER_SEC + MCX_SECONDS_FROM_1900_TO_1970) % NTP_ERA;
   /* Rounded up, so that a reader who rounds down gets the same microsecond. */
   gint64 fraction =
       (time % G_USEC_PER_SEC * NTP_ERA + G_USEC_PER_SEC - 1) / G_USEC_PER_SEC;
