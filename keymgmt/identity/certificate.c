@@ -6,21 +6,8 @@
 #include "base/input-limits.h"
 #include "base/text.h"
 
-#define SECONDS_FROM_1900_TO_1970 G_GINT64_CONSTANT (2208988800)
 #define USER_ID_FORMAT 2U /* the UID of F.2.1 */
 #define PARAMETER_SET 1U /* RFC 6509, appendix A */
-
-McxKeyPeriod
-mcx_certificate_period_at (const McxCertificate *certificate, gint64 time)
-{
-  McxKeyPeriod period = { certificate->period_length,
-    certificate->period_offset, 0 };
-  guint64 since_1900 = (guint64) time + SECONDS_FROM_1900_TO_1970;
-
-  if (time >= -SECONDS_FROM_1900_TO_1970 && since_1900 >= period.offset)
-    period.number = (since_1900 - period.offset) / period.length;
-  return period;
-}
 
 /* A field that may be absent, and has one value that we support. */
 static gboolean

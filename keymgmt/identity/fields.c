@@ -107,7 +107,7 @@ mcx_field_read_validity (
 }
 
 /* The schema (D.3.4.2) gives a wrapped key an element of its own; the examples
- * (D.3.3.2) put XML encryption inside the usual one. */
+ * (D.3.3.2) and TS 33.180 give the usual one another xsi:type. */
 static gboolean
 is_wrapped (const xmlNode *parent, const gchar *name)
 {
@@ -116,7 +116,11 @@ is_wrapped (const xmlNode *parent, const gchar *name)
 
   if (!field)
     return mcx_xml_child (parent, wrapped_name) != NULL;
-  return mcx_xml_child (field, "EncryptedKey") ||
+
+  g_autofree gchar *type = mcx_xml_attribute (field, "type");
+  return (type && g_str_has_suffix (type, "EncKeyContentType")) ||
+      mcx_xml_child (field, "EncryptedKey") ||
+      mcx_xml_child (field, "EncryptedData") ||
       mcx_xml_child (field, "CipherData");
 }
 

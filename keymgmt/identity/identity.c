@@ -42,6 +42,18 @@ mcx_id_form_name (McxIdForm form)
   return names[form];
 }
 
+gchar *
+mcx_uri_respell (const gchar *uri)
+{
+  g_autofree gchar *other = g_str_has_prefix (uri, "sip:")
+      ? g_strdup (uri + strlen ("sip:"))
+      : g_strconcat ("sip:", uri, NULL);
+
+  return *other && mcx_text_check_uri_size (strlen (other), NULL)
+      ? g_steal_pointer (&other)
+      : NULL;
+}
+
 void
 mcx_validity_merge (McxValidity *validity, const McxValidity *copy)
 {
@@ -126,8 +138,7 @@ mcx_identity_get_user (const McxIdentity *identity)
 static gboolean
 is_for_time (const McxKeySet *set, gint64 time)
 {
-  return set->period.number ==
-      mcx_certificate_period_at (set->certificate, time).number;
+  return set->period.number == mcx_key_set_period_at (set, time).number;
 }
 
 static gboolean
@@ -220,8 +231,8 @@ fail_for_period (const GPtrArray *held, gint64 time, GError **error)
   mcx_set_error (error, MCX_ERROR_IDENTITY,
       "%s needs the key set for key period %" G_GUINT64_FORMAT
       " (%s), and the identity holds only %s; get it from KMS %s",
-      last->user, mcx_certificate_period_at (last->certificate, time).number,
-      when, numbers->str, last->certificate->kms_uri);
+      last->user, mcx_key_set_period_at (last, time).number, when, numbers->str,
+      last->certificate->kms_uri);
 }
 
 const McxKeySet *

@@ -26,6 +26,11 @@ McxReader mcx_id_encode (
     const guint8 uid[MCX_UID_SIZE], McxIdForm form, McxIdBuffer *buffer);
 const gchar *mcx_id_form_name (McxIdForm form);
 
+/* @uri without its "sip:", or with one where it has none. To a KMS the two are
+ * different users, so a key must show which is meant. NULL where the result is
+ * empty or past the limit. */
+gchar *mcx_uri_respell (const gchar *uri);
+
 /* ValidFrom, ValidTo and Revoked. */
 typedef struct {
   gint64 from; /* G_MININT64 where absent */
@@ -70,6 +75,10 @@ typedef struct {
   McxSakkeReceiver *sakke;
   McxEccsiKey eccsi;
 } McxKeySet;
+
+/* The key period that holds @time, hashed as that of @set is, and counted as it
+ * is: from 1900, or by some KMSs from 1970. */
+McxKeyPeriod mcx_key_set_period_at (const McxKeySet *set, gint64 time);
 
 typedef struct {
   GPtrArray *certificates; /* McxCertificate; a KMS may have several */

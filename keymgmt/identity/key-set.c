@@ -3,119 +3,6 @@
 
 #include <string.h>
 
-#include "base/text.h"
-
-void
-mcx_response_header_read (McxResponseHeader *header, const xmlNode *response)
-{
-  if (!mcx_field_read_uri (response, "KmsUri", &header->kms_uri, NULL))
-    header->kms_uri = NULL;
-  if (!mcx_field_read_uri (response, "UserUri", &header->user, NULL))
-    header->user = NULL;
-  gint64 sent = G_MININT64;
-  header->sent =
-      mcx_field_read_time (response, "Time", &sent, NULL) ? sent : G_MININT64;
-}
-
-void
-mcx_response_header_clear (McxResponseHeader *header)
-{
-  g_clear_pointer (&header->kms_uri, g_free);
-  g_clear_pointer (&header->user, g_free);
-}
-
-McxClaim *
-mcx_claim_new (const gchar *origin)
-{
-  McxClaim *claim = g_new0 (McxClaim, 1);
-
-  claim->origin = g_strdup (origin);
-  claim->number = MCX_NO_PERIOD_NUMBER;
-  return claim;
-}
-
-void
-mcx_claim_free (McxClaim *claim)
-{
-  g_free (claim->origin);
-  g_free (claim->kms_uri);
-  g_free (claim->user);
-  mcx_wipe (claim, sizeof *claim);
-  g_free (claim);
-}
-
-static gboolean
-read_uri_or (const xmlNode *element, const gchar *name, const gchar *fallback,
-    gchar **uri, GError **error)
-{
-  if (!fallback || mcx_xml_child (element, name))
-    return mcx_field_read_uri (element, name, uri, error);
-  *uri = g_strdup (fallback);
-  return TRUE;
-}
-
-static void
-read_user_id (McxClaim *claim, const xmlNode *field)
-{
-  g_autofree gchar *text = mcx_xml_text (field);
-
-  if (!text)
-    return;
-  g_autoptr (GBytes) hex = mcx_hex_decode (text, strlen (text));
-  g_autoptr (GBytes) base64 = mcx_base64_decode (text, strlen (text));
-  GBytes *bytes = hex ? hex : base64;
-  claim->has_user_id = bytes && g_bytes_get_size (bytes) == MCX_UID_SIZE;
-  if (claim->has_user_id)
-    memcpy (claim->user_id, g_bytes_get_data (bytes, NULL), MCX_UID_SIZE);
-}
-
-gboolean
-mcx_claim_read (McxClaim *claim, const xmlNode *element,
-    const McxResponseHeader *header, GError **error)
-{
-  claim->sent = header->sent;
-  read_user_id (claim, mcx_xml_child (element, "UserID"));
-  return read_uri_or (element, "UserUri", header->user, &claim->user, error) &&
-      mcx_field_read_number (element, "KeyPeriodNo", &claim->number, error) &&
-      read_uri_or (
-          element, "KmsUri", header->kms_uri, &claim->kms_uri, error) &&
-      mcx_field_read_validity (element, &claim->validity, error) &&
-      mcx_field_read_point (
-          element, "UserDecryptKey", claim->rsk, sizeof claim->rsk, error) &&
-      mcx_field_read_scalar (element, "UserSigningKeySSK", claim->eccsi.ssk,
-          sizeof claim->eccsi.ssk, error) &&
-      mcx_field_read_point (element, "UserPubTokenPVT", claim->eccsi.pvt,
-          sizeof claim->eccsi.pvt, error);
-}
-
-gchar *
-mcx_claim_describe (const McxClaim *claim)
-{
-  if (!claim->user)
-    return g_strdup ("a key set");
-  if (claim->number == MCX_NO_PERIOD_NUMBER)
-    return g_strdup_printf ("the key set of %s", claim->user);
-  return g_strdup_printf ("the key set of %s for key period %" G_GUINT64_FORMAT,
-      claim->user, claim->number);
-}
-
-GBytes *
-mcx_claim_digest (const McxClaim *claim)
-{
-  const McxReader parts[] = {
-    { (const guint8 *) claim->kms_uri, strlen (claim->kms_uri) + 1 },
-    { (const guint8 *) claim->user, strlen (claim->user) + 1 },
-    { (const guint8 *) &claim->number, sizeof claim->number },
-    { claim->rsk, sizeof claim->rsk },
-    { claim->eccsi.ssk, sizeof claim->eccsi.ssk },
-    { claim->eccsi.pvt, sizeof claim->eccsi.pvt },
-  };
-  guint8 digest[MCX_HASH_SIZE];
-
-  mcx_sha256 (parts, G_N_ELEMENTS (parts), digest);
-  return g_bytes_new (digest, sizeof digest);
-}
-
 static void
 add_number (GArray *numbers, guint64 number)
 {
@@ -126,8 +13,18 @@ add_number (GArray *numbers, guint64 number)
   g_array_append_val (numbers, number);
 }
 
-/* The period numbers that @claim may be for, the likeliest first. A KMS issues
- * keys for the present period and for the next. */
+/* A KMS issues keys for the present period and for the next. */
+static void
+add_present_and_next (
+    GArray *numbers, const McxCertificate *certificate, gint64 time)
+{
+  guint64 number = mcx_certificate_period_at (certificate, time).number;
+
+  add_number (numbers, number);
+  add_number (numbers, number + 1);
+}
+
+/* The period numbers that @claim may be for, the likeliest first. */
 static GArray *
 list_numbers (const McxClaim *claim, const McxCertificate *certificate)
 {
@@ -139,9 +36,10 @@ list_numbers (const McxClaim *claim, const McxCertificate *certificate)
   for (gsize i = 0; i < G_N_ELEMENTS (dates); i++) {
     if (dates[i] == G_MININT64)
       continue;
-    guint64 number = mcx_certificate_period_at (certificate, dates[i]).number;
-    add_number (numbers, number);
-    add_number (numbers, number + 1);
+    add_present_and_next (numbers, certificate, dates[i]);
+    if (claim->number == MCX_NO_PERIOD_NUMBER) /* as if counted from 1970 */
+      add_present_and_next (
+          numbers, certificate, dates[i] - MCX_SECONDS_FROM_1900_TO_1970);
   }
   return numbers;
 }
@@ -161,20 +59,46 @@ find_form (const McxClaim *claim, const McxCertificate *certificate,
   return FALSE;
 }
 
-/* Finds the period, UID and form by the signing key, which is cheap to check,
- * so that the pairing is computed once. */
+/* Sets the UID of @set for its period, and returns the user that it stands for.
+ * That is as F.2.1 says, unless UserID shows that the KMS hashed a NUL after
+ * its own URI, or the user's URI as @respelled (may be NULL). */
+static const gchar *
+derive_uid (const McxClaim *claim, const gchar *respelled, McxKeySet *set)
+{
+  const gchar *const users[] = { claim->user, respelled, NULL };
+
+  for (gsize i = 0; claim->has_user_id && users[i]; i++) {
+    for (gboolean nul = FALSE; nul <= TRUE; nul++) {
+      set->period.kms_nul = nul;
+      mcx_kdf_uid (users[i], claim->kms_uri, &set->period, set->uid);
+      if (memcmp (set->uid, claim->user_id, MCX_UID_SIZE) == 0)
+        return users[i];
+    }
+  }
+  set->period.kms_nul = FALSE;
+  mcx_kdf_uid (claim->user, claim->kms_uri, &set->period, set->uid);
+  return claim->user;
+}
+
+/* Finds the user, period, UID and form by the signing key, which is cheap to
+ * check, so that the pairing is computed once. */
 static gboolean
 find_identifier (const McxClaim *claim, McxKeySet *set)
 {
   const McxCertificate *certificate = set->certificate;
   g_autoptr (GArray) numbers = list_numbers (claim, certificate);
+  g_autofree gchar *respelled = mcx_uri_respell (claim->user);
 
   for (guint i = 0; i < numbers->len; i++) {
     set->period = (McxKeyPeriod){ certificate->period_length,
       certificate->period_offset, g_array_index (numbers, guint64, i) };
-    mcx_kdf_uid (claim->user, claim->kms_uri, &set->period, set->uid);
-    if (find_form (claim, certificate, set->uid, &set->form))
+    const gchar *user = derive_uid (claim, respelled, set);
+
+    if (find_form (claim, certificate, set->uid, &set->form)) {
+      g_free (set->user);
+      set->user = g_strdup (user);
       return TRUE;
+    }
   }
   return FALSE;
 }
@@ -236,7 +160,6 @@ mcx_claim_validate (
         "%s under the certificate of %s; get both from the KMS again",
         fault_texts[nearest], claim->kms_uri);
 
-  set->user = g_strdup (claim->user);
   set->validity = claim->validity;
   set->eccsi = claim->eccsi;
   return g_steal_pointer (&set);

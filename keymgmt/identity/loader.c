@@ -1,24 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "loader.h"
-
-#include <string.h>
+/* Gathering what documents say, each thing once and within the limits. */
+#include "loader-private.h"
 
 #include "base/input-limits.h"
 #include "base/text.h"
 #include "certificate.h"
-#include "key-set.h"
-
-#define PROBLEMS_IN_AN_ERROR 3U
-
-struct McxLoader {
-  McxIdentity *identity;
-  GHashTable *by_kms; /* KMS URI -> GPtrArray of the identity's certificates */
-  GPtrArray *origins; /* where each of the identity's certificates was read */
-  GPtrArray *claims; /* McxClaim, in the order read */
-  GHashTable *by_digest; /* GBytes -> one of claims */
-  GHashTable *revoked; /* the names of key sets that are said to be revoked */
-  GError *limit; /* once set, nothing more is read */
-};
 
 McxLoader *
 mcx_loader_new (void)
@@ -109,20 +95,22 @@ add_certificate (McxLoader *self, const xmlNode *element, const gchar *origin)
 }
 
 /* XML cannot hold the separator, so no two key sets share a name. */
-static gchar *
-name_key_set (const gchar *kms_uri, const gchar *user, guint64 number)
+gchar *
+mcx_loader_name_key_set (
+    const gchar *kms_uri, const gchar *user, guint64 number)
 {
   return g_strdup_printf (
       "%s\001%s\001%" G_GUINT64_FORMAT, kms_uri, user, number);
 }
 
-static void
-refuse_claim (McxLoader *self, const McxClaim *claim, const GError *error)
+void
+mcx_loader_refuse (
+    McxLoader *loader, const McxClaim *claim, const GError *error)
 {
   g_autofree gchar *what = mcx_claim_describe (claim);
 
   mcx_loader_report (
-      self, "%s: %s is refused: %s", claim->origin, what, error->message);
+      loader, "%s: %s is refused: %s", claim->origin, what, error->message);
 }
 
 static void
@@ -136,9 +124,9 @@ add_claim (McxLoader *self, const xmlNode *element,
   /* A revocation holds even where the keys in it are left out or wrapped. */
   if (claim->validity.revoked)
     g_hash_table_add (self->revoked,
-        name_key_set (claim->kms_uri, claim->user, claim->number));
+        mcx_loader_name_key_set (claim->kms_uri, claim->user, claim->number));
   if (!whole) {
-    refuse_claim (self, claim, error);
+    mcx_loader_refuse (self, claim, error);
     return;
   }
   g_autoptr (GBytes) digest = mcx_claim_digest (claim);
@@ -209,126 +197,4 @@ mcx_loader_add (McxLoader *loader, xmlNode *element, const gchar *name)
   const McxResponseHeader none = { .sent = G_MININT64 };
 
   return add_tree (loader, element, &none, name);
-}
-
-static void
-open_certificates (McxLoader *self)
-{
-  GPtrArray *all = self->identity->certificates;
-  guint kept = 0;
-
-  for (guint i = 0; i < self->origins->len && !self->limit; i++) {
-    McxCertificate *certificate = all->pdata[kept];
-    g_autoptr (GError) error = NULL;
-
-    if (mcx_certificate_open (certificate, &error)) {
-      kept++;
-      continue;
-    }
-    mcx_loader_report (self, "%s: %s", (const gchar *) self->origins->pdata[i],
-        error->message);
-    g_ptr_array_remove (
-        g_hash_table_lookup (self->by_kms, certificate->kms_uri), certificate);
-    g_ptr_array_remove_index (all, kept);
-  }
-}
-
-/* A key set shows the form of its KMS; its own certificate has first claim. */
-static void
-learn_form (const GPtrArray *certificates, const McxKeySet *set)
-{
-  for (guint i = 0; i < certificates->len; i++) {
-    McxCertificate *certificate = certificates->pdata[i];
-
-    if (!certificate->form_known || certificate == set->certificate)
-      certificate->form = set->form;
-    certificate->form_known = TRUE;
-  }
-}
-
-/* A KMS makes a new signing key each time that it is asked, so one key set may
- * have come with several. */
-static McxKeySet *
-find_twin (const GPtrArray *key_sets, const McxKeySet *set)
-{
-  for (guint i = 0; i < key_sets->len; i++) {
-    McxKeySet *other = key_sets->pdata[i];
-
-    if (other->certificate == set->certificate && other->form == set->form &&
-        memcmp (other->uid, set->uid, sizeof set->uid) == 0)
-      return other;
-  }
-  return NULL;
-}
-
-static void
-validate_claim (McxLoader *self, const McxClaim *claim)
-{
-  g_autoptr (GError) error = NULL;
-  const GPtrArray *certificates =
-      g_hash_table_lookup (self->by_kms, claim->kms_uri);
-  g_autoptr (McxKeySet) set = mcx_claim_validate (claim, certificates, &error);
-
-  if (!set) {
-    refuse_claim (self, claim, error);
-    return;
-  }
-  g_autofree gchar *name =
-      name_key_set (claim->kms_uri, set->user, set->period.number);
-  set->validity.revoked |= g_hash_table_contains (self->revoked, name);
-  learn_form (certificates, set);
-
-  McxKeySet *twin = find_twin (self->identity->key_sets, set);
-  if (twin)
-    mcx_validity_merge (&twin->validity, &set->validity);
-  else
-    g_ptr_array_add (self->identity->key_sets, g_steal_pointer (&set));
-}
-
-static gint
-compare_key_sets (gconstpointer a, gconstpointer b)
-{
-  const McxKeySet *left = *(McxKeySet *const *) a;
-  const McxKeySet *right = *(McxKeySet *const *) b;
-  gint order = strcmp (left->user, right->user);
-
-  return order ? order
-               : (left->period.number > right->period.number) -
-          (left->period.number < right->period.number);
-}
-
-static void
-fail_without_key_set (
-    const GPtrArray *problems, const gchar *sources, GError **error)
-{
-  g_autoptr (GString) text = g_string_new (NULL);
-  guint shown = MIN (problems->len, PROBLEMS_IN_AN_ERROR);
-
-  for (guint i = 0; i < shown; i++)
-    g_string_append_printf (
-        text, "%s%s", i ? ". " : "", (const gchar *) problems->pdata[i]);
-  if (problems->len > shown)
-    g_string_append_printf (text, " (and %u more)", problems->len - shown);
-  mcx_set_error (error, MCX_ERROR_IDENTITY, "%s holds no valid key set: %s",
-      sources,
-      shown ? text->str : "it needs the KMS's Init and KeyProv responses");
-}
-
-McxIdentity *
-mcx_loader_finish (McxLoader *loader, const gchar *sources, GError **error)
-{
-  McxIdentity *identity = loader->identity;
-
-  open_certificates (loader);
-  for (guint i = 0; i < loader->claims->len && !loader->limit; i++)
-    validate_claim (loader, loader->claims->pdata[i]);
-  if (loader->limit)
-    return mcx_fail_null (
-        error, MCX_ERROR_LIMIT, "%s %s", sources, loader->limit->message);
-  if (identity->key_sets->len == 0) {
-    fail_without_key_set (identity->problems, sources, error);
-    return NULL;
-  }
-  g_ptr_array_sort (identity->key_sets, compare_key_sets);
-  return mcx_identity_ref (identity);
 }

@@ -63,6 +63,22 @@ test_variants_give_the_same_key_set (void)
     { "(<KmsKeySet.*?>).*?</UserUri>", "\\1" },
     { "<UserSigningKeySSK>", "\\g<0>000" },
     { "UserIdFormat", "UserIDFormat" },
+    { "<(/?)(Kms|User)([A-Za-z]+)( ?)", "<\\1ns2:\\2\\3\\4" },
+    { "urn:3gpp:ns:mcsecKMSInterface", "urn:3gpp:ns:mcsecKMSecExt" },
+    { "(<KmsCertificate.*?>)(.*)(<PubAuthKey>.*AuthKey>)", "\\1\\3\\2" },
+    { ">([0-9a-f]{64,})<", "><![CDATA[\\1]]><" },
+    { "<User(DecryptKey|SigningKeySSK)", "\\0 xsi:type = 'KeyContentType'" },
+    { "<UserUri>sip:", "<UserUri>" }, /* its UserID is still that of sip: */
+    { "<KmsCertificate.*</KmsCertificate>",
+        "<SignedKmsCertificate Id = 'c'>\\0<ds:Signature/>"
+        "</SignedKmsCertificate><NewTransportKey><EncryptedKey/>"
+        "</NewTransportKey>" },
+    { "<UserID>",
+        "<ValidTo>2100-01-26T23:59:59</ValidTo>"
+        "<ValidTo>2100-01-26T23:59:59</ValidTo>\\0" },
+    { "<UserID>",
+        "<ValidFrom>2025-12-01T00:00:00.1234567-05:00</ValidFrom>"
+        "<ValidTo>9999-12-31T23:59:59.999Z</ValidTo>\\0" },
     { "<UserID>", "<Revoked>0</Revoked><ValidTo/><Issuer>x</Issuer>\\0" },
   };
 
@@ -115,6 +131,10 @@ test_each_fault_is_named_without_a_secret (void)
     { "PVT>04", "PVT>", "*UserPubTokenPVT is not a point*" },
     { "<UserPubTokenPVT>.*PVT>", "", "*UserPubTokenPVT is missing*" },
     { "(<UserDecryptKey>)[0-9a-f]+", "\\1<EncryptedKey/>", "*(TrK)*" },
+    { "<UserDecryptKey>[0-9a-f]+",
+        "<UserDecryptKey xsi:type = 'se:EncKeyContentType'>3q2+7w==",
+        "*(TrK)*" },
+    { "(<UserSigningKeySSK>)[0-9a-f]+", "\\1<xenc:EncryptedData/>", "*(TrK)*" },
     { "UserDecryptKey", "EncUserDecryptKey", "*(TrK)*" },
     { ">1534<", ">-1<", "*KeyPeriodNo is not a whole number*" },
     { "<UserID>", "<Revoked>yes</Revoked>\\0", "*neither true nor false*" },
@@ -165,6 +185,35 @@ test_a_revoked_copy_wins_in_either_order (void)
     g_assert_null (mcx_identity_find_key_set (bob, NULL, BOB_TIME, &error));
     test_assert_matches (error->message, edits[i / 2].refusal);
   }
+}
+
+static void
+test_a_revocation_names_a_key_set_as_it_is_written (void)
+{
+  g_autofree gchar *live = edit_bob (&(Edit){ ">1534<", ">681<" });
+  g_autofree gchar *revoked = test_document_edit (
+      live, "<UserDecryptKey>.*PVT>", "<Revoked>1</Revoked>");
+  g_autoptr (McxIdentity) bob =
+      test_documents_parse (NULL, live, revoked, NULL);
+  g_autoptr (GError) error = NULL;
+
+  g_assert_null (mcx_identity_find_key_set (bob, NULL, BOB_TIME, &error));
+  test_assert_matches (error->message, "*is revoked*");
+}
+
+static void
+test_an_invalid_key_set_is_named_beside_a_valid_one (void)
+{
+  g_autofree gchar *text = edit_bob (&(Edit){ "<KmsKeySet.*</KmsKeySet>",
+      "<KmsKeySet><UserUri>" TEST_CAROL "</UserUri><KeyPeriodNo>7</KeyPeriodNo>"
+      "<EncUserDecryptKey/></KmsKeySet>\\0" });
+  g_autofree gchar *forged = edit_bob (&(Edit){ "bob@", "eve@" });
+  g_autoptr (McxIdentity) bob = test_documents_parse (NULL, forged, text, NULL);
+
+  assert_only_bob (bob, 2);
+  test_assert_matches (
+      bob->problems->pdata[0], "*" TEST_CAROL " for key period 7*(TrK)*");
+  test_assert_matches (bob->problems->pdata[1], "*sip:eve@*is refused*");
 }
 
 static void
@@ -262,6 +311,10 @@ main (int argc, char **argv)
       test_each_fault_is_named_without_a_secret);
   g_test_add_func ("/annex-d/a-revoked-copy-wins-in-either-order",
       test_a_revoked_copy_wins_in_either_order);
+  g_test_add_func ("/annex-d/a-revocation-names-a-key-set-as-it-is-written",
+      test_a_revocation_names_a_key_set_as_it_is_written);
+  g_test_add_func ("/annex-d/an-invalid-key-set-is-named-beside-a-valid-one",
+      test_an_invalid_key_set_is_named_beside_a_valid_one);
   g_test_add_func ("/annex-d/validity-dates-hold-to-the-second",
       test_validity_dates_hold_to_the_second);
   g_test_add_func ("/annex-d/a-certificate-lists-its-domains",

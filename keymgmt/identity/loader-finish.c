@@ -1,0 +1,143 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Validating all that was gathered, which makes it an identity. */
+#include <string.h>
+
+#include "certificate.h"
+#include "key-set.h"
+#include "loader-private.h"
+
+#define PROBLEMS_IN_AN_ERROR 3U
+
+static void
+open_certificates (McxLoader *self)
+{
+  GPtrArray *all = self->identity->certificates;
+  guint kept = 0;
+
+  for (guint i = 0; i < self->origins->len && !self->limit; i++) {
+    McxCertificate *certificate = all->pdata[kept];
+    g_autoptr (GError) error = NULL;
+
+    if (mcx_certificate_open (certificate, &error)) {
+      kept++;
+      continue;
+    }
+    mcx_loader_report (self, "%s: %s", (const gchar *) self->origins->pdata[i],
+        error->message);
+    g_ptr_array_remove (
+        g_hash_table_lookup (self->by_kms, certificate->kms_uri), certificate);
+    g_ptr_array_remove_index (all, kept);
+  }
+}
+
+/* A key set shows the form of its KMS; its own certificate has first claim. */
+static void
+learn_form (const GPtrArray *certificates, const McxKeySet *set)
+{
+  for (guint i = 0; i < certificates->len; i++) {
+    McxCertificate *certificate = certificates->pdata[i];
+
+    if (!certificate->form_known || certificate == set->certificate)
+      certificate->form = set->form;
+    certificate->form_known = TRUE;
+  }
+}
+
+/* A KMS makes a new signing key each time that it is asked, so one key set may
+ * have come with several. */
+static McxKeySet *
+find_twin (const GPtrArray *key_sets, const McxKeySet *set)
+{
+  for (guint i = 0; i < key_sets->len; i++) {
+    McxKeySet *other = key_sets->pdata[i];
+
+    if (other->certificate == set->certificate && other->form == set->form &&
+        memcmp (other->uid, set->uid, sizeof set->uid) == 0)
+      return other;
+  }
+  return NULL;
+}
+
+/* A revocation may name the key set as it is written, or as it was proved. */
+static gboolean
+is_revoked (const McxLoader *self, const McxClaim *claim, const McxKeySet *set)
+{
+  g_autofree gchar *written =
+      mcx_loader_name_key_set (claim->kms_uri, claim->user, claim->number);
+  g_autofree gchar *proved =
+      mcx_loader_name_key_set (claim->kms_uri, set->user, set->period.number);
+
+  return g_hash_table_contains (self->revoked, proved) ||
+      (claim->number != MCX_NO_PERIOD_NUMBER &&
+          g_hash_table_contains (self->revoked, written));
+}
+
+static void
+validate_claim (McxLoader *self, const McxClaim *claim)
+{
+  g_autoptr (GError) error = NULL;
+  const GPtrArray *certificates =
+      g_hash_table_lookup (self->by_kms, claim->kms_uri);
+  g_autoptr (McxKeySet) set = mcx_claim_validate (claim, certificates, &error);
+
+  if (!set) {
+    mcx_loader_refuse (self, claim, error);
+    return;
+  }
+  set->validity.revoked |= is_revoked (self, claim, set);
+  learn_form (certificates, set);
+
+  McxKeySet *twin = find_twin (self->identity->key_sets, set);
+  if (twin)
+    mcx_validity_merge (&twin->validity, &set->validity);
+  else
+    g_ptr_array_add (self->identity->key_sets, g_steal_pointer (&set));
+}
+
+static gint
+compare_key_sets (gconstpointer a, gconstpointer b)
+{
+  const McxKeySet *left = *(McxKeySet *const *) a;
+  const McxKeySet *right = *(McxKeySet *const *) b;
+  gint order = strcmp (left->user, right->user);
+
+  return order ? order
+               : (left->period.number > right->period.number) -
+          (left->period.number < right->period.number);
+}
+
+static void
+fail_without_key_set (
+    const GPtrArray *problems, const gchar *sources, GError **error)
+{
+  g_autoptr (GString) text = g_string_new (NULL);
+  guint shown = MIN (problems->len, PROBLEMS_IN_AN_ERROR);
+
+  for (guint i = 0; i < shown; i++)
+    g_string_append_printf (
+        text, "%s%s", i ? ". " : "", (const gchar *) problems->pdata[i]);
+  if (problems->len > shown)
+    g_string_append_printf (text, " (and %u more)", problems->len - shown);
+  mcx_set_error (error, MCX_ERROR_IDENTITY, "%s holds no valid key set: %s",
+      sources,
+      shown ? text->str : "it needs the KMS's Init and KeyProv responses");
+}
+
+McxIdentity *
+mcx_loader_finish (McxLoader *loader, const gchar *sources, GError **error)
+{
+  McxIdentity *identity = loader->identity;
+
+  open_certificates (loader);
+  for (guint i = 0; i < loader->claims->len && !loader->limit; i++)
+    validate_claim (loader, loader->claims->pdata[i]);
+  if (loader->limit)
+    return mcx_fail_null (
+        error, MCX_ERROR_LIMIT, "%s %s", sources, loader->limit->message);
+  if (identity->key_sets->len == 0) {
+    fail_without_key_set (identity->problems, sources, error);
+    return NULL;
+  }
+  g_ptr_array_sort (identity->key_sets, compare_key_sets);
+  return mcx_identity_ref (identity);
+}
