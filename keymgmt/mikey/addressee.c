@@ -55,8 +55,7 @@ find_by_uri (const McxParty *party, gint64 seconds, gboolean to_self,
             mcx_uri_skip_sip (key_set->user), mcx_uri_skip_sip (party->uri)))
       continue;
 
-    guint64 due =
-        mcx_certificate_period_at (key_set->certificate, seconds).number;
+    guint64 due = mcx_key_set_period_at (key_set, seconds).number;
     if (key_set->period.number < due)
       earlier = key_set;
     else if (key_set->period.number > due)
@@ -103,7 +102,7 @@ is_user (const McxParty *party, const McxKeySet *key_set, gint64 seconds)
   McxParty then = *party;
 
   then.kms_uri = key_set->certificate->kms_uri;
-  then.period = mcx_certificate_period_at (key_set->certificate, seconds);
+  then.period = mcx_key_set_period_at (key_set, seconds);
   return is_of_kms (key_set, party) && mcx_party_is (&then, key_set->user);
 }
 
@@ -131,8 +130,7 @@ refuse_period (const McxKeySet *newest, gint64 seconds, GError **error)
       "the message is for %s in key period %" G_GUINT64_FORMAT " (it is dated "
       "%s), which the identity lacks (its newest is %" G_GUINT64_FORMAT "); "
       "get that key set from %s",
-      newest->user,
-      mcx_certificate_period_at (newest->certificate, seconds).number, date,
+      newest->user, mcx_key_set_period_at (newest, seconds).number, date,
       newest->period.number, newest->certificate->kms_uri);
 }
 

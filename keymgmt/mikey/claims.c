@@ -231,6 +231,8 @@ read_parties (
     kms_i = slots[SLOT_KMS];
   if (!kms_r)
     kms_r = sorted->second_kms ? sorted->second_kms : slots[SLOT_KMS];
+  claims->shared_kms_role = slots[SLOT_KMS] && !slots[SLOT_INITIATOR_KMS] &&
+      !slots[SLOT_RESPONDER_KMS];
   claims->private_roles =
       slots[SLOT_INITIATOR]->role == MCX_ROLE_ID_GKTP_INITIATOR &&
       slots[SLOT_RESPONDER]->role == MCX_ROLE_ID_GKTP_RESPONDER;

@@ -11,10 +11,12 @@ typedef struct {
   gint64 time; /* Unix microseconds */
   gint64 seconds; /* the same in seconds */
   McxReader rand;
-  /* Each has a uri or else a uid, may lack a kms_uri, and has no period. */
+  /* Each has a uri or else a uid, and may lack a kms_uri. Of its period only
+   * kms_nul is set: whether that URI came with a NUL. */
   McxParty initiator;
   McxParty responder;
   gboolean private_roles; /* roles that senders may have the other way round */
+  gboolean shared_kms_role; /* role 3 alone, which does not say whose KMS */
   const guint8 *sakke; /* R | H */
   const guint8 *sakke_to_self; /* or NULL */
   const McxPayload *parameters; /* or NULL */

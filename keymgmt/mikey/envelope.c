@@ -44,6 +44,16 @@ mcx_parameters_are_clear (McxReader data)
   return data.size < MIN_PROTECTED_SIZE;
 }
 
+/* TS 36.579-1 5.5.9.1 does not say whether the length counts the content type.
+ */
+static gboolean
+has_length (const McxEnvelope *envelope)
+{
+  return envelope->length == envelope->body.size ||
+      (layouts[envelope->layout].content_type &&
+          envelope->length == envelope->body.size - 1);
+}
+
 /* Whether @data has the shape of @layout, whatever its type and IEI. */
 static gboolean
 parse_as (McxReader data, McxLayout layout, McxEnvelope *envelope)
@@ -62,10 +72,13 @@ parse_as (McxReader data, McxLayout layout, McxEnvelope *envelope)
     return FALSE;
   envelope->aad.size -= data.size;
 
-  return mcx_reader_take_u8 (&data, &envelope->iei) &&
-      mcx_reader_take_prefixed (&data, 2, &envelope->body) && data.size == 0 &&
-      envelope->body.size >= MCX_GCM_TAG_SIZE &&
-      (!row->content_type || envelope->body.data[0] == CONTENT_TYPE_BINARY);
+  if (!mcx_reader_take_u8 (&data, &envelope->iei) ||
+      !mcx_reader_take_u16 (&data, &envelope->length))
+    return FALSE;
+  envelope->body = data;
+  return data.size >= MCX_GCM_TAG_SIZE &&
+      (!row->content_type || data.data[0] == CONTENT_TYPE_BINARY) &&
+      has_length (envelope);
 }
 
 gboolean
@@ -133,6 +146,8 @@ note_variants (const McxEnvelope *envelope, guint32 csb_id, GPtrArray *notes)
     mcx_note (notes,
         "the key parameters have message type 0x%02x and IEI 0x%02x",
         envelope->message_type, envelope->iei);
+  if (envelope->length != envelope->body.size)
+    mcx_note (notes, "the key parameters' length leaves out the content type");
   if (envelope->key_id != csb_id)
     mcx_note (notes, "the key parameters name key %08x, not the CSB-ID",
         envelope->key_id);

@@ -42,11 +42,22 @@ decode_uid (McxReader bytes)
 
   if (bytes.size == UID_HEX_SIZE)
     uid = mcx_hex_decode (text, bytes.size);
-  else if (bytes.size == UID_BASE64_SIZE)
+  else if (bytes.size == UID_BASE64_SIZE || bytes.size == UID_BASE64_SIZE - 1)
     uid = mcx_base64_decode (text, bytes.size);
   if (!uid || g_bytes_get_size (uid) != MCX_UID_SIZE)
     return NULL;
   return g_steal_pointer (&uid);
+}
+
+/* A C string's terminator, which a raw UID only seems to have. */
+static gboolean
+drop_nul (McxReader *id)
+{
+  if (id->size == 0 || id->data[id->size - 1] != '\0' ||
+      !is_text ((McxReader){ id->data, id->size - 1 }))
+    return FALSE;
+  id->size--;
+  return TRUE;
 }
 
 /* Senders mix up the roles, so the content tells a UID from a URI. Either way
@@ -56,18 +67,21 @@ mcx_idr_read_user (const McxPayload *idr, const gchar *what, McxParty *party,
     GPtrArray *notes, GError **error)
 {
   gboolean plain_role = idr->role <= MCX_ROLE_ID_RESPONDER;
-  g_autoptr (GBytes) spelled = decode_uid (idr->data);
+  McxReader id = idr->data;
 
   if (!check_type (idr, what, notes, error))
     return FALSE;
+  if (drop_nul (&id))
+    mcx_note (notes, "the identity of the %s ends in a NUL", what);
+
+  g_autoptr (GBytes) spelled = decode_uid (id);
   if (spelled) {
     mcx_note (notes, "the UID of the %s is sent as text", what);
     memcpy (party->uid, g_bytes_get_data (spelled, NULL), MCX_UID_SIZE);
-  } else if (idr->data.size == MCX_UID_SIZE && !is_text (idr->data)) {
-    memcpy (party->uid, idr->data.data, MCX_UID_SIZE);
+  } else if (id.size == MCX_UID_SIZE && !is_text (id)) {
+    memcpy (party->uid, id.data, MCX_UID_SIZE);
   } else {
-    party->uri =
-        mcx_uri_from_bytes (idr->data, what, MCX_ERROR_MALFORMED, error);
+    party->uri = mcx_uri_from_bytes (id, what, MCX_ERROR_MALFORMED, error);
     if (!party->uri)
       return FALSE;
   }
@@ -93,10 +107,9 @@ mcx_idr_read_kms (const McxPayload *idr, const gchar *what, McxParty *party,
     mcx_note (notes, "a KMS is named under role 3, not 6 or 7");
 
   McxReader uri = idr->data;
-  if (uri.size > 0 && uri.data[uri.size - 1] == '\0') {
+  party->period.kms_nul = drop_nul (&uri);
+  if (party->period.kms_nul)
     mcx_note (notes, "the URI of a KMS ends in a NUL");
-    uri.size--;
-  }
   party->kms_uri = mcx_uri_from_bytes (uri, what, MCX_ERROR_MALFORMED, error);
   return party->kms_uri != NULL;
 }

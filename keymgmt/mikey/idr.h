@@ -10,6 +10,7 @@
 MCX_CHECKED gboolean mcx_idr_read_user (const McxPayload *idr,
     const gchar *what, McxParty *party, GPtrArray *notes, GError **error);
 
-/* Sets the kms_uri of @party, unless @idr is NULL. */
+/* Sets the kms_uri of @party, and kms_nul in its period, unless @idr is NULL.
+ */
 MCX_CHECKED gboolean mcx_idr_read_kms (const McxPayload *idr, const gchar *what,
     McxParty *party, GPtrArray *notes, GError **error);

@@ -34,11 +34,29 @@ mcx_key_type_info (guint32 key_id)
   return tag < G_N_ELEMENTS (key_types) ? &key_types[tag] : NULL;
 }
 
-gboolean
-mcx_party_is (const McxParty *party, const gchar *uri)
+static gboolean
+has_uid (const McxParty *party, const gchar *uri, const McxKeyPeriod *period)
 {
   guint8 uid[MCX_UID_SIZE];
 
+  mcx_kdf_uid (uri, party->kms_uri, period, uid);
+  return memcmp (uid, party->uid, sizeof uid) == 0;
+}
+
+const McxKeyPeriod *
+mcx_party_find_period (const McxParty *party, const gchar *uri)
+{
+  if (has_uid (party, uri, &party->period))
+    return &party->period;
+  for (guint i = 0; i < party->other_periods.count; i++)
+    if (has_uid (party, uri, &party->other_periods.of[i]))
+      return &party->other_periods.of[i];
+  return NULL;
+}
+
+gboolean
+mcx_party_is (const McxParty *party, const gchar *uri)
+{
   if (!uri || strlen (uri) > MCX_MAX_URI_SIZE)
     return FALSE;
   if (party->uri)
@@ -46,8 +64,7 @@ mcx_party_is (const McxParty *party, const gchar *uri)
   if (!party->kms_uri ||
       (party->domains && mcx_uri_match_domains (uri, party->domains) == 0))
     return FALSE;
-  mcx_kdf_uid (uri, party->kms_uri, &party->period, uid);
-  return memcmp (uid, party->uid, sizeof uid) == 0;
+  return mcx_party_find_period (party, uri) != NULL;
 }
 
 gboolean

@@ -35,11 +35,18 @@ MCX_PLUGIN_API const McxKeyTypeInfo *mcx_key_type_info (guint32 key_id);
 #define MCX_KEY_ID_TYPE(id) ((McxKeyType) ((guint32) (id) >> 28))
 #define MCX_KEY_TYPE_FIRST_ID(type) ((guint32) (type) << 28)
 
+/* The few key periods that a signer's key may be of, the likeliest first. */
+typedef struct {
+  McxKeyPeriod of[4];
+  guint count;
+} McxKeyPeriods;
+
 /* The initiator or responder of a message. All zero where there was none. */
 typedef struct {
   gchar *uri; /* NULL where it is hidden and nothing has proved it */
   gchar *kms_uri;
   McxKeyPeriod period;
+  McxKeyPeriods other_periods; /* that a hidden signer's UID may be of */
   guint8 uid[MCX_UID_SIZE];
   GStrv domains; /* all that its KMS may vouch for; NULL: any */
   /* Where that is any and the KMS is a partner's: the recipient's own domains,
@@ -49,6 +56,10 @@ typedef struct {
 
 /* Frees its strings and zeroes it. */
 void mcx_party_clear (McxParty *party);
+
+/* The key period in which @uri has the UID of @party, or NULL. */
+const McxKeyPeriod *mcx_party_find_period (
+    const McxParty *party, const gchar *uri);
 
 /* Whether @uri is this party, hidden or not. */
 MCX_CHECKED gboolean mcx_party_is (const McxParty *party, const gchar *uri);

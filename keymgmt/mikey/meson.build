@@ -21,6 +21,8 @@ mcx_sources += files(
   'policy.c',
   'route.c',
   'seal.c',
+  'settle.c',
+  'signer-periods.c',
   'signer.c',
   'sip-headers.c',
   'uri.c',

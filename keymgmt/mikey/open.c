@@ -6,6 +6,7 @@
 #include "notes.h"
 #include "parameters.h"
 #include "policy.h"
+#include "settle.h"
 #include "signer.h"
 #include "vouch.h"
 
@@ -37,8 +38,7 @@ note_addressee (
   const McxKeySet *own = addressee->key_set;
   const gchar *named =
       addressee->to_self ? claims->initiator.uri : claims->responder.uri;
-  guint64 due =
-      mcx_certificate_period_at (own->certificate, claims->seconds).number;
+  guint64 due = mcx_key_set_period_at (own, claims->seconds).number;
 
   if (named && !g_str_equal (named, own->user))
     mcx_note (notes, "the message names %s as %s", own->user, named);
@@ -47,6 +47,13 @@ note_addressee (
         "the timestamp is in key period %" G_GUINT64_FORMAT
         ", but the keys are those of period %" G_GUINT64_FORMAT,
         due, own->period.number);
+  if (due !=
+      mcx_certificate_period_at (own->certificate, claims->seconds).number)
+    mcx_note (notes, "%s counts key periods from 1970, not 1900",
+        own->certificate->kms_uri);
+  if (own->period.kms_nul)
+    mcx_note (
+        notes, "%s hashes a NUL after its URI", own->certificate->kms_uri);
   if (own->form != MCX_ID_FORM_RAW)
     mcx_note (notes, "%s uses the %s form of the identifier",
         own->certificate->kms_uri, mcx_id_form_name (own->form));
@@ -91,11 +98,14 @@ authenticate (const Opening *opening, const McxAddressee *addressee,
     mcx_party_set (&key->responder, own->user, own->certificate, &own->period);
   note_addressee (claims, addressee, notes);
 
-  return mcx_signer_verify (opening->message, claims, opening->identity,
-             addressee, &key->initiator, notes, error) &&
-      check_key_set (opening, own, error) &&
-      mcx_policy_read (opening->message, &key->roc_rate, notes, error) &&
-      (!opening->admit || opening->admit (key, opening->user_data, error));
+  if (!mcx_signer_verify (opening->message, claims, opening->identity,
+          addressee, &key->initiator, notes, error) ||
+      !check_key_set (opening, own, error) ||
+      !mcx_policy_read (opening->message, &key->roc_rate, notes, error) ||
+      (opening->admit && !opening->admit (key, opening->user_data, error)))
+    return FALSE;
+  mcx_signer_settle_period (&key->initiator, notes);
+  return TRUE;
 }
 
 /* An SPI is the MKI: GMK-ID | GUK-ID, or the GMK-ID alone (TS 33.179 7.3.6). */
@@ -120,14 +130,36 @@ find_gmk_id_in_map (const McxMessage *message, guint32 *id)
   return FALSE;
 }
 
+/* No tag covers the User Salt, so only an SPI can show that the sender made it
+ * from the other spelling of the recipient. */
+static guint32
+remove_salt (const McxMessage *message, const McxKeyData *key, GPtrArray *notes)
+{
+  guint32 id = key->id ^ mcx_kdf_user_salt (&key->secret, key->responder.uri);
+  guint32 named;
+
+  if (!find_gmk_id_in_map (message, &named) || named == id)
+    return id;
+
+  g_autofree gchar *other = mcx_uri_respell (key->responder.uri);
+  if (other && named == (key->id ^ mcx_kdf_user_salt (&key->secret, other))) {
+    mcx_note (notes, "the GUK-ID is that of %s", other);
+    return named;
+  }
+  mcx_note (notes, "the SPI names GMK %08x, to which the GUK-ID does not lead",
+      named);
+  return id;
+}
+
 /* Turns the CSB-ID in @key into the key's own ID (TS 33.179 7.3.1). */
 static gboolean
-recover_id (const McxMessage *message, McxKeyData *key, GError **error)
+recover_id (const McxMessage *message, McxKeyData *key, GPtrArray *notes,
+    GError **error)
 {
   if (!mcx_key_type_info (key->id)->per_user)
     return TRUE;
   if (key->responder.uri) {
-    key->id ^= mcx_kdf_user_salt (&key->secret, key->responder.uri);
+    key->id = remove_salt (message, key, notes);
     return TRUE;
   }
   return find_gmk_id_in_map (message, &key->id) ||
@@ -150,7 +182,7 @@ extract (const Opening *opening, const McxAddressee *addressee, McxKeyData *key,
   memcpy (key->rand, claims->rand.data, claims->rand.size);
   key->rand_size = claims->rand.size;
 
-  return recover_id (opening->message, key, error) &&
+  return recover_id (opening->message, key, notes, error) &&
       (!claims->parameters ||
           mcx_parameters_open (
               claims->parameters->data, claims->csb_id, key, notes, error));
@@ -212,25 +244,6 @@ attempt_each (
   return FALSE;
 }
 
-/* Which of the private-use roles is which is not settled, so the one that holds
- * our UID is the responder. The signature still has to prove the other. */
-static void
-settle_roles (McxClaims *claims, const McxIdentity *identity, GPtrArray *notes)
-{
-  McxParty *initiator = &claims->initiator;
-  McxParty *responder = &claims->responder;
-  guint8 uid[MCX_UID_SIZE];
-
-  if (!claims->private_roles || claims->sakke_to_self || initiator->uri ||
-      responder->uri || mcx_key_set_by_uid (identity, responder->uid) ||
-      !mcx_key_set_by_uid (identity, initiator->uid))
-    return;
-  memcpy (uid, initiator->uid, sizeof uid);
-  memcpy (initiator->uid, responder->uid, sizeof uid);
-  memcpy (responder->uid, uid, sizeof uid);
-  mcx_note (notes, "roles 240 and 241 are read the other way round");
-}
-
 gboolean
 mcx_message_open (GBytes *bytes, const McxIdentity *identity,
     McxAdmitFunc admit, gpointer user_data, McxKeyData *key, GPtrArray *notes,
@@ -243,6 +256,6 @@ mcx_message_open (GBytes *bytes, const McxIdentity *identity,
   if (!mcx_message_parse (bytes, &message, error) ||
       !mcx_claims_gather (&message, &claims, notes, error))
     return FALSE;
-  settle_roles (&claims, identity, notes);
+  mcx_claims_settle (&claims, identity, notes);
   return attempt_each (&opening, key, notes, error);
 }

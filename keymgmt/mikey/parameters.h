@@ -29,6 +29,7 @@ typedef struct {
   guint32 key_id; /* the CSB-ID */
   McxReader aad; /* all of the above */
   guint8 iei;
+  guint16 length; /* as sent; it may leave out a content type */
   McxReader body; /* a content type in conformance; ciphertext | tag */
 } McxEnvelope;
 

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "notes.h"
-#include "uri.h"
+#include "signer-periods.h"
 #include "vouch.h"
 
 typedef struct {
@@ -53,7 +53,7 @@ verify_uid (const Check *check, const guint8 uid[MCX_UID_SIZE])
   return FALSE;
 }
 
-/* The URI as sent, or with the "sip:" that the sender left out of it. */
+/* The URI as sent, or as the KMS spells it. */
 static gboolean
 verify_uri (const Check *check, const McxKeyPeriod *period, McxParty *signer)
 {
@@ -62,22 +62,21 @@ verify_uri (const Check *check, const McxKeyPeriod *period, McxParty *signer)
   mcx_party_set (signer, uri, check->certificate, period);
   if (verify_uid (check, signer->uid))
     return TRUE;
-  if (mcx_uri_skip_sip (uri) != uri)
-    return FALSE;
 
-  g_autofree gchar *full = g_strconcat ("sip:", uri, NULL);
-  if (!mcx_uri_check (full, "initiator", NULL))
+  g_autofree gchar *other = mcx_uri_respell (uri);
+  if (!other)
     return FALSE;
-  mcx_party_set (signer, full, check->certificate, period);
+  mcx_party_set (signer, other, check->certificate, period);
   if (!verify_uid (check, signer->uid))
     return FALSE;
-  mcx_note (check->notes, "the message names %s without \"sip:\"", full);
+  mcx_note (check->notes, "the message names %s %s \"sip:\"", other,
+      strlen (uri) < strlen (other) ? "without" : "with");
   return TRUE;
 }
 
 static gboolean
 verify_hidden (const Check *check, const McxIdentity *identity,
-    const McxKeyPeriod *period, McxParty *signer)
+    const McxKeyPeriods *periods, McxParty *signer)
 {
   const guint8 *uid = check->claims->initiator.uid;
   const McxKeySet *own = mcx_key_set_by_uid (identity, uid);
@@ -88,29 +87,42 @@ verify_hidden (const Check *check, const McxIdentity *identity,
       g_str_equal (own->certificate->kms_uri, check->certificate->kms_uri)) {
     mcx_party_set (signer, own->user, check->certificate, &own->period);
   } else {
-    mcx_party_set (signer, NULL, check->certificate, period);
+    mcx_party_set (signer, NULL, check->certificate, &periods->of[0]);
+    signer->other_periods = *periods;
     memcpy (signer->uid, uid, MCX_UID_SIZE);
   }
   return verify_uid (check, uid);
 }
 
-/* Within one KMS, both parties use the key period of the addressee. Where the
- * message itself named that period, the signer may yet go by the timestamp. */
+static void
+note_period (
+    const McxKeyPeriod *period, const McxKeyPeriod *expected, GPtrArray *notes)
+{
+  if (period->number != expected->number)
+    mcx_note (notes,
+        "the signer's key is of key period %" G_GUINT64_FORMAT
+        ", not %" G_GUINT64_FORMAT,
+        period->number, expected->number);
+  if (period->kms_nul != expected->kms_nul)
+    mcx_note (notes, "the signer's KMS hashes a NUL after its URI");
+}
+
 static gboolean
 verify_party (const Check *check, const McxIdentity *identity,
     const McxAddressee *addressee, McxParty *signer)
 {
-  const McxKeySet *own = addressee->key_set;
-  McxKeyPeriod due =
-      mcx_certificate_period_at (check->certificate, check->claims->seconds);
-  const McxKeyPeriod *period =
-      check->certificate == own->certificate ? &own->period : &due;
+  McxKeyPeriods periods = mcx_signer_periods_list (
+      check->claims, identity, addressee, check->certificate);
 
   if (!check->claims->initiator.uri)
-    return verify_hidden (check, identity, period, signer);
-  return verify_uri (check, period, signer) ||
-      (period->number != due.number && !addressee->guess &&
-          verify_uri (check, &due, signer));
+    return verify_hidden (check, identity, &periods, signer);
+  for (guint i = 0; i < periods.count; i++) {
+    if (verify_uri (check, &periods.of[i], signer)) {
+      note_period (&periods.of[i], &periods.of[0], check->notes);
+      return TRUE;
+    }
+  }
+  return FALSE;
 }
 
 static void
@@ -151,4 +163,16 @@ mcx_signer_verify (const McxMessage *message, const McxClaims *claims,
       "the sender has other keys of %s; compare the KMS certificates, and ask "
       "for the message again",
       who, check.certificate->kms_uri);
+}
+
+void
+mcx_signer_settle_period (McxParty *signer, GPtrArray *notes)
+{
+  const McxKeyPeriod *period =
+      signer->uri ? mcx_party_find_period (signer, signer->uri) : NULL;
+
+  if (!period)
+    return;
+  note_period (period, &signer->period, notes);
+  signer->period = *period;
 }

@@ -10,3 +10,6 @@ MCX_CHECKED gboolean mcx_signer_verify (const McxMessage *message,
     const McxClaims *claims, const McxIdentity *identity,
     const McxAddressee *addressee, McxParty *signer, GPtrArray *notes,
     GError **error);
+
+/* Once a hidden @signer has been given its URI, sets its key period. */
+void mcx_signer_settle_period (McxParty *signer, GPtrArray *notes);

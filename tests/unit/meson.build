@@ -7,6 +7,7 @@ unit_tests = {
   'curve': [],
   'eccsi': [],
   'field': [],
+  'foreign': [declare_dependency(sources: ['foreign-gms.c', 'foreign-kms.c'])],
   'hold': [test_call_dep],
   'identity': [],
   'kdf': [],
