@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "identity/identity.h"
 
 typedef gboolean (*Match) (const McxParty *party, const gchar *uri);
 
@@ -85,6 +86,19 @@ check_age (const McxTrust *trust, const McxKeyData *key, GError **error)
       trust->max_age);
 }
 
+/* The URI of @signer, where one of @signers differs from it only by "sip:". */
+static gchar *
+find_respelled (const gchar *const *signers, const McxParty *signer)
+{
+  for (; signers && *signers; signers++) {
+    g_autofree gchar *other = mcx_uri_respell (*signers);
+
+    if (mcx_party_is (signer, other))
+      return g_steal_pointer (&other);
+  }
+  return NULL;
+}
+
 /* A GMK is not named by its ID, which is hidden until it is decapsulated. */
 static gboolean
 refuse_signer (const McxTrust *trust, const McxKeyData *key, GError **error)
@@ -98,6 +112,14 @@ refuse_signer (const McxTrust *trust, const McxKeyData *key, GError **error)
         "KMS %s; if that KMS does serve this domain, its certificate needs a "
         "KmsDomainList that says so",
         type, signer, key->initiator.kms_uri);
+
+  g_autofree gchar *respelled =
+      find_respelled (trust->signers, &key->initiator);
+  if (respelled)
+    return mcx_fail (error, MCX_ERROR_UNTRUSTED,
+        "the %s is signed by %s, who is not in trusted-signers: \"sip:\" is "
+        "part of a name, so spell it there as it is signed",
+        type, respelled);
   return mcx_fail (error, MCX_ERROR_UNTRUSTED,
       "the %s is signed by %s, who is not in trusted-signers%s", type, signer,
       trust->signers && *trust->signers ? "" : " (it is not set)");
