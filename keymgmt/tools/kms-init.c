@@ -21,10 +21,10 @@ static const McxOption options[] = {
       "a domain of its users, by which partners find their KMS" },
   { "period", "SECONDS", MCX_OPTION_NUMBER, FIELD (period),
       "the length of a key period; by default 30 days", .min = 1,
-      .max = G_MAXUINT32 },
+      .max = G_MAXINT64 },
   { "offset", "SECONDS", MCX_OPTION_NUMBER, FIELD (offset),
       "when key period 0 began, counted from 1900; less than the period",
-      .fallback = "0", .max = G_MAXUINT32 },
+      .fallback = "0", .max = G_MAXINT64 },
   { 0 },
 };
 

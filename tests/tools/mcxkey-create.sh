@@ -54,6 +54,14 @@ test_recipients_come_from_a_file_in_any_encoding() {
   contains stderr "list, line 2"
 }
 
+test_a_key_period_may_pass_32_bits() {
+  run 0 mcxkey kms init kms --uri a --period 78187493530 --json
+  equal "$(jq .period stdout)" 78187493530
+  run 0 mcxkey kms issue kms "$BOB" --out bob
+  run 0 mcxkey create pck --identity bob --to "$BOB" --out keys
+  run 0 mcxkey open keys/*.mikey --identity bob
+}
+
 test_init_sets_the_key_period() {
   run 2 mcxkey kms init kms --uri a --period 3600 --offset 3600
   run 0 mcxkey kms init kms --uri a --period 3600 --offset 60
