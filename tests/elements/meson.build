@@ -28,6 +28,7 @@ element_tests = [
   'rtpbin',
   'streaming',
   'vectors',
+  'vendor-keys',
   'waiting',
   'watch-files',
 ]
