@@ -275,6 +275,8 @@ mcx_xml_parse (McxReader bytes, GError **error)
   if (bytes.size > MCX_MAX_XML_SIZE)
     return mcx_fail_null (error, MCX_ERROR_LIMIT,
         "the XML is larger than the limit of %u bytes", MCX_MAX_XML_SIZE);
+  if (bytes.size == 0)
+    return mcx_fail_null (error, MCX_ERROR_MALFORMED, "the XML is empty");
   if (!mcx_xml_sniff (bytes))
     return mcx_fail_null (error, MCX_ERROR_MALFORMED, "it is not XML");
 

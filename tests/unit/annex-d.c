@@ -258,6 +258,15 @@ test_a_certificate_lists_its_domains (void)
 }
 
 static void
+test_an_empty_file_is_called_empty (void)
+{
+  g_autoptr (GError) error = NULL;
+
+  g_assert_null (test_documents_parse (&error, "", NULL));
+  test_assert_matches (error->message, "*document 1: the XML is empty");
+}
+
+static void
 test_a_long_uri_is_refused_by_its_limit (void)
 {
   g_autofree gchar *uri = g_strnfill (MCX_MAX_URI_SIZE + 1, 'x');
@@ -319,6 +328,8 @@ main (int argc, char **argv)
       test_validity_dates_hold_to_the_second);
   g_test_add_func ("/annex-d/a-certificate-lists-its-domains",
       test_a_certificate_lists_its_domains);
+  g_test_add_func ("/annex-d/an-empty-file-is-called-empty",
+      test_an_empty_file_is_called_empty);
   g_test_add_func ("/annex-d/a-long-uri-is-refused-by-its-limit",
       test_a_long_uri_is_refused_by_its_limit);
   g_test_add_func ("/annex-d/too-many-of-anything-refuses-the-identity",
