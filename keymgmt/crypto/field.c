@@ -63,6 +63,17 @@ mcx_fp_square (McxFp *out, const McxFp *a)
 }
 
 void
+mcx_fp_mul_many (const McxFpProduct *products, gsize count)
+{
+  McxFp results[MCX_FP_MAX_PRODUCTS];
+
+  for (gsize i = 0; i < count; i++)
+    mcx_fp_mul (&results[i], products[i].a, products[i].b);
+  for (gsize i = 0; i < count; i++)
+    *products[i].out = results[i];
+}
+
+void
 mcx_fp_invert (McxFp *out, const McxFp *a)
 {
   mcx_modular_invert (&out->private_form, &a->private_form, &mcx_sakke_p);
@@ -97,4 +108,16 @@ mcx_fp_negate_if (McxFp *out, McxMask mask)
 
   mcx_fp_sub (&negative, &MCX_FP_ZERO, out);
   mcx_fp_copy_if (out, &negative, mask);
+}
+
+void
+mcx_fp_select (
+    McxFp *out, const McxFp *table, gsize width, gsize count, McxLimb index)
+{
+  for (gsize j = 0; j < width; j++) {
+    out[j] = MCX_FP_ZERO;
+    for (gsize i = 0; i < count; i++)
+      mcx_fp_copy_if (
+          &out[j], &table[i * width + j], mcx_mask_is_zero (index ^ i));
+  }
 }

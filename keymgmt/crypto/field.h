@@ -32,7 +32,24 @@ void mcx_fp_sub (McxFp *out, const McxFp *a, const McxFp *b);
 void mcx_fp_mul (McxFp *out, const McxFp *a, const McxFp *b);
 void mcx_fp_square (McxFp *out, const McxFp *a);
 
-/* 1 / a; 0 gives 0. It costs some 1300 products. */
+#define MCX_FP_MAX_PRODUCTS 4U
+
+typedef struct {
+  McxFp *out;
+  const McxFp *a, *b;
+} McxFpProduct;
+
+/* From 1 to MCX_FP_MAX_PRODUCTS products at once, which a vector unit does in
+ * far less time than one by one. All operands are read before any result is
+ * stored. */
+void mcx_fp_mul_many (const McxFpProduct *products, gsize count);
+
+/* MCX_FP_MUL_MANY ({ &ab, &a, &b }, { &cc, &c, &c }); */
+#define MCX_FP_MUL_MANY(...) \
+  mcx_fp_mul_many ((const McxFpProduct[]){ __VA_ARGS__ }, \
+      sizeof ((const McxFpProduct[]){ __VA_ARGS__ }) / sizeof (McxFpProduct))
+
+/* 1 / a; 0 gives 0. */
 void mcx_fp_invert (McxFp *out, const McxFp *a);
 
 McxMask mcx_fp_is_zero (const McxFp *a);
@@ -41,3 +58,9 @@ McxMask mcx_fp_equal (const McxFp *a, const McxFp *b);
 /* Where @mask is set, @out becomes @a, or its own negative. */
 void mcx_fp_copy_if (McxFp *out, const McxFp *a, McxMask mask);
 void mcx_fp_negate_if (McxFp *out, McxMask mask);
+
+/* Copies entry @index of @table to @out, reading every entry. The table has
+ * @count entries of @width elements each. An @index past the end gives zeros.
+ */
+void mcx_fp_select (
+    McxFp *out, const McxFp *table, gsize width, gsize count, McxLimb index);
