@@ -31,9 +31,9 @@ const McxCommand mcx_tool = {
       "mcxkey kms issue kms sip:bob@example.org --out bob\n"
       "mcxkey create gmk --identity gms --to sip:bob@example.org --out keys\n"
       "mcxkey open keys --identity bob --trusted-signers sip:gms@example.org",
-  .commands =
-      (const McxCommand *const[]){ &kms, &mcxkey_create, &mcxkey_forward,
-          &mcxkey_revoke, &mcxkey_open, &mcxkey_inspect, &mcxkey_derive, NULL },
+  .commands = (const McxCommand *const[]){ &kms, &mcxkey_create,
+      &mcxkey_forward, &mcxkey_revoke, &mcxkey_open, &mcxkey_inspect,
+      &mcxkey_check, &mcxkey_derive, NULL },
 };
 
 const gchar *

@@ -4,6 +4,7 @@
 
 #include "cli/command.h"
 
+extern const McxCommand mcxkey_check;
 extern const McxCommand mcxkey_create;
 extern const McxCommand mcxkey_derive;
 extern const McxCommand mcxkey_forward;

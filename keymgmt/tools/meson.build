@@ -1,6 +1,11 @@
 subdir('cli')
 
 mcxkey_commands = static_library('mcxkey-commands',
+  'check.c',
+  'check-header.c',
+  'check-payloads.c',
+  'check-protected.c',
+  'check-table.c',
   'create.c',
   'derive.c',
   'describe-header.c',

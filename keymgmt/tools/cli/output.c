@@ -168,6 +168,12 @@ mcx_output_refusal (McxOutput *output, const GError *refusal)
   mcx_output_string (output, "message", refusal->message, NULL);
 }
 
+void
+mcx_output_set_refused (McxOutput *output)
+{
+  output->refused = TRUE;
+}
+
 gboolean
 mcx_output_has_refusal (const McxOutput *output)
 {

@@ -54,6 +54,8 @@ void mcx_output_strings (
 
 /* The fields refuse and message. The command then ends with status 1. */
 void mcx_output_refusal (McxOutput *output, const GError *refusal);
+/* That status alone, where other fields give the reason. */
+void mcx_output_set_refused (McxOutput *output);
 gboolean mcx_output_has_refusal (const McxOutput *output);
 
 /* Sends the text to standard error, where standard output carries data. */
