@@ -37,7 +37,9 @@ test_packages=(
   bsdextrautils xxd # hex dumps
   jq
   libgstreamer-plugins-base1.0-dev # the SDP parser
+  libwolfssl-dev
   procps
+  tshark
   valgrind
 )
 
