@@ -114,7 +114,8 @@ sort_payloads (
   for (Slot slot = 0; slot < N_REQUIRED_SLOTS; slot++)
     if (!sorted->slots[slot])
       return mcx_fail (error, MCX_ERROR_MALFORMED,
-          "the message has no %s, which TS 33.179 annex E requires",
+          "the message has no %s, which TS 33.179 annex E requires; ask the "
+          "sender for a message that has it",
           slot_names[slot]);
   if (message->trailing > 0)
     return mcx_fail (error, MCX_ERROR_MALFORMED,
