@@ -6,7 +6,6 @@
 #include "crypto/eccsi.h"
 #include "crypto/sakke.h"
 #include "describe-private.h"
-#include "mikey/parameters.h"
 #include "mikey/policy.h"
 
 static void
@@ -45,6 +44,26 @@ describe_id (const McxPayload *payload, McxOutput *output)
     mcx_describe_bytes (output, id.size == MCX_UID_SIZE ? "uid" : "data", id);
 }
 
+static const gchar *
+get_meaning (const McxPolicyParam *param)
+{
+  switch (param->type) {
+    case MCX_SP_DERIVATION_RATE:
+      return param->value ? "packets" : "no session key refresh";
+    case MCX_SP_ROC_RATE:
+      return "packets from one ROC to the next";
+    case MCX_SP_SRTP_ENCRYPTION:
+    case MCX_SP_SRTCP_ENCRYPTION:
+    case MCX_SP_SRTP_AUTHENTICATION:
+      return param->value ? "on" : "off";
+    default:
+      return g_str_has_suffix (
+                 mcx_number_name (MCX_NAMES_SP_TYPE, param->type), "length")
+          ? "bytes"
+          : mcx_policy_param_value_name (param);
+  }
+}
+
 static void
 describe_policy_param (const McxPolicyParam *param, McxOutput *output)
 {
@@ -53,8 +72,8 @@ describe_policy_param (const McxPolicyParam *param, McxOutput *output)
   if (param->bytes.size != 1)
     mcx_describe_bytes (output, "data", param->bytes);
   if (param->value <= G_MAXUINT32)
-    mcx_output_number (output, "value", (gint64) param->value,
-        mcx_policy_param_value_name (param));
+    mcx_output_number (
+        output, "value", (gint64) param->value, get_meaning (param));
   mcx_output_end (output);
 }
 
@@ -87,8 +106,9 @@ describe_sakke (const McxPayload *payload, McxOutput *output)
       output, "id-scheme", MCX_NAMES_ID_SCHEME, payload->id_scheme);
   if (mcx_reader_take (&rest, MCX_SAKKE_POINT_SIZE, &point) &&
       rest.size == MCX_SECRET_SIZE) {
-    mcx_describe_bytes (output, "r", point);
-    mcx_describe_bytes (output, "h", rest);
+    mcx_describe_part (
+        output, "r", point, "the point R, as 04 | x | y; RFC 6508 4");
+    mcx_describe_part (output, "h", rest, "the hint H: the key, masked");
   } else {
     mcx_describe_bytes (output, "data", payload->data);
   }
@@ -104,61 +124,13 @@ describe_signature (const McxPayload *payload, McxOutput *output)
       mcx_reader_take (&rest, MCX_ECCSI_SCALAR_SIZE, &r) &&
       mcx_reader_take (&rest, MCX_ECCSI_SCALAR_SIZE, &s) &&
       rest.size == MCX_ECCSI_POINT_SIZE) {
-    mcx_describe_bytes (output, "r", r);
+    mcx_describe_part (output, "r", r, "RFC 6507 3.3");
     mcx_describe_bytes (output, "s", s);
-    mcx_describe_bytes (output, "pvt", rest);
+    mcx_describe_part (
+        output, "pvt", rest, "the signer's public validation token");
   } else {
     mcx_describe_bytes (output, "data", payload->data);
   }
-}
-
-void
-mcx_describe_key_parameters (const McxKeyData *key, McxOutput *output)
-{
-  mcx_output_boolean (output, "revoked", key->revoked);
-  mcx_output_time (output, "activation", key->activation, "at once");
-  mcx_output_time (output, "expiry", key->expiry, "never");
-  mcx_output_string (output, "text", key->text, NULL);
-  mcx_output_strings (
-      output, "groups", key->groups, g_strv_length (key->groups));
-}
-
-static gboolean
-describe_clear_parameters (McxReader data, McxOutput *output)
-{
-  g_auto (McxKeyData) key = { 0 };
-
-  mcx_key_data_init (&key, 0);
-  if (!mcx_parameters_open (data, 0, &key, NULL, NULL))
-    return FALSE;
-  mcx_output_string (output, "layout", "clear", "an old form");
-  mcx_describe_bytes (output, "data", data);
-  mcx_describe_key_parameters (&key, output);
-  return TRUE;
-}
-
-static gboolean
-describe_parameters (McxReader data, McxOutput *output)
-{
-  McxEnvelope envelope;
-
-  if (mcx_parameters_are_clear (data))
-    return describe_clear_parameters (data, output);
-  if (!mcx_envelope_parse (data, &envelope, NULL))
-    return FALSE;
-  mcx_output_string (
-      output, "layout", mcx_layout_name (envelope.layout), "by its shape");
-  mcx_output_number (output, "message-type", envelope.message_type, NULL);
-  mcx_output_time (output, "time", (gint64) envelope.time, NULL);
-  mcx_describe_bytes (output, "payload-id", envelope.payload_id);
-  mcx_output_number (output, "sequence", envelope.sequence, NULL);
-  mcx_output_number (output, "algorithm", envelope.algorithm,
-      envelope.algorithm == 1 ? "AES-128-GCM" : "unknown");
-  mcx_describe_bytes (output, "iv", envelope.iv);
-  mcx_output_id (output, "dppk-id", envelope.key_id);
-  mcx_output_number (output, "iei", envelope.iei, NULL);
-  mcx_describe_bytes (output, "protected", envelope.body);
-  return TRUE;
 }
 
 static gboolean
@@ -170,16 +142,19 @@ describe_to_self (McxReader data, McxOutput *output)
   if (!mcx_payload_take (&data, MCX_PAYLOAD_SAKKE, &inner, &next, NULL) ||
       data.size > 0)
     return FALSE;
+  mcx_output_number (output, "inner-next", next,
+      "a SAKKE payload to the initiator begins here; TS 33.179 E.5");
   describe_sakke (&inner, output);
   return TRUE;
 }
 
 static void
-describe_extension (const McxPayload *payload, McxOutput *output)
+describe_extension (
+    const McxPayload *payload, guint32 csb_id, McxOutput *output)
 {
   mcx_describe_number (output, "extension", MCX_NAMES_EXTENSION, payload->kind);
   if (payload->kind == MCX_EXTENSION_PARAMETERS &&
-      describe_parameters (payload->data, output))
+      mcx_describe_parameters (payload->data, csb_id, output))
     return;
   if (payload->kind == MCX_EXTENSION_TO_SELF &&
       describe_to_self (payload->data, output))
@@ -195,7 +170,8 @@ describe_certificate (const McxPayload *payload, McxOutput *output)
 }
 
 void
-mcx_describe_payload (const McxPayload *payload, McxOutput *output)
+mcx_describe_payload (
+    const McxPayload *payload, guint32 csb_id, McxOutput *output)
 {
   static void (*const describers[G_MAXUINT8 + 1]) (
       const McxPayload *, McxOutput *) = {
@@ -208,13 +184,14 @@ mcx_describe_payload (const McxPayload *payload, McxOutput *output)
     [MCX_PAYLOAD_TR] = describe_time,
     [MCX_PAYLOAD_IDR] = describe_id,
     [MCX_PAYLOAD_RANDR] = describe_rand,
-    [MCX_PAYLOAD_EXTENSION] = describe_extension,
     [MCX_PAYLOAD_SAKKE] = describe_sakke,
   };
 
   if (payload->type == MCX_PAYLOAD_TR || payload->type == MCX_PAYLOAD_RANDR)
     mcx_output_number (output, "role", payload->role, NULL);
-  if (describers[payload->type])
+  if (payload->type == MCX_PAYLOAD_EXTENSION)
+    describe_extension (payload, csb_id, output);
+  else if (describers[payload->type])
     describers[payload->type](payload, output);
   else
     mcx_describe_bytes (output, "data", payload->data);

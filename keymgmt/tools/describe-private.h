@@ -11,5 +11,14 @@ void mcx_describe_number (
 /* Bytes, in hex. */
 void mcx_describe_bytes (McxOutput *output, const gchar *name, McxReader bytes);
 
+/* The same, with what they are. */
+void mcx_describe_part (McxOutput *output, const gchar *name, McxReader bytes,
+    const gchar *meaning);
+
+/* The data of extension 7; FALSE, with nothing added, for an unknown shape. */
+MCX_CHECKED gboolean mcx_describe_parameters (
+    McxReader data, guint32 csb_id, McxOutput *output);
+
 /* The fields of @payload that follow its type, into the open record. */
-void mcx_describe_payload (const McxPayload *payload, McxOutput *output);
+void mcx_describe_payload (
+    const McxPayload *payload, guint32 csb_id, McxOutput *output);

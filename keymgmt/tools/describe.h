@@ -7,7 +7,7 @@
 #include "mikey/message.h"
 
 /* Adds header and payloads to the open record, as far as they were parsed.
- * The header must be whole. */
+ * Nothing is added where not even the header's fixed fields were. */
 void mcx_describe_message (const McxMessage *message, McxOutput *output);
 
 /* The fields revoked, activation, expiry, text and groups. */

@@ -22,7 +22,7 @@ inspect (McxInboxItem *item, McxOutput *output)
       output, "size", (gint64) g_bytes_get_size (item->message), "bytes");
   /* What came before a fault is shown too: it helps to find the cause. */
   if (mcx_message_parse (item->message, &message, &item->error) ||
-      message.header_size > 0)
+      message.header.version != 0)
     mcx_describe_message (&message, output);
 }
 

@@ -1,5 +1,6 @@
 # Scripts that use the tools as a user would; each is NAME.sh, on support/tap.sh.
 tool_tests = [
+  'mcxkey-check',
   'mcxkey-cli',
   'mcxkey-create',
   'mcxkey-forms',
@@ -15,3 +16,11 @@ foreach name : tool_tests
     suite: 'tools', protocol: 'tap', env: test_env, timeout: 300,
   )
 endforeach
+
+test('check-rules',
+  executable('test-check-rules', 'check-rules.c',
+    link_with: mcxkey_commands,
+    dependencies: [mcx_cli_dep, test_support_dep],
+  ),
+  suite: 'tools', protocol: 'tap', env: test_env, timeout: 300,
+)
