@@ -15,11 +15,11 @@ struct Part {
   const gchar *name;
   guint8 type;
   guint8 variant; /* the ID role or extension type */
+  guint8 hashed_role; /* what stands in for it under TS 33.179 E.7 */
   void (*check) (McxComparison *, const Part *, const McxPayload *);
   /* NULL where every table requires it. */
   Presence (*presence) (const McxComparison *);
   const gchar *allowed_by; /* where it can be unlisted */
-  guint8 hashed_role; /* what stands in for it under TS 33.179 E.7 */
 };
 
 static void
@@ -151,22 +151,22 @@ never_listed (G_GNUC_UNUSED const McxComparison *comparison)
 
 /* In the order of the tables. */
 static const Part parts[] = {
-  { "Timestamp", MCX_PAYLOAD_T, 0, check_time },
-  { "RAND", MCX_PAYLOAD_RAND, 0, check_rand },
-  { "IDRi", MCX_PAYLOAD_IDR, MCX_ROLE_ID_INITIATOR, check_id,
+  { "Timestamp", MCX_PAYLOAD_T, 0, .check = check_time },
+  { "RAND", MCX_PAYLOAD_RAND, 0, .check = check_rand },
+  { "IDRi", MCX_PAYLOAD_IDR, MCX_ROLE_ID_INITIATOR, .check = check_id,
       .hashed_role = MCX_ROLE_ID_HASHED_INITIATOR },
-  { "IDRr", MCX_PAYLOAD_IDR, MCX_ROLE_ID_RESPONDER, check_id,
+  { "IDRr", MCX_PAYLOAD_IDR, MCX_ROLE_ID_RESPONDER, .check = check_id,
       .hashed_role = MCX_ROLE_ID_HASHED_RESPONDER },
-  { "IDRkmsi", MCX_PAYLOAD_IDR, MCX_ROLE_ID_INITIATOR_KMS, check_id },
-  { "IDRkmsr", MCX_PAYLOAD_IDR, MCX_ROLE_ID_RESPONDER_KMS, check_id },
-  { "Security Properties", MCX_PAYLOAD_SP, 0, check_policy, policy_presence,
-      "TS 33.179 annex E" },
-  { "SAKKE", MCX_PAYLOAD_SAKKE, 0, check_sakke },
+  { "IDRkmsi", MCX_PAYLOAD_IDR, MCX_ROLE_ID_INITIATOR_KMS, .check = check_id },
+  { "IDRkmsr", MCX_PAYLOAD_IDR, MCX_ROLE_ID_RESPONDER_KMS, .check = check_id },
+  { "Security Properties", MCX_PAYLOAD_SP, 0, .check = check_policy,
+      policy_presence, "TS 33.179 annex E" },
+  { "SAKKE", MCX_PAYLOAD_SAKKE, 0, .check = check_sakke },
   { "SAKKE-to-self", MCX_PAYLOAD_EXTENSION, MCX_EXTENSION_TO_SELF,
-      check_to_self, never_listed, "TS 33.179 E.5" },
+      .check = check_to_self, never_listed, "TS 33.179 E.5" },
   { "Key parameters", MCX_PAYLOAD_EXTENSION, MCX_EXTENSION_PARAMETERS,
-      check_parameters, parameters_presence, "TS 33.179 E.6" },
-  { "SIGN", MCX_PAYLOAD_SIGN, 0, check_signature },
+      .check = check_parameters, parameters_presence, "TS 33.179 E.6" },
+  { "SIGN", MCX_PAYLOAD_SIGN, 0, .check = check_signature },
 };
 
 static guint8

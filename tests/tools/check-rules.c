@@ -3,8 +3,8 @@
  */
 #include <string.h>
 
-#include "support/lab.h"
 #include "support/rewrite.h"
+#include "support/ring.h"
 #include "tools/check-table.h"
 
 typedef enum {
@@ -26,7 +26,7 @@ typedef struct {
   Edit edit;
   guint8 type;
   guint8 role;
-  gsize offset;
+  guint16 offset;
   guint8 value;
 } Case;
 
@@ -207,6 +207,23 @@ test_whole_message (void)
   expect (&message, NULL, "Common Header: CSB ID");
 }
 
+static void
+test_offer (TestRing *fixture, gconstpointer unused)
+{
+  gchar peer[] = TEST_ALICE;
+  g_auto (McxMessage) message = { 0 };
+  guint32 id;
+  gsize size;
+  g_autofree gchar *offer = mcx_keyring_make_offer (
+      fixture->ring, &(McxScope){ .peer = peer }, &id, NULL);
+  guchar *data = g_base64_decode (offer, &size);
+  g_autoptr (GBytes) bytes = g_bytes_new_take (data, size);
+
+  test_parse (bytes, &message);
+  expect (&message, find_table ("2"), NULL);
+  expect (&message, find_table ("2A"), NULL);
+}
+
 int
 main (int argc, char **argv)
 {
@@ -222,6 +239,7 @@ main (int argc, char **argv)
   }
   g_test_add_func (
       "/check/a-wrong-tag-or-extra-bytes-depart", test_whole_message);
+  test_ring_add_case ("/check/an-element's-offer-conforms", test_offer);
   int status = g_test_run ();
   test_lab_free (lab);
   return status;
