@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "curve.h"
 
+#include "inverses.h"
 #include "sakke-parameters.h"
 
 #define UNCOMPRESSED 0x04U
@@ -24,12 +25,10 @@ triple (McxFp *out, const McxFp *a)
 static void
 scale (McxAffine *out, const McxFp *x, const McxFp *y, const McxFp *z)
 {
-  McxFp power;
+  McxFp zz, yz;
 
-  mcx_fp_square (&power, z);
-  mcx_fp_mul (&out->x, x, &power);
-  mcx_fp_mul (&power, &power, z);
-  mcx_fp_mul (&out->y, y, &power);
+  MCX_FP_MUL_MANY ({ &zz, z, z }, { &yz, y, z });
+  MCX_FP_MUL_MANY ({ &out->x, x, &zz }, { &out->y, &yz, &zz });
 }
 
 void
@@ -71,23 +70,20 @@ mcx_point_from_affine (McxPoint *out, const McxAffine *a)
   mcx_fp_set_one (&out->z);
 }
 
-/* Montgomery's trick. Until its turn, out[i].x is the product of the z of
- * points 0 to i. */
+void
+mcx_point_divide (McxAffine *out, const McxPoint *point, const McxFp *z_inverse)
+{
+  scale (out, &point->x, &point->y, z_inverse);
+}
+
 void
 mcx_point_to_affine (McxAffine *out, const McxPoint *points, gsize count)
 {
-  McxFp inverse, z_inverse;
-
-  out[0].x = points[0].z;
-  for (gsize i = 1; i < count; i++)
-    mcx_fp_mul (&out[i].x, &out[i - 1].x, &points[i].z);
-  mcx_fp_invert (&inverse, &out[count - 1].x);
-  for (gsize i = count - 1; i > 0; i--) {
-    mcx_fp_mul (&z_inverse, &inverse, &out[i - 1].x);
-    mcx_fp_mul (&inverse, &inverse, &points[i].z);
-    scale (&out[i], &points[i].x, &points[i].y, &z_inverse);
-  }
-  scale (&out[0], &points[0].x, &points[0].y, &inverse);
+  for (gsize i = 0; i < count; i++)
+    out[i].x = points[i].z;
+  mcx_fp_invert_each ((McxFp *) out, MCX_FP_WIDTH (McxAffine), count);
+  for (gsize i = 0; i < count; i++)
+    mcx_point_divide (&out[i], &points[i], &out[i].x);
 }
 
 McxMask
@@ -113,32 +109,30 @@ mcx_point_double (McxPoint *point, McxLine *tangent)
 {
   McxFp zz, two_yy, m, s, t;
 
-  mcx_fp_square (&zz, &point->z);
+  MCX_FP_MUL_MANY ({ &zz, &point->z, &point->z },
+      { &two_yy, &point->y, &point->y }, { &point->z, &point->y, &point->z });
+  twice (&two_yy);
+  twice (&point->z);
   mcx_fp_sub (&m, &point->x, &zz);
   mcx_fp_add (&t, &point->x, &zz);
-  mcx_fp_mul (&m, &m, &t);
+  MCX_FP_MUL_MANY (
+      { &m, &m, &t }, { &s, &point->x, &two_yy }, { &t, &two_yy, &two_yy });
   triple (&m, &m);
-  mcx_fp_square (&two_yy, &point->y);
-  twice (&two_yy);
-  mcx_fp_mul (&s, &point->x, &two_yy);
   twice (&s);
-  mcx_fp_mul (&point->z, &point->y, &point->z);
-  twice (&point->z);
+  twice (&t);
 
   if (tangent) {
-    mcx_fp_mul (&tangent->a, &m, &zz);
-    mcx_fp_mul (&tangent->b, &m, &point->x);
+    MCX_FP_MUL_MANY ({ &point->x, &m, &m }, { &tangent->a, &m, &zz },
+        { &tangent->b, &m, &point->x }, { &tangent->c, &point->z, &zz });
     mcx_fp_sub (&tangent->b, &tangent->b, &two_yy);
-    mcx_fp_mul (&tangent->c, &point->z, &zz);
+  } else {
+    mcx_fp_square (&point->x, &m);
   }
 
-  mcx_fp_square (&point->x, &m);
   mcx_fp_sub (&point->x, &point->x, &s);
   mcx_fp_sub (&point->x, &point->x, &s);
   mcx_fp_sub (&s, &s, &point->x);
   mcx_fp_mul (&s, &s, &m);
-  mcx_fp_square (&t, &two_yy);
-  twice (&t);
   mcx_fp_sub (&point->y, &s, &t);
 }
 
@@ -149,30 +143,26 @@ void
 mcx_point_add_distinct (McxPoint *point, const McxAffine *a, McxLine *chord)
 {
   McxAffine scaled;
-  McxFp h, hhh, r, v, t;
+  McxFp h, hhh, r, rr, v, t;
 
   scale (&scaled, &a->x, &a->y, &point->z);
   mcx_fp_sub (&h, &scaled.x, &point->x);
   mcx_fp_sub (&r, &scaled.y, &point->y);
-  mcx_fp_square (&t, &h);
-  mcx_fp_mul (&hhh, &t, &h);
-  mcx_fp_mul (&v, &t, &point->x);
+  MCX_FP_MUL_MANY (
+      { &t, &h, &h }, { &rr, &r, &r }, { &point->z, &point->z, &h });
+  MCX_FP_MUL_MANY ({ &hhh, &t, &h }, { &v, &t, &point->x });
 
-  mcx_fp_square (&point->x, &r);
-  mcx_fp_sub (&point->x, &point->x, &hhh);
+  mcx_fp_sub (&point->x, &rr, &hhh);
   mcx_fp_sub (&point->x, &point->x, &v);
   mcx_fp_sub (&point->x, &point->x, &v);
   mcx_fp_sub (&v, &v, &point->x);
-  mcx_fp_mul (&v, &v, &r);
-  mcx_fp_mul (&t, &point->y, &hhh);
+  MCX_FP_MUL_MANY ({ &v, &v, &r }, { &t, &point->y, &hhh });
   mcx_fp_sub (&point->y, &v, &t);
-  mcx_fp_mul (&point->z, &point->z, &h);
 
   if (chord) {
-    chord->a = r;
-    mcx_fp_mul (&chord->b, &r, &a->x);
-    mcx_fp_mul (&t, &point->z, &a->y);
+    MCX_FP_MUL_MANY ({ &chord->b, &r, &a->x }, { &t, &point->z, &a->y });
     mcx_fp_sub (&chord->b, &chord->b, &t);
+    chord->a = r;
     chord->c = point->z;
   }
 }
@@ -197,23 +187,29 @@ add_unequal (McxPoint *point, const McxAffine *a)
   point_copy_if (point, &alone, was_infinity);
 }
 
+/* Scaling by the z of @other leads to a curve on which @other is affine. The
+ * chord's formula holds there too, since it has no coefficient of the curve. */
 void
-mcx_point_add (McxPoint *point, const McxAffine *a)
+mcx_point_add (McxPoint *point, const McxPoint *other)
 {
-  McxMask equal = mcx_point_equal (point, a);
-  McxPoint doubled = *point;
+  const McxAffine a = { other->x, other->y };
+  McxPoint doubled = *other;
+  McxAffine scaled;
 
+  scale (&scaled, &point->x, &point->y, &other->z);
+  point->x = scaled.x;
+  point->y = scaled.y;
+
+  McxMask equal = mcx_point_equal (point, &a);
+  add_unequal (point, &a);
+  mcx_fp_mul (&point->z, &point->z, &other->z);
   mcx_point_double (&doubled, NULL);
-  add_unequal (point, a);
   point_copy_if (point, &doubled, equal);
 }
 
-/* multiples[i] is [i + 1]a. */
-static void
-make_multiples (McxAffine multiples[MCX_DIGIT_MAX], const McxAffine *a)
+void
+mcx_point_list_multiples (McxPoint points[MCX_DIGIT_MAX], const McxAffine *a)
 {
-  McxPoint points[MCX_DIGIT_MAX];
-
   mcx_point_from_affine (&points[0], a);
   points[1] = points[0];
   mcx_point_double (&points[1], NULL);
@@ -221,24 +217,17 @@ make_multiples (McxAffine multiples[MCX_DIGIT_MAX], const McxAffine *a)
     points[i] = points[i - 1];
     mcx_point_add_distinct (&points[i], a, NULL);
   }
-  mcx_point_to_affine (multiples, points, MCX_DIGIT_MAX);
 }
 
-/* Adds the multiple that @digit names, which must differ from @point. Every
- * entry is read, and the digit 0 costs the same as any other. */
-static void
-add_digit (
+void
+mcx_point_add_digit (
     McxPoint *point, const McxAffine multiples[MCX_DIGIT_MAX], McxDigit digit)
 {
-  McxAffine entry = multiples[0];
   McxPoint sum = *point;
+  McxAffine entry;
 
-  for (guint i = 1; i < MCX_DIGIT_MAX; i++) {
-    McxMask wanted = mcx_mask_is_zero (digit.magnitude ^ (i + 1));
-
-    mcx_fp_copy_if (&entry.x, &multiples[i].x, wanted);
-    mcx_fp_copy_if (&entry.y, &multiples[i].y, wanted);
-  }
+  mcx_fp_select ((McxFp *) &entry, (const McxFp *) multiples,
+      MCX_FP_WIDTH (McxAffine), MCX_DIGIT_MAX, digit.magnitude - 1);
   mcx_fp_negate_if (&entry.y, digit.negative);
   add_unequal (&sum, &entry);
   point_copy_if (point, &sum, ~mcx_mask_is_zero (digit.magnitude));
@@ -252,13 +241,15 @@ mcx_point_mul (
     McxPoint *out, const McxAffine *a, const McxScalar *k, guint bits)
 {
   McxAffine multiples[MCX_DIGIT_MAX];
+  McxPoint points[MCX_DIGIT_MAX];
 
-  make_multiples (multiples, a);
+  mcx_point_list_multiples (points, a);
+  mcx_point_to_affine (multiples, points, MCX_DIGIT_MAX);
   *out = (McxPoint){ .z = MCX_FP_ZERO };
   for (guint index = MCX_DIGIT_COUNT (bits); index-- > 0;) {
     for (guint i = 0; i < MCX_DIGIT_BITS; i++)
       mcx_point_double (out, NULL);
-    add_digit (out, multiples, mcx_scalar_digit (k, index));
+    mcx_point_add_digit (out, multiples, mcx_scalar_digit (k, index));
   }
 }
 

@@ -39,6 +39,10 @@ void mcx_point_from_affine (McxPoint *out, const McxAffine *a);
  * one of them is infinity, all results are meaningless. */
 void mcx_point_to_affine (McxAffine *out, const McxPoint *points, gsize count);
 
+/* Converts @point, given 1 / z, for a caller who shares that inversion. */
+void mcx_point_divide (
+    McxAffine *out, const McxPoint *point, const McxFp *z_inverse);
+
 McxMask mcx_point_is_infinity (const McxPoint *point);
 McxMask mcx_point_equal (const McxPoint *point, const McxAffine *a);
 
@@ -50,8 +54,17 @@ void mcx_point_double (McxPoint *point, McxLine *tangent);
 void mcx_point_add_distinct (
     McxPoint *point, const McxAffine *a, McxLine *chord);
 
-/* Adds @a to any @point. */
-void mcx_point_add (McxPoint *point, const McxAffine *a);
+/* Adds @other, which is not infinity, to any @point. */
+void mcx_point_add (McxPoint *point, const McxPoint *other);
+
+/* points[i] becomes [i + 1]a, for an @a whose order q divides. */
+void mcx_point_list_multiples (
+    McxPoint points[MCX_DIGIT_MAX], const McxAffine *a);
+
+/* Adds the one of those @multiples that @digit names, which must differ from
+ * @point. Every entry is read, and the digit 0 costs the same as any other. */
+void mcx_point_add_digit (
+    McxPoint *point, const McxAffine multiples[MCX_DIGIT_MAX], McxDigit digit);
 
 /* [k]a, for an @a whose order q divides and a @k of at most q. @bits is a
  * public bound, k < 2^bits, and sets the time taken. */

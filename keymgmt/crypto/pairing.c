@@ -1,95 +1,73 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "pairing.h"
 
+#include "base/secret.h"
+#include "inverses.h"
+#include "pf.h"
 #include "sakke-parameters.h"
 
-/* The non-adjacent form can be one digit longer than the binary one. */
-#define MAX_LOOP_DIGITS (MCX_SAKKE_Q_BITS + 1)
+/* Each step doubles the walk, or adds the fixed point or its negative. */
+typedef enum {
+  STEP_SUBTRACT = -1,
+  STEP_DOUBLE,
+  STEP_ADD
+} Step;
 
-/* re + i im in F_p^2, where i^2 = -1. As an element of PF_p it stands for all
- * its multiples by F_p, so its conjugate is its inverse. */
-typedef struct {
-  McxFp re, im;
-} Fp2;
-
+/* The steps that lead to q - 1. They are public. Its non-adjacent form, of
+ * whose digits only a third are not 0, comes out lowest digit first. */
 static void
-fp2_set_one (Fp2 *out)
-{
-  mcx_fp_set_one (&out->re);
-  out->im = MCX_FP_ZERO;
-}
-
-static void
-fp2_square (Fp2 *v)
-{
-  McxFp sum, difference;
-
-  mcx_fp_add (&sum, &v->re, &v->im);
-  mcx_fp_sub (&difference, &v->re, &v->im);
-  mcx_fp_mul (&v->im, &v->re, &v->im);
-  mcx_fp_add (&v->im, &v->im, &v->im);
-  mcx_fp_mul (&v->re, &sum, &difference);
-}
-
-/* Karatsuba: three products. */
-static void
-fp2_mul (Fp2 *v, const Fp2 *by)
-{
-  McxFp re_re, im_im, sum;
-
-  mcx_fp_mul (&re_re, &v->re, &by->re);
-  mcx_fp_mul (&im_im, &v->im, &by->im);
-  mcx_fp_add (&sum, &by->re, &by->im);
-  mcx_fp_add (&v->im, &v->re, &v->im);
-  mcx_fp_mul (&v->im, &v->im, &sum);
-  mcx_fp_sub (&v->im, &v->im, &re_re);
-  mcx_fp_sub (&v->im, &v->im, &im_im);
-  mcx_fp_sub (&v->re, &re_re, &im_im);
-}
-
-/* im / re. Only the element of order 2 has re = 0, and none here is that. */
-static void
-fp2_representative (McxFp *out, const Fp2 *v)
-{
-  mcx_fp_invert (out, &v->re);
-  mcx_fp_mul (out, out, &v->im);
-}
-
-/* Multiplies @v by @line's value at (-x, iy), the image of @at under the
- * distortion map. */
-static void
-accumulate (Fp2 *v, const McxLine *line, const McxAffine *at)
-{
-  Fp2 value;
-
-  mcx_fp_mul (&value.re, &line->a, &at->x);
-  mcx_fp_add (&value.re, &value.re, &line->b);
-  mcx_fp_mul (&value.im, &line->c, &at->y);
-  fp2_mul (v, &value);
-}
-
-/* The non-adjacent form of q - 1, lowest digit first: only a third of its
- * digits are not 0. Returns the index of the highest, which is 1. */
-static guint
-make_loop_digits (gint8 digits[MAX_LOOP_DIGITS])
+list_steps (gint8 steps[MCX_PAIRING_STEPS])
 {
   const McxNumber *q = &mcx_sakke_q.value;
-  guint top = 0;
+  guint left = MCX_PAIRING_STEPS;
   McxLimb carry = 0;
 
-  digits[0] = 0; /* q - 1 differs from q in this bit alone */
-  for (guint i = 1; i < MAX_LOOP_DIGITS; i++) {
+  steps[--left] = STEP_DOUBLE; /* q - 1 differs from q in bit 0 alone */
+  for (guint i = 1; left > 0; i++) {
     McxLimb value = mcx_number_bit (q, i) + carry;
 
     carry = (value + mcx_number_bit (q, i + 1)) / 2;
-    digits[i] = (gint8) ((gint) value - 2 * (gint) carry);
-    if (digits[i] != 0)
-      top = i;
+    if (value == 1)
+      steps[--left] = carry ? STEP_SUBTRACT : STEP_ADD;
+    g_assert (left > 0);
+    steps[--left] = STEP_DOUBLE;
   }
-  return top;
 }
 
-/* Vertical lines have values in F_p, which are 1 in PF_p, and are left out.
+typedef struct {
+  McxPoint point;
+  McxAffine fixed, negative;
+} Walk;
+
+static void
+walk_init (Walk *walk, const McxAffine *fixed)
+{
+  mcx_point_from_affine (&walk->point, fixed);
+  walk->fixed = walk->negative = *fixed;
+  mcx_fp_sub (&walk->negative.y, &MCX_FP_ZERO, &fixed->y);
+}
+
+static void
+walk_on (Walk *walk, Step step, McxLine *line)
+{
+  if (step == STEP_DOUBLE)
+    mcx_point_double (&walk->point, line);
+  else
+    mcx_point_add_distinct (
+        &walk->point, step == STEP_ADD ? &walk->fixed : &walk->negative, line);
+}
+
+/* The power c = (p + 1) / q = 4. */
+static void
+finish (McxFp *out, McxPf *v)
+{
+  mcx_pf_square (v);
+  mcx_pf_square (v);
+  mcx_pf_to_representative (out, v);
+}
+
+/* Each line is taken at (-x, iy), the image of @other under the distortion map.
+ * Vertical lines have values in F_p, which are 1 in PF_p, and are left out.
  *
  * For a point of order q, the walk meets no exception of the addition formula
  * and ends at [q - 1]fixed = -fixed. For any other point it ends elsewhere, or
@@ -97,66 +75,76 @@ make_loop_digits (gint8 digits[MAX_LOOP_DIGITS])
 McxMask
 mcx_pairing (McxFp *out, const McxAffine *fixed, const McxAffine *other)
 {
-  gint8 digits[MAX_LOOP_DIGITS];
-  McxAffine negative = *fixed;
-  McxPoint walk;
+  gint8 steps[MCX_PAIRING_STEPS];
+  McxPf v, value;
   McxLine line;
-  Fp2 v;
+  Walk walk;
 
-  mcx_fp_sub (&negative.y, &MCX_FP_ZERO, &fixed->y);
-  mcx_point_from_affine (&walk, fixed);
-  fp2_set_one (&v);
-  for (guint i = make_loop_digits (digits); i-- > 0;) {
-    fp2_square (&v);
-    mcx_point_double (&walk, &line);
-    accumulate (&v, &line, other);
-    if (digits[i] != 0) {
-      mcx_point_add_distinct (&walk, digits[i] > 0 ? fixed : &negative, &line);
-      accumulate (&v, &line, other);
-    }
+  list_steps (steps);
+  walk_init (&walk, fixed);
+  mcx_pf_set_one (&v);
+  for (guint i = 0; i < MCX_PAIRING_STEPS; i++) {
+    if (steps[i] == STEP_DOUBLE)
+      mcx_pf_square (&v);
+    walk_on (&walk, steps[i], &line);
+    MCX_FP_MUL_MANY (
+        { &value.re, &line.a, &other->x }, { &value.im, &line.c, &other->y });
+    mcx_fp_add (&value.re, &value.re, &line.b);
+    mcx_pf_mul (&v, &value);
   }
-
-  /* The power c = (p + 1) / q = 4. */
-  fp2_square (&v);
-  fp2_square (&v);
-  fp2_representative (out, &v);
-  return mcx_point_equal (&walk, &negative);
+  finish (out, &v);
+  return mcx_point_equal (&walk.point, &walk.negative);
 }
 
-/* Multiplies @v by the power that @digit names, reading every entry. */
-static void
-multiply_digit (Fp2 *v, const Fp2 powers[MCX_DIGIT_MAX], McxDigit digit)
-{
-  Fp2 entry;
-
-  fp2_set_one (&entry);
-  for (guint i = 0; i < MCX_DIGIT_MAX; i++) {
-    McxMask wanted = mcx_mask_is_zero (digit.magnitude ^ (i + 1));
-
-    mcx_fp_copy_if (&entry.re, &powers[i].re, wanted);
-    mcx_fp_copy_if (&entry.im, &powers[i].im, wanted);
-  }
-  mcx_fp_negate_if (&entry.im, digit.negative);
-  fp2_mul (v, &entry);
-}
-
+/* The walk never reaches infinity, so no line is vertical and no c is 0. */
 void
-mcx_pairing_power_of_g (McxFp *out, const McxScalar *k)
+mcx_pairing_lines_init (McxPairingLines *lines, const McxAffine *fixed)
 {
-  Fp2 powers[MCX_DIGIT_MAX], v; /* powers[i] is g^(i + 1) */
+  g_autofree McxFp *c = g_new (McxFp, MCX_PAIRING_STEPS);
+  gint8 steps[MCX_PAIRING_STEPS];
+  McxLine line;
+  Walk walk;
 
-  mcx_fp_set_one (&powers[0].re);
-  mcx_fp_set_number (&powers[0].im, &mcx_sakke_g);
-  for (guint i = 1; i < MCX_DIGIT_MAX; i++) {
-    powers[i] = powers[i - 1];
-    fp2_mul (&powers[i], &powers[0]);
+  list_steps (steps);
+  walk_init (&walk, fixed);
+  for (guint i = 0; i < MCX_PAIRING_STEPS; i++) {
+    walk_on (&walk, steps[i], &line);
+    lines->steps[i].a = line.a;
+    lines->steps[i].b = line.b;
+    c[i] = line.c;
   }
+  mcx_fp_invert_each (c, 1, MCX_PAIRING_STEPS);
+  for (guint i = 0; i < MCX_PAIRING_STEPS; i++) {
+    McxFp *a = &lines->steps[i].a, *b = &lines->steps[i].b;
 
-  fp2_set_one (&v);
-  for (guint index = MCX_DIGIT_COUNT (MCX_SAKKE_Q_BITS); index-- > 0;) {
-    for (guint i = 0; i < MCX_DIGIT_BITS; i++)
-      fp2_square (&v);
-    multiply_digit (&v, powers, mcx_scalar_digit (k, index));
+    MCX_FP_MUL_MANY ({ a, a, &c[i] }, { b, b, &c[i] });
   }
-  fp2_representative (out, &v);
+  mcx_wipe (c, MCX_PAIRING_STEPS * sizeof *c);
+}
+
+/* A line's value ax + b + iy is iy (1 + it), with t = -(ax + b) / y. The factor
+ * iy has order 2 in PF_p, so the final power removes it. Only the point of
+ * order 2 has y = 0; each t is then 0, and the result is 1, as it should be. */
+void
+mcx_pairing_from_lines (
+    McxFp *out, const McxPairingLines *lines, const McxAffine *other)
+{
+  gint8 steps[MCX_PAIRING_STEPS];
+  McxFp for_a, for_b, t, u;
+  McxPf v;
+
+  mcx_fp_sub (&for_b, &MCX_FP_ZERO, &other->y);
+  mcx_fp_invert (&for_b, &for_b);
+  mcx_fp_mul (&for_a, &for_b, &other->x);
+  list_steps (steps);
+  mcx_pf_set_one (&v);
+  for (guint i = 0; i < MCX_PAIRING_STEPS; i++) {
+    if (steps[i] == STEP_DOUBLE)
+      mcx_pf_square (&v);
+    MCX_FP_MUL_MANY (
+        { &t, &lines->steps[i].a, &for_a }, { &u, &lines->steps[i].b, &for_b });
+    mcx_fp_add (&t, &t, &u);
+    mcx_pf_mul_representative (&v, &t);
+  }
+  finish (out, &v);
 }

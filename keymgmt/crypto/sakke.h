@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* SAKKE (RFC 6508) with parameter set 1 (RFC 6509, appendix A). Points are
- * 04 | x | y. Every object here may be used from several threads at once. */
+ * 04 | x | y. Every object here may be used from several threads at once.
+ * One that is used often builds tables (lazy.h), which change no result. */
 #pragma once
 
 #include "base/reader.h"

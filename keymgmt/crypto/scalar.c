@@ -29,6 +29,13 @@ mcx_scalar_add (McxScalar *out, const McxScalar *a, const McxScalar *b)
 }
 
 void
+mcx_scalar_mul (McxScalar *out, const McxScalar *a, const McxScalar *b)
+{
+  mcx_modular_mul (out, a, b, &mcx_sakke_q);
+  mcx_modular_enter (out, out, &mcx_sakke_q);
+}
+
+void
 mcx_scalar_invert (McxScalar *out, const McxScalar *a)
 {
   mcx_modular_enter (out, a, &mcx_sakke_q);

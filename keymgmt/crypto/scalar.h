@@ -12,6 +12,7 @@ typedef McxNumber McxScalar;
 void mcx_scalar_reduce (McxScalar *out, McxReader bytes);
 
 void mcx_scalar_add (McxScalar *out, const McxScalar *a, const McxScalar *b);
+void mcx_scalar_mul (McxScalar *out, const McxScalar *a, const McxScalar *b);
 
 /* 1 / a; 0 gives 0. */
 void mcx_scalar_invert (McxScalar *out, const McxScalar *a);

@@ -1,12 +1,63 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* SAKKE's curve and pairing, at the edges that no known answer reaches. */
+#include "crypto/comb.h"
 #include "crypto/pairing.h"
-#include "crypto/sakke-parameters.h"
 
 /* Past one whole window, so that each last digit occurs. */
 #define N_STEPS 34U
+#define N_RANDOM 8U
 
 static McxAffine base;
+static McxPointComb base_comb;
+static McxPowerComb g_comb;
+
+static void
+add_affine (McxPoint *point, const McxAffine *a)
+{
+  McxPoint other;
+
+  mcx_point_from_affine (&other, a);
+  mcx_point_add (point, &other);
+}
+
+static void
+make_random_scalar (McxScalar *k)
+{
+  guint8 bytes[MCX_NUMBER_SIZE];
+
+  for (gsize i = 0; i < sizeof bytes; i++)
+    bytes[i] = (guint8) g_test_rand_int ();
+  mcx_scalar_reduce (k, (McxReader){ bytes, sizeof bytes });
+}
+
+/* g^k, on which both ways to it must agree. */
+static void
+power_of_g (McxFp *out, const McxScalar *k)
+{
+  McxFp from_comb;
+  McxPf power;
+
+  mcx_pf_power_of_g (&power, k);
+  mcx_pf_to_representative (out, &power);
+  mcx_power_comb_raise (&power, &g_comb, k);
+  mcx_pf_to_representative (&from_comb, &power);
+  g_assert_true (mcx_fp_equal (&from_comb, out) != 0);
+}
+
+/* <fixed, other>, likewise. */
+static void
+assert_pairing (
+    const McxAffine *fixed, const McxAffine *other, const McxFp *expected)
+{
+  g_autofree McxPairingLines *lines = g_new (McxPairingLines, 1);
+  McxFp found;
+
+  g_assert_true (mcx_pairing (&found, fixed, other) != 0);
+  g_assert_true (mcx_fp_equal (&found, expected) != 0);
+  mcx_pairing_lines_init (lines, fixed);
+  mcx_pairing_from_lines (&found, lines, other);
+  g_assert_true (mcx_fp_equal (&found, expected) != 0);
+}
 
 static void
 assert_same_point (const McxPoint *found, const McxPoint *expected)
@@ -31,8 +82,10 @@ assert_multiples (const McxScalar *step, const McxAffine *step_point)
   for (guint i = 0; i < N_STEPS; i++) {
     mcx_point_mul (&product, &base, &k, MCX_SAKKE_Q_BITS);
     assert_same_point (&product, &sum);
+    mcx_point_comb_mul (&product, &base_comb, &k);
+    assert_same_point (&product, &sum);
     mcx_scalar_add (&k, &k, step);
-    mcx_point_add (&sum, step_point);
+    add_affine (&sum, step_point);
   }
 }
 
@@ -57,18 +110,53 @@ static void
 test_the_pairing_is_bilinear_and_symmetric (void)
 {
   McxScalar k = { { 3 } };
-  McxFp expected, found;
+  McxFp expected;
   McxPoint point;
   McxAffine multiple;
 
   mcx_scalar_invert (&k, &k);
   mcx_point_mul (&point, &base, &k, MCX_SAKKE_Q_BITS);
   mcx_point_to_affine (&multiple, &point, 1);
-  mcx_pairing_power_of_g (&expected, &k);
-  g_assert_true (mcx_pairing (&found, &base, &multiple) != 0);
-  g_assert_true (mcx_fp_equal (&found, &expected) != 0);
-  g_assert_true (mcx_pairing (&found, &multiple, &base) != 0);
-  g_assert_true (mcx_fp_equal (&found, &expected) != 0);
+  power_of_g (&expected, &k);
+  assert_pairing (&base, &multiple, &expected);
+  assert_pairing (&multiple, &base, &expected);
+}
+
+static void
+test_tables_change_no_multiple_or_power (void)
+{
+  McxPoint expected, found;
+  McxScalar k = { { 0 } };
+  McxFp power;
+
+  for (guint i = 0; i < N_RANDOM; i++) {
+    mcx_point_mul (&expected, &base, &k, MCX_SAKKE_Q_BITS);
+    mcx_point_comb_mul (&found, &base_comb, &k);
+    assert_same_point (&found, &expected);
+    power_of_g (&power, &k);
+    make_random_scalar (&k);
+  }
+}
+
+/* The two ways to a multiple give it different z. */
+static void
+test_addition_has_no_exception (void)
+{
+  McxScalar k, terms[4] = { 0 }; /* 0, k, -k and another */
+  McxPoint other, sum, expected;
+
+  make_random_scalar (&k);
+  terms[1] = k;
+  mcx_modular_sub (&terms[2], &terms[0], &k, &mcx_sakke_q);
+  make_random_scalar (&terms[3]);
+  mcx_point_mul (&other, &base, &k, MCX_SAKKE_Q_BITS);
+  for (gsize i = 0; i < G_N_ELEMENTS (terms); i++) {
+    mcx_point_comb_mul (&sum, &base_comb, &terms[i]);
+    mcx_point_add (&sum, &other);
+    mcx_scalar_add (&terms[i], &terms[i], &k);
+    mcx_point_comb_mul (&expected, &base_comb, &terms[i]);
+    assert_same_point (&sum, &expected);
+  }
 }
 
 static void
@@ -80,14 +168,14 @@ test_the_pairing_reports_or_ignores_a_part_of_order_2 (void)
   McxFp found, g;
 
   mcx_point_from_affine (&sum, &base);
-  mcx_point_add (&sum, &order_2);
+  add_affine (&sum, &order_2);
   mcx_point_to_affine (&order_2q, &sum, 1);
   g_assert_true (mcx_pairing (&found, &order_2, &base) == 0);
   g_assert_true (mcx_pairing (&found, &order_2q, &base) == 0);
 
-  g_assert_true (mcx_pairing (&found, &base, &order_2q) != 0);
   mcx_fp_set_number (&g, &mcx_sakke_g);
-  g_assert_true (mcx_fp_equal (&found, &g) != 0);
+  assert_pairing (&base, &order_2q, &g);
+  assert_pairing (&base, &order_2, &MCX_FP_ZERO);
 }
 
 int
@@ -95,6 +183,12 @@ main (int argc, char **argv)
 {
   g_test_init (&argc, &argv, NULL);
   mcx_affine_set_base (&base);
+  mcx_point_comb_init (&base_comb, &base);
+  mcx_power_comb_init (&g_comb);
+  g_test_add_func ("/curve/tables-change-no-multiple-or-power",
+      test_tables_change_no_multiple_or_power);
+  g_test_add_func (
+      "/curve/addition-has-no-exception", test_addition_has_no_exception);
   g_test_add_func ("/curve/the-smallest-scalars-multiply-right",
       test_the_smallest_scalars_multiply_right);
   g_test_add_func ("/curve/the-largest-scalars-multiply-right",

@@ -241,13 +241,14 @@ static void
 add_small_point (guint8 *point, Spoil make_small)
 {
   McxAffine a;
-  McxPoint sum;
+  McxPoint sum, small;
 
   g_assert_true (mcx_affine_read (&a, point) != 0);
   mcx_point_from_affine (&sum, &a);
   make_small (point);
   g_assert_true (mcx_affine_read (&a, point) != 0);
-  mcx_point_add (&sum, &a);
+  mcx_point_from_affine (&small, &a);
+  mcx_point_add (&sum, &small);
   mcx_point_to_affine (&a, &sum, 1);
   mcx_affine_write (&a, point);
   g_assert_true (mcx_affine_read (&a, point) != 0);
