@@ -2,6 +2,7 @@
 /* Runs SAKKE under Memcheck with its secrets marked undefined. Memcheck then
  * reports each branch and each address that depends on one, and the tests count
  * its reports. The library's own objects are linked, as they were compiled. */
+#include "crypto/lazy.h"
 #include "crypto/sakke.h"
 
 #include <valgrind/memcheck.h>
@@ -97,6 +98,16 @@ refuse (void)
 }
 
 static void
+build_and_use_tables (void)
+{
+  for (guint i = 1; i < MCX_LAZY_USES; i++) {
+    encapsulate ();
+    decapsulate ();
+  }
+  refuse ();
+}
+
+static void
 branch_on_the_key (void)
 {
   static volatile guint taken;
@@ -126,6 +137,7 @@ static const Step steps[] = {
   { "/constant-time/encapsulating-hides-the-ssv", encapsulate },
   { "/constant-time/decapsulating-hides-the-rsk-and-the-ssv", decapsulate },
   { "/constant-time/refusing-hides-the-rsk", refuse },
+  { "/constant-time/tables-hide-the-rsk-and-the-ssv", build_and_use_tables },
   { "/constant-time/a-branch-on-the-key-is-seen", branch_on_the_key, TRUE },
   { "/constant-time/an-index-by-the-key-is-seen", index_by_the_key, TRUE },
 };

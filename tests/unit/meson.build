@@ -19,6 +19,7 @@ unit_tests = {
   'keystream': [test_call_dep],
   'keystream-kill': [test_call_dep],
   'lab-kms': [],
+  'lazy': [],
   'ledger': [
     mcx_srtp_dep,
     declare_dependency(link_args: '-Wl,--wrap=fsync,--wrap=write'),
@@ -29,6 +30,7 @@ unit_tests = {
   'receiver': [test_call_dep],
   'sakke': [],
   'sakke-stack': [dependency('threads')],
+  'sakke-tables': [],
   'sdp': [dependency('gstreamer-sdp-1.0')],
   'seal': [],
   'sender': [test_call_dep],

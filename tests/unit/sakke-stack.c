@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Runs SAKKE on a stack of the test's own, and searches what is left there. */
 #include "crypto/field.h"
+#include "crypto/lazy.h"
 #include "crypto/sakke.h"
 #include "known-answer.h"
 #include "rfc6508.h"
@@ -118,8 +119,11 @@ test_no_operation_leaves_a_secret_behind (void)
   kms = mcx_sakke_public_new (public, NULL);
   g_assert_nonnull (kms);
   assert_leaves_no_secret (validate);
-  assert_leaves_no_secret (encapsulate);
-  assert_leaves_no_secret (decapsulate);
+  /* Without tables, while they are built, and with them. */
+  for (guint i = 0; i <= MCX_LAZY_USES; i++) {
+    assert_leaves_no_secret (encapsulate);
+    assert_leaves_no_secret (decapsulate);
+  }
   mcx_sakke_receiver_free (receiver);
   mcx_sakke_public_unref (kms);
 }

@@ -2,6 +2,7 @@
 #include "crypto/sakke.h"
 
 #include "crypto/curve.h"
+#include "crypto/lazy.h"
 #include "crypto/sakke-parameters.h"
 #include "known-answer.h"
 #include "rfc6508.h"
@@ -132,15 +133,21 @@ test_a_secret_out_of_range_is_refused (void)
   }
 }
 
+/* By a new receiver, and so first without tables and at last with them. */
 static void
 assert_data_is_refused (const guint8 *data)
 {
-  g_autoptr (GError) error = NULL;
-  McxSecret ssv = example.ssv, zero = MCX_SECRET_INIT;
+  g_autoptr (McxSakkeReceiver) receiver =
+      mcx_sakke_receiver_new (example.kms, example_id, example.rsk, NULL);
 
-  g_assert_false (mcx_sakke_decapsulate (example.receiver, data, &ssv, &error));
-  g_assert_error (error, MCX_ERROR, MCX_ERROR_SAKKE);
-  g_assert_cmpmem (&ssv, sizeof ssv, &zero, sizeof zero);
+  for (guint i = 0; i < MCX_LAZY_USES; i++) {
+    g_autoptr (GError) error = NULL;
+    McxSecret ssv = example.ssv, zero = MCX_SECRET_INIT;
+
+    g_assert_false (mcx_sakke_decapsulate (receiver, data, &ssv, &error));
+    g_assert_error (error, MCX_ERROR, MCX_ERROR_SAKKE);
+    g_assert_cmpmem (&ssv, sizeof ssv, &zero, sizeof zero);
+  }
 }
 
 static void
