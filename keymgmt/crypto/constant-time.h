@@ -62,5 +62,6 @@ mcx_declassify_mask (McxMask mask)
 
 /* Wipes the stack below the caller, where the functions that it has called
  * left their variables and spilled registers. The function that handled the
- * secrets must be G_GNUC_NO_INLINE, or its variables are not below. */
+ * secrets must be G_GNUC_NO_INLINE, or its variables are not below. The
+ * AVX-512 registers are wiped too. */
 void mcx_wipe_stack (void);

@@ -2,6 +2,7 @@
 /* An element a is held as a 2^1024 modulo p, fully reduced. */
 #include "field.h"
 
+#include "field-backend.h"
 #include "sakke-parameters.h"
 
 void
@@ -38,22 +39,19 @@ mcx_fp_write (const McxFp *a, guint8 bytes[MCX_FP_SIZE])
 void
 mcx_fp_add (McxFp *out, const McxFp *a, const McxFp *b)
 {
-  mcx_modular_add (
-      &out->private_form, &a->private_form, &b->private_form, &mcx_sakke_p);
+  mcx_field_backend ()->add (out, a, b);
 }
 
 void
 mcx_fp_sub (McxFp *out, const McxFp *a, const McxFp *b)
 {
-  mcx_modular_sub (
-      &out->private_form, &a->private_form, &b->private_form, &mcx_sakke_p);
+  mcx_field_backend ()->sub (out, a, b);
 }
 
 void
 mcx_fp_mul (McxFp *out, const McxFp *a, const McxFp *b)
 {
-  mcx_modular_mul (
-      &out->private_form, &a->private_form, &b->private_form, &mcx_sakke_p);
+  MCX_FP_MUL_MANY ({ out, a, b });
 }
 
 void
@@ -65,12 +63,8 @@ mcx_fp_square (McxFp *out, const McxFp *a)
 void
 mcx_fp_mul_many (const McxFpProduct *products, gsize count)
 {
-  McxFp results[MCX_FP_MAX_PRODUCTS];
-
-  for (gsize i = 0; i < count; i++)
-    mcx_fp_mul (&results[i], products[i].a, products[i].b);
-  for (gsize i = 0; i < count; i++)
-    *products[i].out = results[i];
+  g_assert (count <= MCX_FP_MAX_PRODUCTS);
+  mcx_field_backend ()->mul_many (products, count);
 }
 
 void
@@ -97,8 +91,7 @@ mcx_fp_equal (const McxFp *a, const McxFp *b)
 void
 mcx_fp_copy_if (McxFp *out, const McxFp *a, McxMask mask)
 {
-  mcx_limbs_copy_if (
-      out->private_form.limbs, a->private_form.limbs, MCX_NUMBER_LIMBS, mask);
+  mcx_field_backend ()->copy_if (out, a, &mask);
 }
 
 void
@@ -114,10 +107,5 @@ void
 mcx_fp_select (
     McxFp *out, const McxFp *table, gsize width, gsize count, McxLimb index)
 {
-  for (gsize j = 0; j < width; j++) {
-    out[j] = MCX_FP_ZERO;
-    for (gsize i = 0; i < count; i++)
-      mcx_fp_copy_if (
-          &out[j], &table[i * width + j], mcx_mask_is_zero (index ^ i));
-  }
+  mcx_field_backend ()->select (out, table, width, count, &index);
 }

@@ -3,7 +3,7 @@
  * stored over an operand.
  *
  * This is all that the curve and the pairing know of it: the limbs of an
- * element and its Montgomery radix are the business of field.c alone. */
+ * element and its Montgomery radix are the field's own business. */
 #pragma once
 
 #include "modular.h"
@@ -40,7 +40,7 @@ typedef struct {
 } McxFpProduct;
 
 /* From 1 to MCX_FP_MAX_PRODUCTS products at once, which a vector unit does in
- * far less time than one by one. All operands are read before any result is
+ * less time than one by one. All operands are read before any result is
  * stored. */
 void mcx_fp_mul_many (const McxFpProduct *products, gsize count);
 

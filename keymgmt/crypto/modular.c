@@ -2,7 +2,6 @@
 #include "modular.h"
 
 #define N MCX_NUMBER_LIMBS
-#define POWER_WINDOW 4U
 
 /* Carries come from double-width sums, never from comparisons, which a
  * compiler may turn into branches. */
@@ -159,27 +158,4 @@ void
 mcx_modular_leave (McxNumber *out, const McxNumber *a, const McxModulus *m)
 {
   mcx_modular_mul (out, a, &(McxNumber){ { 1 } }, m);
-}
-
-/* a^(m - 2). The exponent is public, so its digits may index the table. */
-void
-mcx_modular_invert (McxNumber *out, const McxNumber *a, const McxModulus *m)
-{
-  McxNumber powers[1U << POWER_WINDOW], exponent;
-
-  subtract (&exponent, &m->value, &(McxNumber){ { 2 } });
-  powers[0] = m->r;
-  for (guint i = 1; i < G_N_ELEMENTS (powers); i++)
-    mcx_modular_mul (&powers[i], &powers[i - 1], a, m);
-
-  *out = m->r;
-  for (guint bit = MCX_NUMBER_BITS; bit > 0;) {
-    McxLimb digit = 0;
-
-    for (guint i = 0; i < POWER_WINDOW; i++) {
-      mcx_modular_mul (out, out, out, m);
-      digit = digit << 1 | mcx_number_bit (&exponent, --bit);
-    }
-    mcx_modular_mul (out, out, &powers[digit], m);
-  }
 }
