@@ -20,3 +20,8 @@ if have_wolf
     benchmark(name, bench_keys, args: [mcxkey, bench_cold_start], env: env, timeout: 600)
   endforeach
 endif
+
+benchmark('field',
+  executable('bench-field', 'field.c', dependencies: [mcx_static_dep, bench_timing_dep]),
+  timeout: 300,
+)

@@ -25,4 +25,20 @@ if valgrind.found()
     args: sanitized ? [] : ['--quiet', '--leak-check=no', constant_time],
     suite: 'secrets', protocol: 'tap', env: test_env, timeout: 300,
   )
+
+  constant_time_field = executable('test-constant-time-field',
+    'constant-time-field.c', 'constant-time-avx512.c', 'constant-time-trace.c',
+    dependencies: mcx_static_dep,
+    # The stand-ins pass vectors by value, within one file.
+    c_args: cc.get_supported_arguments('-Wno-psabi'),
+  )
+  if not sanitized
+    test('constant-time-field', valgrind,
+      args: ['--quiet', '--leak-check=no', constant_time_field],
+      suite: 'secrets', protocol: 'tap', env: test_env, timeout: 300,
+    )
+    test('constant-time-trace', constant_time_field,
+      suite: 'secrets', protocol: 'tap', env: test_env, timeout: 300,
+    )
+  endif
 endif

@@ -8,6 +8,7 @@
 
 #define SEED 6508U
 #define N_RANDOM_VALUES 40U
+#define N_INVERSES 2000U
 
 static BN_CTX *scratch;
 static BIGNUM *p, *q;
@@ -99,7 +100,8 @@ random_bytes (GRand *rand, guint8 *bytes, gsize size)
 static void
 make_values (void)
 {
-  static const int edge_bits[] = { 0, 1, 32, 64, 512, 960, 1021, 1023 };
+  static const int edge_bits[] = { 0, 1, 32, 52, 62, 64, 512, 960, 988, 992,
+    1021, 1023 };
   g_autoptr (GRand) rand = g_rand_new_with_seed (SEED);
 
   values = g_ptr_array_new ();
@@ -172,6 +174,24 @@ test_squares_and_inverses_match (void)
     mcx_fp_invert (&a, &a);
     invert (expected, values->pdata[i], p);
     assert_element (&a, expected);
+  }
+}
+
+static void
+test_random_elements_times_their_inverses_are_one (void)
+{
+  g_autoptr (GRand) rand = g_rand_new_with_seed (SEED);
+
+  for (guint i = 0; i < N_INVERSES; i++) {
+    guint8 bytes[MCX_FP_SIZE];
+    g_autoptr (BIGNUM) number = random_bytes (rand, bytes, sizeof bytes);
+    McxFp a, inverse;
+
+    g_assert_true (BN_nnmod (number, number, p, scratch));
+    a = to_element (number);
+    mcx_fp_invert (&inverse, &a);
+    mcx_fp_mul (&a, &a, &inverse);
+    assert_element (&a, BN_value_one ());
   }
 }
 
@@ -265,6 +285,8 @@ main (int argc, char **argv)
       test_sums_differences_and_products_match);
   g_test_add_func (
       "/field/squares-and-inverses-match", test_squares_and_inverses_match);
+  g_test_add_func ("/field/random-elements-times-their-inverses-are-one",
+      test_random_elements_times_their_inverses_are_one);
   g_test_add_func ("/field/only-equal-elements-compare-equal",
       test_only_equal_elements_compare_equal);
   g_test_add_func ("/field/numbers-from-p-up-are-out-of-range",

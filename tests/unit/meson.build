@@ -7,6 +7,7 @@ unit_tests = {
   'curve': [],
   'eccsi': [],
   'field': [],
+  'field-backends': [],
   'foreign': [declare_dependency(sources: ['foreign-gms.c', 'foreign-kms.c'])],
   'hold': [test_call_dep],
   'identity': [],
@@ -42,10 +43,15 @@ unit_tests = {
 }
 
 foreach name, dependencies : unit_tests
-  test(name,
-    executable('test-' + name, name + '.c', dependencies: [test_support_dep, dependencies]),
-    suite: 'unit', protocol: 'tap', env: test_env, timeout: 300,
-  )
+  program = executable('test-' + name, name + '.c', dependencies: [test_support_dep, dependencies])
+  test(name, program, suite: 'unit', protocol: 'tap', env: test_env, timeout: 300)
+
+  # The run above has the fastest back end of the field; these have the others.
+  foreach backend : name in ['sakke', 'sakke-stack'] ? ['adx', 'portable'] : []
+    test(name + '-' + backend, find_program('env'), args: ['MCX_FIELD=' + backend, program],
+      suite: 'unit', protocol: 'tap', env: test_env, timeout: 300,
+    )
+  endforeach
 endforeach
 
 # It counts libsrtp's sessions.
