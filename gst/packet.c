@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "packet.h"
 
+/* A memory that is shared or read-only refuses the map. */
 static gboolean
 map_in_place (GstBuffer *buffer, gsize room, GstMapInfo *map)
 {
@@ -9,7 +10,6 @@ map_in_place (GstBuffer *buffer, gsize room, GstMapInfo *map)
   GstMemory *memory = gst_buffer_peek_memory (buffer, 0);
 
   return memory->maxsize - memory->offset - memory->size >= room &&
-      !GST_MEMORY_IS_READONLY (memory) && gst_memory_is_writable (memory) &&
       gst_memory_map (memory, map, GST_MAP_READWRITE);
 }
 
@@ -73,6 +73,8 @@ gst_mcx_packet_unmap (GstMcxPacket *packet, gboolean keep)
     gst_buffer_unref (packet->buffer);
     return NULL;
   }
-  gst_memory_resize (memory, 0, packet->size);
+  /* gst_memory_resize() would take two locks to learn again that it may. */
+  g_assert (packet->size <= memory->maxsize - memory->offset);
+  memory->size = packet->size;
   return packet->buffer;
 }

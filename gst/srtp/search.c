@@ -152,7 +152,7 @@ fits_latest_stream (const Search *search, const McxTrailer *trailer)
 {
   const McxStream *stream = search->latest;
 
-  return stream && stream->cipher && stream->key->data.id == trailer->key_id &&
+  return stream && stream->cipher && stream->key_id == trailer->key_id &&
       stream->mki_length == trailer->mki_length &&
       (trailer->mki_length == MCX_SHORT_MKI ||
           stream->id.csb_id == trailer->guk_id);

@@ -47,7 +47,7 @@ mcx_stream_describe (const McxStream *stream)
 
   return (McxStreamInfo){
     .ssrc = stream->id.ssrc,
-    .key_id = stream->key->data.id,
+    .key_id = stream->key_id,
     .csb_id = stream->id.csb_id,
     .talker = stream->talker,
     .rtcp = rtcp,
@@ -168,6 +168,7 @@ mcx_streams_start (McxStreams *streams, const McxStreamId *id, McxKey *key,
     g_hash_table_insert (streams->by_id, &stream->id, stream);
   }
   stream->key = mcx_key_ref (key);
+  stream->key_id = key->data.id;
   stream->cipher = cipher;
   mcx_window_resize (&stream->window, window_size);
   g_queue_push_head_link (&streams->live, &stream->link);

@@ -37,6 +37,7 @@ typedef struct {
   McxStreamId id;
   McxKey *key; /* NULL once retired */
   McxCipher *cipher; /* likewise */
+  guint32 key_id; /* so that a packet need not touch the key's memory */
   McxWindow window;
   GList link; /* in the table's live or retired queue */
 
