@@ -39,7 +39,8 @@ gstmcx_plugin = shared_library('gstmcx',
   'plugin.c',
   link_with: gstmcx_elements,
   dependencies: [gstmcx_elements_deps, mcx_dep],
-  link_args: '-Wl,--exclude-libs,ALL',
+  # Never unloaded: libsrtp may hold our cipher, and cannot give it back.
+  link_args: ['-Wl,--exclude-libs,ALL', '-Wl,-z,nodelete'],
   install: true,
   install_dir: get_option('libdir') / 'gstreamer-1.0',
 )

@@ -52,6 +52,10 @@ endif
 # An abort, because status 1 could pass for a refusal that a test expects.
 test_env.set('UBSAN_OPTIONS', 'halt_on_error=1:abort_on_error=1:print_stacktrace=1')
 
+# The tests that are about packets run once more, on the other cipher.
+openssl_env = test_env
+openssl_env.set('MCX_SRTP_CIPHER', 'openssl')
+
 subdir('support')
 subdir('unit')
 subdir('elements')

@@ -119,34 +119,6 @@ mcx_cipher_free (McxCipher *cipher)
   g_free (cipher);
 }
 
-/* Returns a cipher that is never freed: NSS shuts down with the last one, and
- * takes a long time to start again. */
-static gpointer
-start_library (gpointer unused)
-{
-  static const McxMasterKey no_key;
-  McxCipher *cipher = mcx_cipher_new (&no_key, MCX_TRAFFIC_RTP, 0, 0);
-
-  if (cipher)
-    return cipher;
-
-  /* This reports a failure where another user of libsrtp has called it first,
-   * so what counts is whether a cipher can be made. */
-  srtp_init ();
-  return mcx_cipher_new (&no_key, MCX_TRAFFIC_RTP, 0, 0);
-}
-
-gboolean
-mcx_cipher_init (GError **error)
-{
-  static GOnce once = G_ONCE_INIT;
-
-  return g_once (&once, start_library, NULL) ||
-      mcx_fail (error, MCX_ERROR_FAILED,
-          "%s cannot do AES-GCM; install one built with OpenSSL or NSS",
-          srtp_get_version_string ());
-}
-
 /* Runs @transform on a copy, and takes the result only on success: libsrtp
  * needs aligned words, and decrypts before it checks the tag. */
 static gboolean

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* AEAD_AES_128_GCM (RFC 7714) for one master key and SSRC, at an index that the
- * caller names. This is all that knows libsrtp. Packets here have no MKI and no
+ * caller names. It needs mcx_backend_start(). Packets here have no MKI and no
  * ROC, have passed mcx_header_parse(), and need no alignment. */
 #pragma once
 
@@ -13,9 +13,6 @@
 #define MCX_FIRST_RTCP_INDEX 1U
 
 typedef struct McxCipher McxCipher;
-
-/* Readies libsrtp, once for the process; fails where it has no AES-GCM. */
-MCX_CHECKED gboolean mcx_cipher_init (GError **error);
 
 /* A cipher that either opens or protects. It reaches back less than @window
  * from its highest RTP index. NULL where libsrtp fails. */

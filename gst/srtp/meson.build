@@ -1,7 +1,8 @@
 # The packet engine. Whoever links it brings libmcx: the plugin the shared
 # library, tools and tests the static one.
-mcx_srtp_deps = [mcx_base_dep, crypto_dep, srtp_dep]
+mcx_srtp_deps = [mcx_base_dep, crypto_dep, srtp_dep, dependency('dl')]
 mcx_srtp = static_library('mcx-srtp',
+  'backend.c',
   'cipher.c',
   'floor.c',
   'guess.c',
@@ -11,6 +12,7 @@ mcx_srtp = static_library('mcx-srtp',
   'ledger-file.c',
   'ledger-page.c',
   'ledger.c',
+  'openssl-gcm.c',
   'packet.c',
   'receiver.c',
   'roster.c',

@@ -1,14 +1,22 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "receiver.h"
 
+#include "backend.h"
 #include "floor.h"
 #include "search.h"
+
+/* So many packets in a row, each of another stream than the one before, are
+ * people who talk at once rather than in turn. */
+#define CROSSTALK_PACKETS 16U
 
 struct McxReceiver {
   McxListener listener;
   guint generation; /* of the keyring, when dead keys were last wiped */
 
-  /* The stream of the last RTP packet. */
+  McxStreamId previous; /* the stream of the last RTP packet */
+  guint n_switches; /* in a row, up to CROSSTALK_PACKETS */
+
+  /* The last talker who was news. */
   gboolean has_talker;
   McxStreamId talker;
   gboolean talker_was_named;
@@ -17,7 +25,7 @@ struct McxReceiver {
 McxReceiver *
 mcx_receiver_new (McxKeyring *keyring, GError **error)
 {
-  McxSieve *sieve = mcx_cipher_init (error) ? mcx_sieve_new (error) : NULL;
+  McxSieve *sieve = mcx_backend_start (error) ? mcx_sieve_new (error) : NULL;
 
   if (!sieve)
     return NULL;
@@ -135,12 +143,29 @@ name_talker (McxListener *listener, McxStream *stream)
     stream->talker = g_strdup (direction.talker);
 }
 
-/* Returns whether the talker of this RTP packet is news. */
+static gboolean
+follow_crosstalk (McxReceiver *receiver, const McxStream *stream)
+{
+  if (mcx_stream_id_equal (&receiver->previous, &stream->id)) {
+    receiver->n_switches = 0;
+    return FALSE;
+  }
+  receiver->previous = stream->id;
+  if (receiver->n_switches == CROSSTALK_PACKETS)
+    return TRUE;
+  receiver->n_switches++;
+  return FALSE;
+}
+
+/* Returns whether the talker of this RTP packet is news. In crosstalk only a
+ * newcomer is, or each packet would be. */
 static gboolean
 follow_talker (McxReceiver *receiver, const McxStream *stream)
 {
   gboolean is_named = stream->talker != NULL;
 
+  if (follow_crosstalk (receiver, stream) && stream->packets > 1)
+    return FALSE;
   if (receiver->has_talker && receiver->talker_was_named == is_named &&
       mcx_stream_id_equal (&receiver->talker, &stream->id))
     return FALSE;

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "sender.h"
 
+#include "backend.h"
 #include "lease.h"
 #include "receiver.h"
 #include "send-key.h"
@@ -21,7 +22,7 @@ struct McxSender {
 McxSender *
 mcx_sender_new (McxKeyring *keyring, GError **error)
 {
-  if (!mcx_cipher_init (error))
+  if (!mcx_backend_start (error))
     return NULL;
 
   McxSender *sender = g_new0 (McxSender, 1);

@@ -34,11 +34,23 @@ element_tests = [
 ]
 
 foreach name : element_tests
-  test(name,
-    executable('test-' + name, name + '.c', dependencies: element_support_dep),
-    suite: 'elements', protocol: 'tap', env: test_env, timeout: 300,
-  )
+  program = executable('test-' + name, name + '.c', dependencies: element_support_dep)
+  test(name, program, suite: 'elements', protocol: 'tap', env: test_env, timeout: 300)
+  if name in ['rtcp', 'vectors']
+    test(name + '-openssl', program, suite: 'elements', protocol: 'tap', env: openssl_env, timeout: 300)
+  endif
 endforeach
+
+if get_option('b_sanitize') == 'none' and cc.has_function('__libc_malloc')
+  allocation_env = openssl_env
+  allocation_env.set('G_SLICE', 'always-malloc')
+  test('allocation',
+    executable('test-allocation', 'allocation.c', dependencies: element_support_dep,
+      export_dynamic: true,
+    ),
+    suite: 'elements', protocol: 'tap', env: allocation_env, timeout: 300,
+  )
+endif
 
 flood = executable('test-flood', 'flood.c', dependencies: element_support_dep)
 test('flood', flood, suite: 'elements', protocol: 'tap', env: test_env, timeout: 300)

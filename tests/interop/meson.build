@@ -1,7 +1,7 @@
-test('stock-srtp',
-  executable('test-stock-srtp', 'stock-srtp.c', dependencies: element_support_dep),
-  suite: 'interop', protocol: 'tap', env: test_env, timeout: 300,
-)
+stock_srtp = executable('test-stock-srtp', 'stock-srtp.c', dependencies: element_support_dep)
+foreach name, env : {'stock-srtp': test_env, 'stock-srtp-openssl': openssl_env}
+  test(name, stock_srtp, suite: 'interop', protocol: 'tap', env: env, timeout: 300)
+endforeach
 
 # wolfSSL is under the GPL: nothing that is installed may depend on wolf_dep.
 wolfssl_dep = dependency('wolfssl', required: false)

@@ -7,12 +7,12 @@ test('logs',
 
 # It takes the place of free(), as a sanitizer does.
 if not sanitized and cc.has_function('__libc_free') and cc.has_function('mallinfo2')
-  test('wiping',
-    executable('test-wiping', 'wiping.c', 'heap.c', 'known.c',
-      dependencies: element_support_dep, export_dynamic: true,
-    ),
-    suite: 'secrets', protocol: 'tap', env: test_env, timeout: 300,
+  wiping = executable('test-wiping', 'wiping.c', 'heap.c', 'known.c',
+    dependencies: element_support_dep, export_dynamic: true,
   )
+  foreach name, env : {'wiping': test_env, 'wiping-openssl': openssl_env}
+    test(name, wiping, suite: 'secrets', protocol: 'tap', env: env, timeout: 300)
+  endforeach
 endif
 
 valgrind = find_program('valgrind', required: get_option('tests'))

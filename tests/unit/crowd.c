@@ -138,6 +138,30 @@ test_return_is_no_news (Crowd *crowd, gconstpointer unused)
   }
 }
 
+static gboolean
+is_news (Crowd *crowd, guint32 n, guint16 seq)
+{
+  g_autoptr (GBytes) wire = speak (crowd, n, seq, forms[0], 0);
+  McxOpened opened;
+
+  test_assert_verdict (
+      test_open (crowd->receiver, MCX_TRAFFIC_RTP, wire, NULL, &opened),
+      MCX_PASSED);
+  return opened.new_talker;
+}
+
+static void
+test_crosstalk (Crowd *crowd, gconstpointer unused)
+{
+  for (guint16 i = 0; i < 40; i++)
+    g_assert_cmpint (is_news (crowd, 1 + i % 2, i), ==, i < 16);
+  g_assert_true (is_news (crowd, 3, 40));
+  g_assert_false (is_news (crowd, 1, 41));
+  g_assert_true (is_news (crowd, 1, 42));
+  g_assert_false (is_news (crowd, 1, 43));
+  g_assert_true (is_news (crowd, 2, 44));
+}
+
 static void
 test_any_size_starts_a_stream (Crowd *crowd, gconstpointer unused)
 {
@@ -224,6 +248,7 @@ main (int argc, char **argv)
   add ("/crowd/evicted-talkers-return-at-once-in-any-form-without-replays",
       test_evicted_talkers);
   add ("/crowd/recent-talker-who-returns-is-no-news", test_return_is_no_news);
+  add ("/crowd/in-crosstalk-only-a-newcomer-is-news", test_crosstalk);
   add ("/crowd/packet-of-any-size-starts-a-stream",
       test_any_size_starts_a_stream);
   add ("/crowd/forged-packet-costs-no-libsrtp-session",

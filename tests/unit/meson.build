@@ -1,6 +1,7 @@
 # Each program, and what it links beside the library.
 unit_tests = {
   'annex-d': [],
+  'backend': [test_call_dep, declare_dependency(link_args: '-Wl,--wrap=CRYPTO_gcm128_setiv')],
   'base': [],
   'container': [],
   'choice': [],
@@ -45,6 +46,9 @@ unit_tests = {
 foreach name, dependencies : unit_tests
   program = executable('test-' + name, name + '.c', dependencies: [test_support_dep, dependencies])
   test(name, program, suite: 'unit', protocol: 'tap', env: test_env, timeout: 300)
+  if name in ['packet-cases', 'receiver', 'sender', 'streams']
+    test(name + '-openssl', program, suite: 'unit', protocol: 'tap', env: openssl_env, timeout: 300)
+  endif
 
   # The run above has the fastest back end of the field; these have the others.
   foreach backend : name in ['sakke', 'sakke-stack'] ? ['adx', 'portable'] : []

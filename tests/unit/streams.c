@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The memory of spent indexes, at its edges. */
 #include "srtp/streams.h"
+#include "srtp/backend.h"
 #include "srtp/indexes.h"
 #include "support/call.h"
 
@@ -107,7 +108,7 @@ int
 main (int argc, char **argv)
 {
   g_test_init (&argc, &argv, NULL);
-  g_assert_true (mcx_cipher_init (NULL));
+  g_assert_true (mcx_backend_start (NULL));
   g_test_add_func ("/streams/window-matches-a-set", test_window_matches_a_set);
   g_test_add_func (
       "/streams/oldest-retired-stream-is-forgotten", test_oldest_is_forgotten);
