@@ -25,3 +25,11 @@ benchmark('field',
   executable('bench-field', 'field.c', dependencies: [mcx_static_dep, bench_timing_dep]),
   timeout: 300,
 )
+if cc.has_function('mallinfo2')
+  benchmark('packets',
+    executable('bench-packets', 'packets.c', 'lanes.c', 'pump.c',
+      dependencies: [bench_timing_dep, gstmcx_static_dep, test_call_dep],
+    ),
+    env: test_env, timeout: 600,
+  )
+endif
