@@ -14,6 +14,7 @@
 #define MKI "0a0000010b000002"
 #define WIRE_SIZE (BENCH_CLEAR_SIZE + MCX_MAX_TRAILER_SIZE)
 #define BURST 50U
+#define SCATTER 3571U /* a prime */
 #define N_IDLE 200U
 
 static void
@@ -136,7 +137,9 @@ find_place (const Crowd *crowd, guint talker, guint seq)
   if (seq == 0)
     return talker;
 
-  gsize turn = (gsize) (seq - 1) / crowd->burst * BENCH_CROWD + talker;
+  /* Not in the order of their memory, which the CPU would fetch ahead. */
+  gsize turn = (gsize) (seq - 1) / crowd->burst * BENCH_CROWD +
+      talker * SCATTER % BENCH_CROWD;
   return BENCH_CROWD + turn * crowd->burst + (seq - 1) % crowd->burst;
 }
 
@@ -190,7 +193,7 @@ play (Crowd *crowd, guint count)
 static void
 gather (Crowd *crowd, gdouble *figures)
 {
-  const guint n_last = BENCH_CROWD / 10;
+  const guint tenth = BENCH_CROWD / 10;
   g_autoptr (McxKeyring) keyring = mcx_keyring_new ();
 
   g_assert_true (mcx_backend_start (NULL));
@@ -200,8 +203,9 @@ gather (Crowd *crowd, gdouble *figures)
   crowd->decoder = decoder_new (keyring);
 
   gdouble size = get_heap_size ();
-  play (crowd, BENCH_CROWD - n_last);
-  figures[BENCH_FIRST_PACKET] = play (crowd, n_last);
+  figures[BENCH_EARLY_NEWCOMER] = play (crowd, tenth);
+  play (crowd, BENCH_CROWD - 2 * tenth);
+  figures[BENCH_LATE_NEWCOMER] = play (crowd, tenth);
   figures[BENCH_TALKER_SIZE] = (get_heap_size () - size) / BENCH_CROWD;
 }
 

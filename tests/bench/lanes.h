@@ -14,7 +14,8 @@ typedef enum {
   BENCH_ENCODE,
   BENCH_DECODE,
   BENCH_START, /* of libsrtp */
-  BENCH_FIRST_PACKET,
+  BENCH_EARLY_NEWCOMER, /* a first packet, in the first tenth of the crowd */
+  BENCH_LATE_NEWCOMER, /* and in the last */
   BENCH_TALKER_SIZE,
   BENCH_IDLE_SIZE,
   BENCH_IDLE_THREADS,

@@ -103,8 +103,9 @@ report (Worker *stock, Worker *ours)
       bursts, bursts / decode);
   g_print ("    in turn          %6.0f ns, %.2f times the cost with one\n",
       in_turn, in_turn / decode);
-  g_print ("    a first packet   %6.1f us\n",
-      median (&ours[IN_TURN], BENCH_FIRST_PACKET) / GST_USECOND);
+  g_print ("    a first packet   %6.1f us early on, %.1f us at the end\n",
+      median (&ours[IN_TURN], BENCH_EARLY_NEWCOMER) / GST_USECOND,
+      median (&ours[IN_TURN], BENCH_LATE_NEWCOMER) / GST_USECOND);
   g_print ("    each talker      %6.1f KiB\n",
       median (&ours[IN_TURN], BENCH_TALKER_SIZE) / KIB);
 }
