@@ -41,7 +41,7 @@ bench_stock_pair (guint round, gdouble figures[BENCH_N_FIGURES])
 {
   static BenchPump *encoder, *decoder;
 
-  if (round == 0) {
+  if (!encoder) {
     g_autofree gchar *caps = g_strdup_printf (
         "application/x-srtp, ssrc=(uint)%u, srtp-key=(buffer)" MASTER ", "
         "mki=(buffer)" MKI ", srtp-cipher=aes-128-gcm, srtp-auth=(string)null, "
@@ -104,7 +104,7 @@ bench_our_pair (guint round, gdouble figures[BENCH_N_FIGURES])
 {
   static BenchPump *encoder, *decoder;
 
-  if (round == 0) {
+  if (!encoder) {
     g_autoptr (McxKeyring) keyring = test_keyring_new (TEST_GMK);
     g_autofree gchar *ledger = test_state_dir_new ();
     gdouble start = bench_thread_time ();
