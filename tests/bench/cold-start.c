@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* All that a new process does before it can play its first packet, for keys.c
  * to time: bench-cold-start IDENTITY SIGNER MESSAGE PACKET, the last two in
- * base64. */
+ * base64. Without arguments it does nothing, which shows what loading costs. */
 #include "srtp/receiver.h"
 
 enum {
@@ -12,15 +12,14 @@ enum {
   N_ARGUMENTS
 };
 
-int
-main (int argc, char **argv)
+static gboolean
+start (char **argv)
 {
   g_autoptr (McxKeyring) keyring = mcx_keyring_new ();
   g_autoptr (McxReceiver) receiver = mcx_receiver_new (keyring, NULL);
   McxOpened opened;
   gsize size;
 
-  g_assert_cmpint (argc, ==, N_ARGUMENTS);
   g_assert_nonnull (receiver);
   g_object_set (keyring, "trusted-signers", argv[SIGNER], NULL);
   g_assert_true (mcx_keyring_add_identity (keyring, argv[IDENTITY], NULL));
@@ -28,5 +27,11 @@ main (int argc, char **argv)
 
   g_autofree guint8 *packet = g_base64_decode (argv[PACKET], &size);
   return mcx_receiver_open (
-             receiver, MCX_TRAFFIC_RTP, packet, &size, &opened) != MCX_PASSED;
+             receiver, MCX_TRAFFIC_RTP, packet, &size, &opened) == MCX_PASSED;
+}
+
+int
+main (int argc, char **argv)
+{
+  return argc == 1 || (argc == N_ARGUMENTS && start (argv)) ? 0 : 1;
 }

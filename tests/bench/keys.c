@@ -112,6 +112,12 @@ start_cold (gpointer unused)
 }
 
 static void
+start_idle (gpointer unused)
+{
+  bench_lab_run (&lab, cold_start, "");
+}
+
+static void
 make_bare_keys (void)
 {
   guint8 z[MCX_SAKKE_SCALAR_SIZE], ksak[MCX_ECCSI_SCALAR_SIZE];
@@ -144,6 +150,7 @@ enum {
   WOLF_SIGN,
   SIGN,
   COLD_START,
+  IDLE_START,
   N_JOBS,
 };
 
@@ -159,6 +166,7 @@ static BenchJob jobs[N_JOBS] = {
   [WOLF_SIGN] = { wolf_endorse, .calls = 20 },
   [SIGN] = { our_endorse, .calls = 100 },
   [COLD_START] = { start_cold, .calls = 3, .clock = bench_children_time },
+  [IDLE_START] = { start_idle, .calls = 3, .clock = bench_children_time },
 };
 
 static const struct {
@@ -187,6 +195,8 @@ print_table (void)
         "%-32s %9.3f %9.3f %6.1f\n", rows[i].name, ours, theirs, theirs / ours);
   }
   g_print ("%-32s %9.3f\n", "cold start", jobs[COLD_START].ns / NS_PER_MS);
+  g_print ("%-32s %9.3f\n", "  of that, loading the program",
+      jobs[IDLE_START].ns / NS_PER_MS);
 }
 
 int
