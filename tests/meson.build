@@ -56,6 +56,9 @@ test_env.set('UBSAN_OPTIONS', 'halt_on_error=1:abort_on_error=1:print_stacktrace
 openssl_env = test_env
 openssl_env.set('MCX_SRTP_CIPHER', 'openssl')
 
+# The suite `threads` also runs under ThreadSanitizer (.ci/run).
+tsan_glib = get_option('b_sanitize') == 'thread' ? files('elements/tsan-glib.c') : []
+
 subdir('support')
 subdir('unit')
 subdir('elements')

@@ -64,8 +64,6 @@ test('sharing',
   suite: 'elements', protocol: 'tap', env: test_env, timeout: 300,
 )
 
-# The suite `threads` also runs under ThreadSanitizer (.ci/run).
-tsan_glib = get_option('b_sanitize') == 'thread' ? ['tsan-glib.c'] : []
 foreach name, sources : {'stress': ['stress-lane.c', 'stress-traffic.c'], 'threads': [], 'watch': []}
   test(name,
     executable('test-' + name, name + '.c', sources, tsan_glib,

@@ -32,7 +32,6 @@ unit_tests = {
   'receiver': [test_call_dep],
   'sakke': [],
   'sakke-stack': [dependency('threads')],
-  'sakke-tables': [],
   'sdp': [dependency('gstreamer-sdp-1.0')],
   'seal': [],
   'sender': [test_call_dep],
@@ -57,6 +56,13 @@ foreach name, dependencies : unit_tests
     )
   endforeach
 endforeach
+
+test('sakke-tables',
+  executable('test-sakke-tables', 'sakke-tables.c', tsan_glib,
+    dependencies: test_support_dep, export_dynamic: tsan_glib != [],
+  ),
+  suite: ['unit', 'threads'], protocol: 'tap', env: test_env, timeout: 300,
+)
 
 # It counts libsrtp's sessions.
 crowd = executable('test-crowd', 'crowd.c', dependencies: test_call_dep,
