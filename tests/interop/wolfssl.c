@@ -10,7 +10,7 @@
 #define SAKKE_KEYS 8U
 #define ECCSI_KEYS 24U
 #else
-#define SAKKE_KEYS 40U
+#define SAKKE_KEYS 200U
 #define ECCSI_KEYS 300U
 #endif
 

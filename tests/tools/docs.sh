@@ -54,6 +54,7 @@ run_page() {
   fi
 }
 
+# shellcheck disable=SC2016 # the dollars are awk's
 test_no_pipeline_stands_outside_a_block_that_is_run() {
   run 0 awk '/^```/ { inside = ($0 == "```sh"); next }
     !inside && /^ *gst-launch-1.0 / { print FILENAME ": " $0; found = 1 }
