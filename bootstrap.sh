@@ -22,6 +22,7 @@ build_packages=(
   libglib2.0-dev
   libgstreamer1.0-dev
   libjson-glib-dev
+  libpcap-dev
   libsrtp2-dev
   libssl-dev
   libxml2-dev

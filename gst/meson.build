@@ -45,3 +45,5 @@ gstmcx_plugin = shared_library('gstmcx',
   install_dir: get_option('libdir') / 'gstreamer-1.0',
 )
 meson.add_devenv({'GST_PLUGIN_PATH': meson.current_build_dir()}, method: 'prepend')
+
+subdir('tools')

@@ -1,0 +1,11 @@
+# Capture files, and the layers between a frame and its UDP payload.
+pcap_dep = dependency('libpcap', version: '>= 1.10')
+mcx_capture = static_library('mcx-capture',
+  'endpoint.c',
+  dependencies: [pcap_dep, mcx_base_dep],
+)
+mcx_capture_dep = declare_dependency(
+  link_with: mcx_capture,
+  include_directories: '..',
+  dependencies: [pcap_dep, mcx_base_dep],
+)
