@@ -1,1 +1,28 @@
 subdir('capture')
+
+mcxprobe_deps = [mcx_cli_dep, mcx_srtp_dep, mcx_capture_dep]
+mcxprobe_commands = static_library('mcxprobe-commands',
+  'key-supply.c',
+  'keys.c',
+  'mcxprobe.c',
+  dependencies: mcxprobe_deps,
+)
+
+mcxprobe = executable('mcxprobe', mcx_cli_main,
+  link_whole: mcxprobe_commands,
+  dependencies: mcxprobe_deps,
+  install: true,
+)
+
+if meson.can_run_host_binaries()
+  custom_target('mcxprobe.1',
+    command: executable('mcxprobe-manual', mcx_cli_manual,
+      link_whole: mcxprobe_commands,
+      dependencies: mcxprobe_deps,
+    ),
+    output: 'mcxprobe.1',
+    capture: true,
+    install: true,
+    install_dir: get_option('mandir') / 'man1',
+  )
+endif

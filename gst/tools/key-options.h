@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The options that give keys, named as the elements' properties. */
+#pragma once
+
+#include "cli/command.h"
+
+typedef struct {
+  GStrv identity;
+  gchar *mikey;
+  GStrv mikey_location;
+  GStrv trusted_signers;
+  gchar *key;
+  gint64 max_message_age;
+  gchar *user;
+  gchar *group;
+  gchar *peer;
+  gchar *key_id;
+  gint64 service;
+  gint64 role;
+  gchar *rtcp_key_id;
+  gint64 rtcp_cs_id;
+  GStrv talkers;
+} McxKeyOptions;
+
+/* The choices, by McxService and McxRole. */
+const gchar *mcxprobe_service_choice (guint index);
+const gchar *mcxprobe_role_choice (guint index);
+
+#define MCXPROBE_KEY_FIELD(at, name) ((at) + offsetof (McxKeyOptions, name))
+
+/* Rows for a command's table. @at is the offset of its McxKeyOptions. */
+/* clang-format off */
+#define MCXPROBE_KEY_OPTIONS(at) \
+  { "identity", "PATH", MCX_OPTION_PATHS, MCXPROBE_KEY_FIELD (at, identity), \
+      "the KMS XML file, or folder of them, that opens messages" }, \
+  { "mikey", "BASE64", MCX_OPTION_TEXT, MCXPROBE_KEY_FIELD (at, mikey), \
+      "I_MESSAGEs, parted by commas" }, \
+  { "mikey-location", "PATH", MCX_OPTION_PATHS, \
+      MCXPROBE_KEY_FIELD (at, mikey_location), \
+      "a file of I_MESSAGEs, a folder of such files, or -" }, \
+  { "trusted-signers", "URIS", MCX_OPTION_URIS, \
+      MCXPROBE_KEY_FIELD (at, trusted_signers), \
+      "who may issue a GMK, MKFC, MuSiK or MSCCK, parted by commas; any " \
+      "allows everyone" }, \
+  { "key", "ID:KEY:RAND", MCX_OPTION_TEXT, MCXPROBE_KEY_FIELD (at, key), \
+      "keys in hex, parted by commas; - reads them from standard input" }, \
+  { "max-message-age", "SECONDS", MCX_OPTION_NUMBER, \
+      MCXPROBE_KEY_FIELD (at, max_message_age), \
+      "the age or skew allowed to a PCK or CSK message; 0 allows any", \
+      .fallback = "300", .max = G_MAXUINT }, \
+  { "user", "URI", MCX_OPTION_URI, MCXPROBE_KEY_FIELD (at, user), \
+      "own MC service ID, if not the identity's" }, \
+  { "group", "URI", MCX_OPTION_URI, MCXPROBE_KEY_FIELD (at, group), \
+      "use only this group's keys" }, \
+  { "peer", "URI", MCX_OPTION_URI, MCXPROBE_KEY_FIELD (at, peer), \
+      "use only the keys of private calls with this user" }, \
+  { "key-id", "ID", MCX_OPTION_TEXT, MCXPROBE_KEY_FIELD (at, key_id), \
+      "use only this media key: 8 hex digits" }, \
+  { "service", "NAME", MCX_OPTION_CHOICE, MCXPROBE_KEY_FIELD (at, service), \
+      "the service, which picks the CS-ID", .fallback = "mcptt", \
+      .choice = mcxprobe_service_choice }, \
+  { "role", "NAME", MCX_OPTION_CHOICE, MCXPROBE_KEY_FIELD (at, role), \
+      "own side of a private call; without it a listener hears both", \
+      .choice = mcxprobe_role_choice }, \
+  { "rtcp-key-id", "ID", MCX_OPTION_TEXT, \
+      MCXPROBE_KEY_FIELD (at, rtcp_key_id), \
+      "use only this key for RTCP: 8 hex digits" }, \
+  { "rtcp-cs-id", "N", MCX_OPTION_NUMBER, MCXPROBE_KEY_FIELD (at, rtcp_cs_id), \
+      "the CS-ID for RTCP, if not that of the key's type", \
+      .max = G_MAXUINT8 }, \
+  { "talkers", "URIS", MCX_OPTION_URIS, MCXPROBE_KEY_FIELD (at, talkers), \
+      "who may talk, parted by commas: names talkers, and opens a group's " \
+      "4-byte MKI" }
+/* clang-format on */

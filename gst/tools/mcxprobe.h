@@ -1,0 +1,7 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The sub-commands of mcxprobe. */
+#pragma once
+
+#include "cli/command.h"
+
+extern const McxCommand mcxprobe_decrypt;
