@@ -133,10 +133,8 @@ mcx_file_stamp (const gchar *path)
       (unsigned long) info.st_ctim.tv_nsec);
 }
 
-/* The steps of a write: FALSE leaves the cause in errno. */
-
-static gboolean
-write_all (int fd, const guint8 *data, gsize size)
+gboolean
+mcx_file_write_all (int fd, const guint8 *data, gsize size)
 {
   for (gsize done = 0; done < size;) {
     gssize count = write (fd, data + done, size - done);
@@ -148,8 +146,9 @@ write_all (int fd, const guint8 *data, gsize size)
   return TRUE;
 }
 
-static gboolean
-put_in_place (const gchar *temporary, const gchar *path, gboolean replace)
+gboolean
+mcx_file_put_in_place (
+    const gchar *temporary, const gchar *path, gboolean replace)
 {
   if (replace)
     return rename (temporary, path) == 0;
@@ -160,6 +159,7 @@ put_in_place (const gchar *temporary, const gchar *path, gboolean replace)
       unlink (temporary) == 0;
 }
 
+/* FALSE leaves the cause in errno. */
 static gboolean
 sync_folder (const gchar *folder)
 {
@@ -184,9 +184,10 @@ mcx_file_write (const gchar *path, gconstpointer data, gsize size,
 
   if (fd < 0)
     return mcx_file_fail ("write", path, error);
-  gboolean written = write_all (fd, data, size) &&
+  gboolean written = mcx_file_write_all (fd, data, size) &&
       (!durable || fsync (fd) == 0) &&
-      put_in_place (temporary, path, (flags & MCX_FILE_REPLACE) != 0) &&
+      mcx_file_put_in_place (
+          temporary, path, (flags & MCX_FILE_REPLACE) != 0) &&
       (!durable || sync_folder (folder));
   if (!written) {
     mcx_file_fail ("write", path, error);

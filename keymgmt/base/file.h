@@ -36,5 +36,12 @@ typedef enum {
 MCX_CHECKED gboolean mcx_file_write (const gchar *path, gconstpointer data,
     gsize size, McxFileFlags flags, GError **error);
 
+/* Two of its steps, for a file that is too large to hold: the writing, and the
+ * renaming. FALSE leaves the cause in errno. */
+MCX_CHECKED gboolean mcx_file_write_all (
+    int fd, const guint8 *data, gsize size);
+MCX_CHECKED gboolean mcx_file_put_in_place (
+    const gchar *temporary, const gchar *path, gboolean replace);
+
 /* Fails with "cannot @verb @path" and the text of errno. */
 gboolean mcx_file_fail (const gchar *verb, const gchar *path, GError **error);
