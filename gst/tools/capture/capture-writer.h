@@ -13,7 +13,8 @@ typedef struct McxCaptureWriter McxCaptureWriter;
 /* @link is that of the reader, or MCX_CAPTURE_LINK_NEW. Clear media needs
  * MCX_FILE_SECRET in @flags. An existing file is an error, now and at the
  * finish, without MCX_FILE_REPLACE. "-" is standard output, unless that is a
- * terminal; it, a FIFO and a character device are written as frames come. */
+ * terminal; it, a FIFO and a character device are written as frames come.
+ * MCX_FILE_DURABLE has no effect. */
 MCX_CHECKED McxCaptureWriter *mcx_capture_writer_open (
     const gchar *path, int link, McxFileFlags flags, GError **error);
 

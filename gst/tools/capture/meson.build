@@ -1,7 +1,15 @@
 # Capture files, and the layers between a frame and its UDP payload.
 pcap_dep = dependency('libpcap', version: '>= 1.10')
 mcx_capture = static_library('mcx-capture',
+  'capture-reader.c',
+  'capture-writer.c',
+  'dissect.c',
   'endpoint.c',
+  'fragments.c',
+  'link.c',
+  'output.c',
+  'rebuild.c',
+  'route.c',
   dependencies: [pcap_dep, mcx_base_dep],
 )
 mcx_capture_dep = declare_dependency(
