@@ -28,6 +28,7 @@ fuzz_message_dep = declare_dependency(
 )
 
 fuzz_targets = {
+  'capture': [mcx_capture_dep],
   'ledger': [mcx_srtp_dep],
   'message': [fake_crypto_dep, fuzz_tool_dep, fuzz_message_dep],
   'parameters': [fake_crypto_dep],

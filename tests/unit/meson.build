@@ -3,6 +3,7 @@ unit_tests = {
   'annex-d': [],
   'backend': [test_call_dep, declare_dependency(link_args: '-Wl,--wrap=CRYPTO_gcm128_setiv')],
   'base': [],
+  'capture': [mcx_capture_dep, declare_dependency(sources: 'capture-frames.c')],
   'container': [],
   'choice': [],
   'curve': [],

@@ -34,7 +34,8 @@ static const struct {
   { "different from the type of the first interface",
       "has interfaces that libpcap cannot read together, as of different link "
       "types; take out one at a time, from N = 0, with: tshark -r IN -Y "
-      "frame.interface_id==N -w - | editcap -F nsecpcap -T TYPE - OUT.pcap" },
+      "frame.interface_id==N -w - | editcap -F nsecpcap -T TYPE - OUT.pcap"
+      "; its TYPE is such as ether, linux-sll or rawip" },
   { "different from the snapshot length of the first interface",
       "has interfaces of different snap lengths, which libpcap cannot read; "
       "convert it with: editcap -F nsecpcap IN OUT.pcap" },
