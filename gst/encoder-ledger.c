@@ -7,25 +7,12 @@
 /* Longer than any gap within a talk burst, such as between comfort noise. */
 #define PAUSE (500 * GST_MSECOND)
 
-/* Absolute, so that a later change of the working folder does not move it. */
 static gchar *
 choose_folder (GstMcxKeyEnc *self, GError **error)
 {
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->parent.lock);
 
-  if (self->state_dir && !*self->state_dir) {
-    return mcx_fail_null (error, MCX_ERROR_MALFORMED,
-        "state-dir: is empty; name a folder, or leave it unset");
-  }
-  if (self->state_dir)
-    return g_canonicalize_filename (self->state_dir, NULL);
-
-  /* The XDG specification has a relative path ignored. Here it would give each
-   * working folder a ledger of its own. */
-  const gchar *base = g_get_user_state_dir ();
-  if (g_path_is_absolute (base))
-    return g_build_filename (base, "gst-mcx", NULL);
-  return g_build_filename (g_get_home_dir (), ".local/state/gst-mcx", NULL);
+  return mcx_ledger_choose_folder (self->state_dir, error);
 }
 
 gboolean

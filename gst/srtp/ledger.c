@@ -80,6 +80,24 @@ fail (GError **error)
   return FALSE;
 }
 
+gchar *
+mcx_ledger_choose_folder (const gchar *state_dir, GError **error)
+{
+  if (state_dir && !*state_dir) {
+    return mcx_fail_null (error, MCX_ERROR_MALFORMED,
+        "state-dir: is empty; name a folder, or leave it unset");
+  }
+  if (state_dir)
+    return g_canonicalize_filename (state_dir, NULL);
+
+  /* The XDG specification has a relative path ignored. Here it would give each
+   * working folder a ledger of its own. */
+  const gchar *base = g_get_user_state_dir ();
+  if (g_path_is_absolute (base))
+    return g_build_filename (base, "gst-mcx", NULL);
+  return g_build_filename (g_get_home_dir (), ".local/state/gst-mcx", NULL);
+}
+
 gboolean
 mcx_ledger_prepare (const gchar *folder, GError **error)
 {

@@ -31,6 +31,12 @@ typedef struct {
 McxLedgerPrint mcx_ledger_print (
     const McxMasterKey *master, McxTraffic traffic, guint32 ssrc);
 
+/* The folder that @state_dir names, or the default for NULL. It is absolute, so
+ * that a later change of the working folder does not move it. An empty name
+ * fails as malformed. */
+MCX_CHECKED gchar *mcx_ledger_choose_folder (
+    const gchar *state_dir, GError **error);
+
 /* Makes the ledger in @folder if there is none, and checks that it is of our
  * format and can be written. */
 MCX_CHECKED gboolean mcx_ledger_prepare (const gchar *folder, GError **error);
