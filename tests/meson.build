@@ -9,6 +9,7 @@ stock_plugins = [
   'audiotestsrc',
   'coreelements',
   'multifile',
+  'opus',
   'pcapparse',
   'rtp',
   'rtpmanager',

@@ -26,6 +26,10 @@ typedef struct {
 const gchar *mcxprobe_service_choice (guint index);
 const gchar *mcxprobe_role_choice (guint index);
 
+/* Reads the 8 hex digits of @option into *@id, unless @text is NULL. */
+MCX_CHECKED gboolean mcxprobe_parse_id (
+    const gchar *option, const gchar *text, gint64 *id, GError **error);
+
 #define MCXPROBE_KEY_FIELD(at, name) ((at) + offsetof (McxKeyOptions, name))
 
 /* Rows for a command's table. @at is the offset of its McxKeyOptions. */

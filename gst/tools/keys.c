@@ -36,8 +36,9 @@ mcxprobe_role_choice (guint index)
   return names[index];
 }
 
-static gboolean
-parse_id (const gchar *option, const gchar *text, gint64 *id, GError **error)
+gboolean
+mcxprobe_parse_id (
+    const gchar *option, const gchar *text, gint64 *id, GError **error)
 {
   guint64 value;
 
@@ -47,7 +48,7 @@ parse_id (const gchar *option, const gchar *text, gint64 *id, GError **error)
     text += 2;
   if (strlen (text) != 8 ||
       !g_ascii_string_to_unsigned (text, 16, 0, G_MAXUINT32, &value, NULL))
-    return mcx_usage_fail (error, "%s takes a key's ID: 8 hex digits", option);
+    return mcx_usage_fail (error, "%s takes an ID of 8 hex digits", option);
   *id = (gint64) value;
   return TRUE;
 }
@@ -69,8 +70,9 @@ fill_scope (McxScope *scope, const McxKeyOptions *options, McxProbeUse use,
     scope->role = MCX_ROLE_MONITOR;
   if (options->rtcp_cs_id != MCX_OPTION_UNSET)
     scope->rtcp_cs_id = (gint) options->rtcp_cs_id;
-  return parse_id ("--key-id", options->key_id, &scope->key_id, error) &&
-      parse_id (
+  return mcxprobe_parse_id (
+             "--key-id", options->key_id, &scope->key_id, error) &&
+      mcxprobe_parse_id (
           "--rtcp-key-id", options->rtcp_key_id, &scope->rtcp_key_id, error);
 }
 

@@ -5,3 +5,4 @@
 #include "cli/command.h"
 
 extern const McxCommand mcxprobe_decrypt;
+extern const McxCommand mcxprobe_talk;

@@ -1,10 +1,18 @@
 subdir('capture')
 
-mcxprobe_deps = [mcx_cli_dep, mcx_srtp_dep, mcx_capture_dep]
+mcxprobe_deps = [gst_dep, mcx_cli_dep, mcx_srtp_dep, mcx_capture_dep]
 mcxprobe_commands = static_library('mcxprobe-commands',
   'key-supply.c',
   'keys.c',
   'mcxprobe.c',
+  'talk/cast.c',
+  'talk/outlet.c',
+  'talk/scenario.c',
+  'talk/statement.c',
+  'talk/take.c',
+  'talk/talk.c',
+  'talk/trial.c',
+  'talk/voice.c',
   dependencies: mcxprobe_deps,
 )
 
