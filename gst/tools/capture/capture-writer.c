@@ -13,7 +13,7 @@
 G_STATIC_ASSERT (MCX_CAPTURE_LINK_NEW == DLT_EN10MB);
 
 struct McxCaptureWriter {
-  McxOutput *output;
+  McxCaptureOutput *output;
   pcap_t *pcap;
   pcap_dumper_t *dumper;
   GByteArray *built;
@@ -23,7 +23,7 @@ McxCaptureWriter *
 mcx_capture_writer_open (
     const gchar *path, int link, McxFileFlags flags, GError **error)
 {
-  McxOutput *output = mcx_output_open (path, flags, error);
+  McxCaptureOutput *output = mcx_capture_output_open (path, flags, error);
 
   if (!output)
     return NULL;
@@ -35,7 +35,7 @@ mcx_capture_writer_open (
   if (!writer->pcap)
     g_error ("no memory for libpcap");
 
-  FILE *stream = mcx_output_open_stream (output);
+  FILE *stream = mcx_capture_output_open_stream (output);
   writer->dumper = pcap_dump_fopen (writer->pcap, stream);
   if (!writer->dumper) {
     /* The header only goes into the buffer, so the link is at fault, and in
@@ -52,7 +52,7 @@ mcx_capture_writer_free (McxCaptureWriter *writer)
 {
   g_clear_pointer (&writer->dumper, pcap_dump_close);
   pcap_close (writer->pcap);
-  mcx_output_free (writer->output);
+  mcx_capture_output_free (writer->output);
   g_byte_array_unref (writer->built);
   g_free (writer);
 }
@@ -71,7 +71,7 @@ put (McxCaptureWriter *writer, gint64 time, McxReader bytes, guint32 wire_size,
     return mcx_fail (error, MCX_ERROR_LIMIT,
         "a pcap file holds only times from 1970 to 2106");
   pcap_dump ((u_char *) writer->dumper, &header, bytes.data);
-  return mcx_output_check (writer->output, error);
+  return mcx_capture_output_check (writer->output, error);
 }
 
 static gboolean
@@ -114,5 +114,5 @@ gboolean
 mcx_capture_writer_finish (McxCaptureWriter *writer, GError **error)
 {
   g_clear_pointer (&writer->dumper, pcap_dump_close);
-  return mcx_output_commit (writer->output, error);
+  return mcx_capture_output_commit (writer->output, error);
 }

@@ -6,7 +6,7 @@
 #include <glib/gstdio.h>
 #include <unistd.h>
 
-struct McxOutput {
+struct McxCaptureOutput {
   gchar *name;
   McxFileFlags flags;
   int fd;
@@ -19,7 +19,7 @@ struct McxOutput {
 /* Where the system allows, the file has no name until the commit, so that a
  * run that is killed leaves no clear media behind. */
 static void
-open_temporary (McxOutput *output)
+open_temporary (McxCaptureOutput *output)
 {
   g_autofree gchar *folder = g_path_get_dirname (output->name);
   g_autofree gchar *unique = g_uuid_string_random ();
@@ -36,7 +36,7 @@ open_temporary (McxOutput *output)
 }
 
 static gboolean
-open_file (McxOutput *output, GError **error)
+open_file (McxCaptureOutput *output, GError **error)
 {
   const gchar *path = output->name;
   GStatBuf info;
@@ -58,16 +58,16 @@ open_file (McxOutput *output, GError **error)
 }
 
 static gboolean
-open_standard (McxOutput *output, GError **error)
+open_standard (McxCaptureOutput *output, GError **error)
 {
   output->fd = fcntl (STDOUT_FILENO, F_DUPFD_CLOEXEC, 0);
   return output->fd >= 0 || mcx_file_fail ("write", output->name, error);
 }
 
-McxOutput *
-mcx_output_open (const gchar *path, McxFileFlags flags, GError **error)
+McxCaptureOutput *
+mcx_capture_output_open (const gchar *path, McxFileFlags flags, GError **error)
 {
-  McxOutput *output = g_new0 (McxOutput, 1);
+  McxCaptureOutput *output = g_new0 (McxCaptureOutput, 1);
   gboolean standard = g_str_equal (path, "-");
 
   output->name = g_strdup (standard ? "standard output" : path);
@@ -80,12 +80,12 @@ mcx_output_open (const gchar *path, McxFileFlags flags, GError **error)
         "%s is a terminal, and a capture is binary; name a file, or use a pipe",
         output->name);
   }
-  mcx_output_free (output);
+  mcx_capture_output_free (output);
   return NULL;
 }
 
 void
-mcx_output_free (McxOutput *output)
+mcx_capture_output_free (McxCaptureOutput *output)
 {
   if (output->fd >= 0)
     close (output->fd);
@@ -100,7 +100,7 @@ mcx_output_free (McxOutput *output)
 static ssize_t
 write_stream (void *cookie, const char *data, size_t size)
 {
-  McxOutput *output = cookie;
+  McxCaptureOutput *output = cookie;
 
   if (output->failure == 0 &&
       !mcx_file_write_all (output->fd, (const guint8 *) data, size))
@@ -109,7 +109,7 @@ write_stream (void *cookie, const char *data, size_t size)
 }
 
 FILE *
-mcx_output_open_stream (McxOutput *output)
+mcx_capture_output_open_stream (McxCaptureOutput *output)
 {
   FILE *stream = fopencookie (
       output, "w", (cookie_io_functions_t){ .write = write_stream });
@@ -121,7 +121,7 @@ mcx_output_open_stream (McxOutput *output)
 }
 
 gboolean
-mcx_output_check (const McxOutput *output, GError **error)
+mcx_capture_output_check (const McxCaptureOutput *output, GError **error)
 {
   errno = output->failure;
   return output->failure == 0 || mcx_file_fail ("write", output->name, error);
@@ -130,7 +130,7 @@ mcx_output_check (const McxOutput *output, GError **error)
 /* The steps of a commit: FALSE leaves the cause in errno. */
 
 static gboolean
-link_temporary (McxOutput *output)
+link_temporary (McxCaptureOutput *output)
 {
   g_autofree gchar *unnamed = g_strdup_printf ("/proc/self/fd/%d", output->fd);
 
@@ -141,13 +141,13 @@ link_temporary (McxOutput *output)
 }
 
 static gboolean
-close_file (McxOutput *output)
+close_file (McxCaptureOutput *output)
 {
   return close (g_steal_fd (&output->fd)) == 0;
 }
 
 static gboolean
-put_in_place (McxOutput *output)
+put_in_place (McxCaptureOutput *output)
 {
   if (!link_temporary (output) || !close_file (output) ||
       !mcx_file_put_in_place (output->temporary, output->name,
@@ -158,9 +158,9 @@ put_in_place (McxOutput *output)
 }
 
 gboolean
-mcx_output_commit (McxOutput *output, GError **error)
+mcx_capture_output_commit (McxCaptureOutput *output, GError **error)
 {
-  if (!mcx_output_check (output, error))
+  if (!mcx_capture_output_check (output, error))
     return FALSE;
   return (output->temporary ? put_in_place (output) : close_file (output)) ||
       mcx_file_fail ("write", output->name, error);
