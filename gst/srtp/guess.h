@@ -14,3 +14,7 @@ typedef struct {
 McxGuesses mcx_guess_indexes (const McxHeader *header,
     const McxTrailer *trailer, const McxStream *stream,
     const McxStream *latest);
+
+/* The spent indexes of @stream that a repeated packet may have. */
+McxGuesses mcx_guess_spent_indexes (const McxHeader *header,
+    const McxTrailer *trailer, const McxStream *stream);

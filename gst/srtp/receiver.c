@@ -111,6 +111,7 @@ mcx_receiver_configure (McxReceiver *receiver, const McxScope *scope,
   mcx_scope_copy (scope, &listener->scope);
   listener->replay_window =
       CLAMP (options->replay_window, MCX_MIN_WINDOW, MCX_MAX_WINDOW);
+  listener->open_repeats = options->open_repeats;
   mcx_rosters_set_listed (listener->rosters, options->talkers);
   prune (receiver);
   mcx_streams_set_max_live (listener->streams, options->max_streams);

@@ -14,6 +14,8 @@ typedef struct {
   const gchar *const *talkers; /* may be NULL */
   guint replay_window;
   guint max_streams;
+  /* Turns replay protection off, for reading captures. No element sets it. */
+  gboolean open_repeats;
 } McxReceiverOptions;
 
 /* What a receiver learnt from one packet. */
@@ -22,6 +24,7 @@ typedef struct {
   McxStreamInfo stream;
   guint64 index;
   gboolean carried_roc;
+  gboolean repeated; /* it passed only because of open_repeats */
   gboolean new_talker; /* RTP of another talker than before, or newly named */
   gboolean learnt; /* its stream is new: earlier packets of it may now open */
   gboolean met_talker; /* a 4-byte MKI that fitted nobody may now fit */

@@ -70,6 +70,63 @@ try_indexes (Search *search, const McxTrailer *trailer, McxCipher *cipher,
   return FALSE;
 }
 
+static guint
+get_window (const Search *search)
+{
+  guint window = search->listener->replay_window;
+
+  return search->header.traffic == MCX_TRAFFIC_RTP
+      ? window
+      : MIN (window, MCX_RTCP_WINDOW);
+}
+
+static McxCipher *
+make_cipher (const Search *search, const McxKey *key, const McxStreamId *id)
+{
+  g_auto (McxMasterKey) master = { 0 };
+
+  mcx_key_data_derive (&key->data, id->cs_id, id->csb_id, &master);
+  return mcx_cipher_new (&master, id->traffic, id->ssrc, get_window (search));
+}
+
+/* Tries the spent indexes of @stream (may be NULL), where that is allowed. */
+static gboolean
+try_repeat (
+    Search *search, const McxTrailer *trailer, McxKey *key, McxStream *stream)
+{
+  McxListener *listener = search->listener;
+  McxSuspect suspect = { search->data, &search->header, trailer };
+
+  if (!listener->open_repeats || !stream)
+    return FALSE;
+  McxGuesses guesses =
+      mcx_guess_spent_indexes (&search->header, trailer, stream);
+  if (guesses.count == 0)
+    return FALSE;
+  if (!mcx_sieve_passes (listener->sieve, key, &stream->id, &suspect, &guesses))
+    return FALSE;
+
+  if (!stream->cipher) {
+    McxCipher *cipher = make_cipher (search, key, &stream->id);
+
+    if (!cipher)
+      return FALSE;
+    mcx_streams_start (
+        listener->streams, &stream->id, key, cipher, get_window (search));
+  }
+  McxEcho *echo = &stream->echo;
+  if (!echo->cipher || !try_indexes (search, trailer, echo->cipher, &guesses)) {
+    g_clear_pointer (&echo->cipher, mcx_cipher_free);
+    echo->cipher = make_cipher (search, key, &stream->id);
+    if (!echo->cipher || !try_indexes (search, trailer, echo->cipher, &guesses))
+      return FALSE;
+  }
+  echo->last = search->opened->index;
+  search->opened->repeated = TRUE;
+  search->stream = stream;
+  return TRUE;
+}
+
 static gboolean
 try_live_stream (Search *search, const McxTrailer *trailer, McxStream *stream)
 {
@@ -77,7 +134,7 @@ try_live_stream (Search *search, const McxTrailer *trailer, McxStream *stream)
 
   if (!try_indexes (search, trailer, stream->cipher, &guesses)) {
     note (search, REACHED_STREAM, MCX_DROP_AUTHENTICATION);
-    return FALSE;
+    return try_repeat (search, trailer, stream->key, stream);
   }
   search->stream = stream;
   return TRUE;
@@ -89,26 +146,22 @@ try_new_stream (Search *search, const McxTrailer *trailer, McxKey *key,
     const McxStreamId *id)
 {
   McxListener *listener = search->listener;
-  McxGuesses guesses = guess_fresh_indexes (
-      search, trailer, mcx_streams_find (listener->streams, id));
-  guint window = id->traffic == MCX_TRAFFIC_RTP
-      ? listener->replay_window
-      : MIN (listener->replay_window, MCX_RTCP_WINDOW);
+  McxStream *retired = mcx_streams_find (listener->streams, id);
+  McxGuesses guesses = guess_fresh_indexes (search, trailer, retired);
   McxSuspect suspect = { search->data, &search->header, trailer };
-  g_auto (McxMasterKey) master = { 0 };
 
   if (guesses.count == 0 ||
       !mcx_sieve_passes (listener->sieve, key, id, &suspect, &guesses))
-    return FALSE;
-  mcx_key_data_derive (&key->data, id->cs_id, id->csb_id, &master);
+    return try_repeat (search, trailer, key, retired);
 
-  g_autoptr (McxCipher) cipher =
-      mcx_cipher_new (&master, id->traffic, id->ssrc, window);
+  g_autoptr (McxCipher) cipher = make_cipher (search, key, id);
   if (!cipher || !try_indexes (search, trailer, cipher, &guesses))
     return FALSE;
 
-  search->stream = mcx_streams_start (
-      listener->streams, id, key, g_steal_pointer (&cipher), window);
+  search->stream = mcx_streams_start (listener->streams, id, key,
+      g_steal_pointer (&cipher), get_window (search));
+  if (!retired)
+    search->stream->echo.first = search->opened->index;
   search->opened->learnt = TRUE;
   return TRUE;
 }
@@ -286,7 +339,8 @@ mcx_search_open (McxListener *listener, McxTraffic traffic, guint8 *data,
     return search.verdict;
   }
 
-  mcx_streams_spend (listener->streams, search.stream, opened->index);
+  if (!opened->repeated)
+    mcx_streams_spend (listener->streams, search.stream, opened->index);
   search.stream->mki_length = trailer->mki_length;
   opened->carried_roc = trailer->has_roc;
   *stream = search.stream;

@@ -16,11 +16,12 @@ typedef struct {
   McxRosters *rosters;
   McxSieve *sieve;
   guint replay_window;
+  gboolean open_repeats;
 } McxListener;
 
 /* Opens a packet as mcx_receiver_open() does. Where it passes, its index is
  * spent and *@stream is its live stream. Of @opened, which starts as zeros, it
- * fills in the index, carried_roc, learnt and the key IDs. */
+ * fills in the index, carried_roc, repeated, learnt and the key IDs. */
 MCX_CHECKED McxVerdict mcx_search_open (McxListener *listener,
     McxTraffic traffic, guint8 *data, gsize *size, McxStream **stream,
     McxOpened *opened);

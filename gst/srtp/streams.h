@@ -33,6 +33,14 @@ typedef struct {
   guint edition; /* the sender's, when the ledger was last asked */
 } McxLease;
 
+/* For a receiver that opens repeats. libsrtp refuses an index twice, so those
+ * go through a cipher of their own. */
+typedef struct {
+  McxCipher *cipher; /* NULL until one comes, and once the stream is retired */
+  guint64 first; /* the index of the stream's first packet */
+  guint64 last; /* that of the last repeat */
+} McxEcho;
+
 typedef struct {
   McxStreamId id;
   McxKey *key; /* NULL once retired */
@@ -47,6 +55,7 @@ typedef struct {
   guint mki_length;
   guint64 packets;
   McxLease lease;
+  McxEcho echo;
 } McxStream;
 
 /* What stats show of a live stream. */

@@ -40,16 +40,14 @@ gboolean
 mcxprobe_parse_id (
     const gchar *option, const gchar *text, gint64 *id, GError **error)
 {
-  guint64 value;
+  g_autoptr (GError) cause = NULL;
+  guint32 value;
 
   if (!text)
     return TRUE;
-  if (g_ascii_strncasecmp (text, "0x", 2) == 0)
-    text += 2;
-  if (strlen (text) != 8 ||
-      !g_ascii_string_to_unsigned (text, 16, 0, G_MAXUINT32, &value, NULL))
-    return mcx_usage_fail (error, "%s takes an ID of 8 hex digits", option);
-  *id = (gint64) value;
+  if (!mcx_key_id_parse (text, &value, &cause))
+    return mcx_usage_fail (error, "%s: %s", option, cause->message);
+  *id = value;
   return TRUE;
 }
 

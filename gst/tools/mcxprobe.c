@@ -2,6 +2,7 @@
 #include "mcxprobe.h"
 
 static const McxCommand *const commands[] = {
+  &mcxprobe_decrypt,
   &mcxprobe_talk,
   NULL,
 };

@@ -2,9 +2,15 @@ subdir('capture')
 
 mcxprobe_deps = [gst_dep, mcx_cli_dep, mcx_srtp_dep, mcx_capture_dep]
 mcxprobe_commands = static_library('mcxprobe-commands',
+  'decrypt-flow.c',
+  'decrypt-table.c',
+  'decrypt.c',
   'key-supply.c',
   'keys.c',
   'mcxprobe.c',
+  'streams-reason.c',
+  'streams-row.c',
+  'streams.c',
   'talk/cast.c',
   'talk/outlet.c',
   'talk/scenario.c',

@@ -35,6 +35,10 @@ typedef struct {
   guint64 verdicts[MCX_N_VERDICTS];
   guint64 duplicates; /* among those that passed */
   guint64 cut; /* among the malformed */
+  gboolean looks_clear; /* its payload is not encrypted */
+  gboolean fits_other_service; /* a dropped packet opens under that */
+  gboolean fits_other_role; /* or as the other side's of a private call */
+  gboolean key_came_late; /* a packet lacked a key that has come since */
 } McxProbeStream;
 
 typedef struct McxProbeStreams McxProbeStreams;

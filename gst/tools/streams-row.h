@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* One row of the table of streams: what its packets have shown so far. */
+#pragma once
+
+#include "streams.h"
+
+/* The ways to read a dropped packet's trailer. */
+typedef struct {
+  McxTrailer of[MCX_MAX_READINGS];
+  guint count;
+  gboolean is_known; /* those that are left name a key of the keyring */
+} McxReadings;
+
+typedef struct McxRow McxRow;
+struct McxRow {
+  McxProbeStream stream;
+
+  /* For the table. */
+  guint64 serial;
+  McxRow *next; /* of the same SSRC and traffic */
+  GList link;
+  gboolean is_kept;
+
+  gboolean is_proven; /* it is media, and no chance likeness */
+  gboolean is_likely; /* one packet says so */
+
+  /* Of the packets that opened. */
+  guint64 lowest, highest;
+  guint64 n_with_roc;
+  guint roc_divisor; /* of the sequence numbers of those with a ROC */
+  guint run, longest_run; /* of those without */
+
+  /* Of the last packet that did not. */
+  guint32 key_ids[MCX_MAX_READINGS];
+  guint n_key_ids;
+  guint16 seq;
+  guint8 payload_type, first_byte;
+  guint64 n_clear_signs;
+};
+
+McxRow *mcxprobe_row_new (const McxHeader *header);
+void mcxprobe_row_free (McxRow *row);
+
+/* Whether @packet has the MKI of @row. */
+gboolean mcxprobe_row_fits (const McxRow *row, const McxProbePacket *packet,
+    const McxReadings *readings);
+
+void mcxprobe_row_count (
+    McxRow *row, const McxProbePacket *packet, const McxReadings *readings);

@@ -1,0 +1,233 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "streams-row.h"
+
+/* So many of a stream's dropped packets are tried under other settings. */
+#define MAX_SECOND_OPINIONS 256U
+
+/* A row is on trial until it is proven, and then kept. Those on trial make way
+ * for one another, so stray traffic cannot crowd out a call. */
+struct McxProbeStreams {
+  const McxProbeKeys *keys;
+  GHashTable *by_ssrc[MCX_N_TRAFFIC]; /* the McxRow that last had a packet */
+  GQueue kept;
+  GQueue on_trial; /* the longest silent first */
+  guint64 serial;
+  guint64 unlisted;
+  McxReceiver *other_service, *other_role; /* may be NULL */
+};
+
+gboolean
+mcxprobe_is_media (McxReader datagram, McxHeader *header)
+{
+  return mcx_header_parse (
+      datagram, mcx_packet_classify (datagram.data, datagram.size), header);
+}
+
+static McxReceiver *
+make_receiver (const McxProbeKeys *keys, McxService service, McxRole role)
+{
+  McxProbeKeys other = *keys;
+
+  other.scope.service = service;
+  other.scope.role = role;
+  return mcxprobe_keys_new_receiver (&other, NULL);
+}
+
+McxProbeStreams *
+mcxprobe_streams_new (const McxProbeKeys *keys)
+{
+  McxProbeStreams *streams = g_new0 (McxProbeStreams, 1);
+  const McxScope *scope = &keys->scope;
+
+  streams->keys = keys;
+  for (guint i = 0; i < MCX_N_TRAFFIC; i++)
+    streams->by_ssrc[i] = g_hash_table_new (NULL, NULL);
+  streams->other_service = make_receiver (keys,
+      scope->service == MCX_SERVICE_MCPTT ? MCX_SERVICE_MCVIDEO
+                                          : MCX_SERVICE_MCPTT,
+      scope->role);
+  if (scope->role != MCX_ROLE_MONITOR)
+    streams->other_role =
+        make_receiver (keys, scope->service, MCX_ROLE_MONITOR);
+  return streams;
+}
+
+void
+mcxprobe_streams_free (McxProbeStreams *streams)
+{
+  GList *link;
+
+  while ((link = g_queue_pop_head_link (&streams->kept)) ||
+      (link = g_queue_pop_head_link (&streams->on_trial)))
+    mcxprobe_row_free (link->data);
+  for (guint i = 0; i < MCX_N_TRAFFIC; i++)
+    g_hash_table_unref (streams->by_ssrc[i]);
+  g_clear_pointer (&streams->other_service, mcx_receiver_free);
+  g_clear_pointer (&streams->other_role, mcx_receiver_free);
+  g_free (streams);
+}
+
+static McxReadings
+read_trailer (const McxProbeStreams *streams, const McxProbePacket *packet)
+{
+  McxReadings all = { 0 }, known = { .is_known = TRUE };
+
+  if (packet->verdict != MCX_PASSED && !packet->cut)
+    all.count = mcx_trailer_read (packet->bytes, &packet->header, all.of);
+  for (guint i = 0; i < all.count; i++) {
+    if (mcx_keyring_get_state (streams->keys->keyring, all.of[i].key_id) !=
+        MCX_KEY_STATE_REMOVED)
+      known.of[known.count++] = all.of[i];
+  }
+  return known.count > 0 ? known : all;
+}
+
+/* A row on trial is the only one of its SSRC. */
+static void
+dismiss (McxProbeStreams *streams, McxRow *row)
+{
+  if (row->is_proven || row->is_likely)
+    streams->unlisted += row->stream.packets;
+  g_queue_unlink (&streams->on_trial, &row->link);
+  g_hash_table_remove (streams->by_ssrc[row->stream.traffic],
+      GUINT_TO_POINTER (row->stream.ssrc));
+  mcxprobe_row_free (row);
+}
+
+/* The place in the chain at @first of the row for @packet, or of its end. What
+ * fits no MKI gathers in a row that has none. */
+static McxRow **
+find_place (
+    McxRow **first, const McxProbePacket *packet, const McxReadings *readings)
+{
+  gboolean has_mki = packet->verdict == MCX_PASSED || readings->is_known;
+  McxRow **place, **spare = NULL;
+
+  for (place = first; *place; place = &(*place)->next) {
+    const McxProbeStream *stream = &(*place)->stream;
+
+    if (!(*place)->is_kept || mcxprobe_row_fits (*place, packet, readings))
+      return place;
+    if (!has_mki && (!stream->has_key_id || stream->looks_clear))
+      spare = place;
+  }
+  return spare ? spare : place;
+}
+
+static McxRow *
+add_row (McxProbeStreams *streams, const McxHeader *header, gboolean is_kept)
+{
+  if (is_kept && streams->kept.length == MCXPROBE_MAX_STREAMS)
+    return NULL;
+  if (!is_kept && streams->on_trial.length == MCXPROBE_MAX_STREAMS)
+    dismiss (streams, g_queue_peek_head (&streams->on_trial));
+
+  McxRow *row = mcxprobe_row_new (header);
+  row->serial = streams->serial++;
+  row->is_kept = is_kept;
+  g_queue_push_tail_link (
+      is_kept ? &streams->kept : &streams->on_trial, &row->link);
+  return row;
+}
+
+static McxRow *
+get_row (McxProbeStreams *streams, const McxProbePacket *packet,
+    const McxReadings *readings)
+{
+  GHashTable *table = streams->by_ssrc[packet->header.traffic];
+  gpointer ssrc = GUINT_TO_POINTER (packet->header.ssrc);
+  McxRow *first = g_hash_table_lookup (table, ssrc);
+  McxRow **place = find_place (&first, packet, readings);
+  McxRow *row = *place;
+
+  if (row && row == first)
+    return row;
+  if (row)
+    *place = row->next;
+  else if (!(row = add_row (streams, &packet->header, first != NULL)))
+    return NULL;
+  row->next = first;
+  g_hash_table_insert (table, ssrc, row);
+  return row;
+}
+
+static gboolean
+opens (McxReceiver *receiver, const McxProbePacket *packet)
+{
+  gsize size = packet->bytes.size;
+  g_autofree guint8 *copy = g_memdup2 (packet->bytes.data, size);
+  McxOpened opened;
+
+  return receiver &&
+      mcx_receiver_open (
+          receiver, packet->header.traffic, copy, &size, &opened) == MCX_PASSED;
+}
+
+static void
+get_second_opinion (McxProbeStreams *streams, McxProbeStream *stream,
+    const McxProbePacket *packet)
+{
+  if (stream->packets - stream->verdicts[MCX_PASSED] > MAX_SECOND_OPINIONS ||
+      (packet->verdict != MCX_DROP_AUTHENTICATION &&
+          packet->verdict != MCX_DROP_NO_ROC &&
+          packet->verdict != MCX_DROP_UNKNOWN_TALKER))
+    return;
+  stream->fits_other_service |= opens (streams->other_service, packet);
+  stream->fits_other_role |= opens (streams->other_role, packet);
+}
+
+const McxProbeStream *
+mcxprobe_streams_count (McxProbeStreams *streams, const McxProbePacket *packet)
+{
+  McxReadings readings = read_trailer (streams, packet);
+  McxRow *row = get_row (streams, packet, &readings);
+  gboolean has_room = streams->kept.length < MCXPROBE_MAX_STREAMS;
+
+  if (!row) {
+    streams->unlisted++;
+    return NULL;
+  }
+  mcxprobe_row_count (row, packet, &readings);
+  get_second_opinion (streams, &row->stream, packet);
+  if (row->is_kept)
+    return &row->stream;
+  if (row->is_proven && !has_room) {
+    dismiss (streams, row);
+    return NULL;
+  }
+  row->is_kept = row->is_proven;
+  g_queue_unlink (&streams->on_trial, &row->link);
+  g_queue_push_tail_link (
+      row->is_kept ? &streams->kept : &streams->on_trial, &row->link);
+  return &row->stream;
+}
+
+static gint
+compare_rows (gconstpointer a, gconstpointer b)
+{
+  guint64 first = (*(McxRow *const *) a)->serial;
+  guint64 second = (*(McxRow *const *) b)->serial;
+
+  return (first > second) - (first < second);
+}
+
+GPtrArray *
+mcxprobe_streams_list (const McxProbeStreams *streams)
+{
+  GPtrArray *list = g_ptr_array_new ();
+
+  /* A row begins with its stream. */
+  for (const GList *link = streams->kept.head; link; link = link->next)
+    g_ptr_array_add (list, link->data);
+  for (const GList *link = streams->on_trial.head; link; link = link->next)
+    if (((const McxRow *) link->data)->is_likely)
+      g_ptr_array_add (list, link->data);
+  g_ptr_array_sort (list, compare_rows);
+  return list;
+}
+
+guint64
+mcxprobe_streams_get_unlisted (const McxProbeStreams *streams)
+{
+  return streams->unlisted;
+}
