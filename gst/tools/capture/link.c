@@ -10,9 +10,9 @@
 
 struct McxLink {
   int type;
-  guint8 size;
+  guint size;
   gboolean has_ethertype; /* else IP is known by its version */
-  guint8 ethertype_at;
+  guint ethertype_at;
 };
 
 static const McxLink links[] = {
