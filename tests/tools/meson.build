@@ -6,6 +6,7 @@ tool_tests = [
   'mcxkey-forms',
   'mcxkey-open',
   'mcxkey-resend',
+  'mcxprobe-decrypt',
   'demo',
   'docs',
   'watch-launch',
