@@ -7,6 +7,7 @@ tool_tests = [
   'mcxkey-open',
   'mcxkey-resend',
   'mcxprobe-decrypt',
+  'mcxprobe-talk',
   'demo',
   'docs',
   'watch-launch',

@@ -108,6 +108,15 @@ mix_evenly (GstPad *pad, GstPadProbeInfo *info, gpointer converter)
     gst_value_array_append_value (&row, &gain);
   gst_value_array_append_value (g_value_init (&matrix, GST_TYPE_ARRAY), &row);
   g_object_set_property (converter, "mix-matrix", &matrix);
+  if (channels > 2) {
+    g_autoptr (GstCaps) unplaced = gst_caps_copy (caps);
+
+    /* wavparse may give no mask, and audioconvert warns of that. */
+    gst_caps_set_simple (
+        unplaced, "channel-mask", GST_TYPE_BITMASK, (guint64) 0, NULL);
+    info->data = gst_event_new_caps (unplaced);
+    gst_event_unref (event);
+  }
   return GST_PAD_PROBE_OK;
 }
 
