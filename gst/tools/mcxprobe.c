@@ -3,6 +3,7 @@
 
 static const McxCommand *const commands[] = {
   &mcxprobe_decrypt,
+  &mcxprobe_late_entry,
   &mcxprobe_talk,
   NULL,
 };

@@ -5,4 +5,5 @@
 #include "cli/command.h"
 
 extern const McxCommand mcxprobe_decrypt;
+extern const McxCommand mcxprobe_late_entry;
 extern const McxCommand mcxprobe_talk;

@@ -1,6 +1,7 @@
 subdir('capture')
+subdir('entry')
 
-mcxprobe_deps = [gst_dep, mcx_cli_dep, mcx_srtp_dep, mcx_capture_dep]
+mcxprobe_deps = [gst_dep, mcx_cli_dep, mcx_srtp_dep, mcx_capture_dep, mcx_entry_dep]
 mcxprobe_commands = static_library('mcxprobe-commands',
   'decrypt-flow.c',
   'decrypt-table.c',
@@ -11,6 +12,7 @@ mcxprobe_commands = static_library('mcxprobe-commands',
   'streams-reason.c',
   'streams-row.c',
   'streams.c',
+  entry_sources,
   'talk/cast.c',
   'talk/outlet.c',
   'talk/scenario.c',

@@ -8,6 +8,7 @@ tool_tests = [
   'mcxkey-resend',
   'mcxprobe-decrypt',
   'mcxprobe-talk',
+  'mcxprobe-late-entry',
   'demo',
   'docs',
   'watch-launch',

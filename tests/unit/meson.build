@@ -22,6 +22,7 @@ unit_tests = {
   'keystream': [test_call_dep],
   'keystream-kill': [test_call_dep],
   'lab-kms': [],
+  'late-entry': [test_call_dep, mcx_entry_dep],
   'lazy': [],
   'ledger': [
     mcx_srtp_dep,
