@@ -10,9 +10,11 @@ secret=000102030405060708090a0b0c0d0e0f
 rand=101112131415161718191a1b1c1d1e1f
 key=0a000001:$secret:$rand
 alice=sip:alice@example.org
+seed=0
 
+# Each call has a new SSRC, or the ledger would raise its ROC.
 talk() {
-  run 0 mcxprobe talk --key "$key" --user "$alice" --seed 1 "$@"
+  run 0 mcxprobe talk --key "$key" --user "$alice" --seed $((++seed)) "$@"
 }
 
 record() {

@@ -10,7 +10,7 @@ typedef struct {
   McxScope scope;
   McxTerms terms;
   McxSurvey *survey;
-  McxSender *sender;
+  McxSender *sender, *server;
   guint32 ssrc;
   guint16 seq;
   guint64 frames;
@@ -26,6 +26,8 @@ set_up (Call *call, gconstpointer unused)
   call->terms = (McxTerms){ test_keyring_new (TEST_GMK), &call->scope,
     { NULL, MCX_DEFAULT_REPLAY_WINDOW, MCX_DEFAULT_MAX_STREAMS },
     .budget = 350 * MS, .hold_time = 500 * MS, .unsampled = G_MAXUINT64 };
+  call->server =
+      test_sender_new (call->terms.keyring, TEST_BOB, (McxSenderOptions){ 8 });
 }
 
 static void
@@ -33,6 +35,7 @@ tear_down (Call *call, gconstpointer unused)
 {
   mcx_survey_free (call->survey);
   mcx_sender_free (call->sender);
+  mcx_sender_free (call->server);
   g_object_unref (call->terms.keyring);
 }
 
@@ -74,7 +77,7 @@ take_floor (Call *call, const gchar *talker)
 {
   g_autoptr (GBytes) wire = NULL;
 
-  test_assert_verdict (test_protect (call->sender,
+  test_assert_verdict (test_protect (call->server,
                            test_floor_taken_new (7, talker, call->ssrc), &wire),
       MCX_PASSED);
   deliver (call, wire, 5006);
@@ -178,6 +181,7 @@ floor_taken_helps_only_those_who_got_it (Call *call)
   take_floor (call, TEST_ALICE);
   talk (call, 30);
   finish (call, "unknown-talker", 580);
+  g_assert_cmpuint (call->subject->verdicts[MCX_PASSED], ==, 30);
 
   start (call, 4, 1, 5);
   for (guint i = 0; i < 3; i++) {
@@ -202,10 +206,9 @@ sampling_keeps_the_worst (Call *call)
   call->terms.unsampled = 0;
   start (call, 8, 1, 5);
   talk (call, 600);
-  mcx_sender_configure (call->sender,
-      &(McxScope){
-          .user = (gchar *) TEST_ALICE, .rtcp_cs_id = call->scope.rtcp_cs_id },
-      &(McxSenderOptions){ 8, 25, 5 });
+  McxScope scope = MCX_SCOPE_INIT;
+  scope.user = (gchar *) TEST_ALICE;
+  mcx_sender_configure (call->sender, &scope, &(McxSenderOptions){ 8, 25, 5 });
   talk (call, 25);
 
   const McxEntries *entries = finish (call, "roc-rate", 480);

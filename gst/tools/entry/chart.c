@@ -5,7 +5,7 @@
 
 /* All lengths are whole pixels, so that no locale touches them. */
 #define LEFT 80
-#define WIDTH 820
+#define WIDTH 790
 #define FULL_WIDTH 930
 #define PLOT_TOP 12
 #define PLOT_HEIGHT 170
@@ -15,6 +15,9 @@
 #define BAR_HEIGHT 16
 #define LETTER_WIDTH 7
 #define N_COLOURS 6U
+
+/* A join's bar is this much wider than its cell, to meet the next packet's. */
+#define JOIN_SPAN (20 * G_TIME_SPAN_MILLISECOND)
 
 void
 mcx_html_append (GString *html, const gchar *format, ...)
@@ -82,7 +85,8 @@ gather_columns (const McxFindings *findings, const McxTrack *track,
   for (guint i = 0; i < MCX_TRACK_CELLS; i++) {
     const McxCell *cell = &track->cells[i];
     int from = locate (findings, track, i);
-    int to = MAX (locate (findings, track, i + 1), from + 1);
+    GTimeSpan end = (i + 1) * mcx_track_get_width (track) + JOIN_SPAN;
+    int to = MAX (to_column (findings, end), from + 1);
 
     for (int x = from; x < to && cell->flags & MCX_CELL_JOIN; x++) {
       columns[x].worst = MAX (columns[x].worst, cell->worst);
@@ -137,10 +141,10 @@ mcx_chart_append_plot (GString *html, const McxFindings *findings)
         LEFT, to_y (ms, top), WIDTH, LEFT - 8, to_y (ms, top) + 4, ms);
   append_bars (html, columns, budget, top);
   mcx_html_append (html,
-      "\n<path class='budget' d='M%d %dh%d'/><text class='end halo' x='%d' "
-      "y='%d'>budget %" G_GINT64_FORMAT " ms</text></svg>\n",
-      LEFT, to_y (budget, top), WIDTH, LEFT + WIDTH - 4, to_y (budget, top) - 5,
-      budget);
+      "\n<path class='budget' d='M%d %dh%d'/><text x='%d' "
+      "y='%d'>budget</text></svg>\n",
+      LEFT, to_y (budget, top), WIDTH, LEFT + WIDTH + 6,
+      to_y (budget, top) + 4);
 }
 
 /* @colours gives each name the next colour, as it first comes. */
@@ -150,8 +154,8 @@ append_span (GString *html, GHashTable *colours, const McxSpeaker *speaker,
 {
   g_autofree gchar *name =
       mcx_text_printable (speaker ? speaker->name : "not opened");
-  g_autofree gchar *label = g_utf8_substring (
-      name, 0, MIN (g_utf8_strlen (name, -1), width / LETTER_WIDTH));
+  g_autofree gchar *label = g_utf8_substring (name, 0,
+      MIN (g_utf8_strlen (name, -1), MAX (width / LETTER_WIDTH - 2, 0)));
 
   if (speaker && !g_hash_table_contains (colours, name))
     g_hash_table_insert (colours, g_strdup (name),
