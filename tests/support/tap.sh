@@ -43,6 +43,12 @@ if [[ -n ${MCX_ASAN_RUNTIME:-} ]]; then
       "$MCX_ASAN_RUNTIME" "$(command -v "$tap_tool")" >"$SCRATCH/bin/$tap_tool"
     chmod +x "$SCRATCH/bin/$tap_tool"
   done
+  # The scanner that mcxprobe starts cannot load that plugin, and would put it
+  # on the blacklist of the registry that the other tools use.
+  # shellcheck disable=SC2016
+  printf '#!/bin/bash\nGST_PLUGIN_PATH= GST_REGISTRY=$GST_REGISTRY.probe exec %q "$@"\n' \
+    "$MCX_BUILD_DIR/gst/tools/mcxprobe" >"$SCRATCH/bin/mcxprobe"
+  chmod +x "$SCRATCH/bin/mcxprobe"
   PATH=$SCRATCH/bin:$PATH
 fi
 
