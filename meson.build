@@ -34,12 +34,23 @@ endif
 glib_dep = dependency('gobject-2.0', version: '>= 2.74')
 crypto_dep = dependency('libcrypto', version: '>= 3.0')
 xml_dep = dependency('libxml-2.0')
-json_dep = dependency('json-glib-1.0')
 srtp_dep = dependency('libsrtp2', version: '>= 2.5.0')
 gst_dep = dependency('gstreamer-1.0', version: '>= 1.22')
 
+# A project that embeds this one gets the tools only where it asks for them.
+tools_option = get_option('tools').disable_auto_if(meson.is_subproject())
+json_dep = dependency('json-glib-1.0', required: tools_option)
+pcap_dep = dependency('libpcap', version: '>= 1.10', required: tools_option)
+build_tools = json_dep.found() and pcap_dep.found()
+
+build_tests = not meson.is_subproject() and get_option('tests').require(build_tools,
+  error_message: 'the tests need the tools',
+).allowed()
+
 subdir('keymgmt')
 subdir('gst')
-if not get_option('tests').disabled()
+if build_tests
   subdir('tests')
 endif
+
+summary({'tools': build_tools, 'tests': build_tests}, bool_yn: true)

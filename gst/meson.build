@@ -43,7 +43,11 @@ gstmcx_plugin = shared_library('gstmcx',
   link_args: ['-Wl,--exclude-libs,ALL', '-Wl,-z,nodelete'],
   install: true,
   install_dir: get_option('libdir') / 'gstreamer-1.0',
+  # Under any prefix, the libmcx of the same build: they share private symbols.
+  install_rpath: '$ORIGIN/..',
 )
 meson.add_devenv({'GST_PLUGIN_PATH': meson.current_build_dir()}, method: 'prepend')
 
-subdir('tools')
+if build_tools
+  subdir('tools')
+endif

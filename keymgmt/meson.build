@@ -1,5 +1,12 @@
 mcx_public_include = include_directories('include')
 mcx_includes = [mcx_public_include, include_directories('.')]
+mcx_headers = files(
+  'include/mcx/mcx-error.h',
+  'include/mcx/mcx-key.h',
+  'include/mcx/mcx-keyring.h',
+  'include/mcx/mcx-sdp.h',
+  'include/mcx/mcx.h',
+)
 
 subdir('base')
 
@@ -36,6 +43,18 @@ mcx_dep = declare_dependency(
   link_with: libmcx,
   include_directories: mcx_public_include,
   dependencies: glib_dep,
+  variables: {'pluginsdir': meson.project_build_root() / 'gst'},
+)
+meson.override_dependency('mcx-1.0', mcx_dep)
+
+install_headers(mcx_headers, subdir: 'mcx-1.0/mcx')
+import('pkgconfig').generate(libmcx,
+  description: 'MIKEY-SAKKE keys for 3GPP mission-critical media security',
+  subdirs: 'mcx-1.0',
+  requires: glib_dep,
+  variables: {'pluginsdir': '${libdir}/gstreamer-1.0'},
 )
 
-subdir('tools')
+if build_tools
+  subdir('tools')
+endif

@@ -1,5 +1,4 @@
 # Capture files, and the layers between a frame and its UDP payload.
-pcap_dep = dependency('libpcap', version: '>= 1.10')
 mcx_capture = static_library('mcx-capture',
   'capture-reader.c',
   'capture-writer.c',
