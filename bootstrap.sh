@@ -19,6 +19,7 @@ END
 # To build, and to run examples/demo.sh.
 build_packages=(
   gcc libc6-dev meson ninja-build pkgconf
+  gobject-introspection libgirepository1.0-dev
   libglib2.0-dev
   libgstreamer1.0-dev
   libjson-glib-dev
@@ -36,6 +37,8 @@ build_packages=(
 # The sanitizers' run-time libraries come with gcc.
 test_packages=(
   bsdextrautils xxd # hex dumps
+  g++ # the public headers, from C++
+  gir1.2-gstreamer-1.0 python3-gi
   jq
   libgstreamer-plugins-base1.0-dev # the SDP parser
   libwolfssl-dev
@@ -52,6 +55,7 @@ fuzz_packages=(
 lint_packages=(
   clang-format
   clang-tidy
+  flake8 mypy
   git
   libclang-rt-dev # the sanitizers' headers, for clang-tidy
   shellcheck

@@ -58,3 +58,5 @@ import('pkgconfig').generate(libmcx,
 if build_tools
   subdir('tools')
 endif
+subdir('introspection')
+subdir('tools')
