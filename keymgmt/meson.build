@@ -59,4 +59,3 @@ if build_tools
   subdir('tools')
 endif
 subdir('introspection')
-subdir('tools')
