@@ -22,8 +22,7 @@ typedef struct {
   GStrv talkers;
 } McxKeyOptions;
 
-/* The choices, by McxService and McxRole. */
-const gchar *mcxprobe_service_choice (guint index);
+/* The choices of --role, by McxRole. */
 const gchar *mcxprobe_role_choice (guint index);
 
 /* Reads the 8 hex digits of @option into *@id, unless @text is NULL. */
@@ -62,7 +61,7 @@ MCX_CHECKED gboolean mcxprobe_parse_id (
       "use only this media key: 8 hex digits" }, \
   { "service", "NAME", MCX_OPTION_CHOICE, MCXPROBE_KEY_FIELD (at, service), \
       "the service, which picks the CS-ID", .fallback = "mcptt", \
-      .choice = mcxprobe_service_choice }, \
+      .choice = mcx_service_choice }, \
   { "role", "NAME", MCX_OPTION_CHOICE, MCXPROBE_KEY_FIELD (at, role), \
       "own side of a private call; without it a listener hears both", \
       .choice = mcxprobe_role_choice }, \

@@ -14,6 +14,7 @@
 typedef struct {
   McxKey *key;
   gint64 due;
+  guint order; /* as given, which is all that ranks keys without a message */
 } Planned;
 
 struct McxKeySupply {
@@ -102,7 +103,7 @@ open_place (const McxKeySupply *supply, McxContained *place, McxTrust trust,
 void
 mcxprobe_supply_plan_key (McxKeySupply *supply, McxKey *key)
 {
-  Planned planned = { mcx_key_ref (key), AT_ONCE };
+  Planned planned = { mcx_key_ref (key), AT_ONCE, supply->plan->len };
 
   g_array_append_val (supply->plan, planned);
 }
@@ -139,7 +140,10 @@ compare_oldest_first (gconstpointer a, gconstpointer b)
   gint64 first = ((const Planned *) a)->key->data.created;
   gint64 second = ((const Planned *) b)->key->data.created;
 
-  return (first > second) - (first < second);
+  if (first == second)
+    return (gint) ((const Planned *) a)->order -
+        (gint) ((const Planned *) b)->order;
+  return first > second ? 1 : -1;
 }
 
 static gint

@@ -12,17 +12,6 @@
 #include "mikey/sip-headers.h"
 
 const gchar *
-mcxprobe_service_choice (guint index)
-{
-  static const gchar *const names[MCX_N_SERVICES + 1] = {
-    [MCX_SERVICE_MCPTT] = "mcptt",
-    [MCX_SERVICE_MCVIDEO] = "mcvideo",
-  };
-
-  return names[index];
-}
-
-const gchar *
 mcxprobe_role_choice (guint index)
 {
   static const gchar *const names[] = {

@@ -22,7 +22,7 @@ static const McxOption options[] = {
       .max = G_MAXUINT8 },
   { "service", "NAME", MCX_OPTION_CHOICE, FIELD (service),
       "the service that picks the default CS-ID", .fallback = "mcptt",
-      .choice = mcxkey_service_choice },
+      .choice = mcx_service_choice },
   { 0 },
 };
 

@@ -45,17 +45,6 @@ mcxkey_type_choice (guint index)
 }
 
 const gchar *
-mcxkey_service_choice (guint index)
-{
-  static const gchar *const names[MCX_N_SERVICES + 1] = {
-    [MCX_SERVICE_MCPTT] = "mcptt",
-    [MCX_SERVICE_MCVIDEO] = "mcvideo",
-  };
-
-  return names[index];
-}
-
-const gchar *
 mcxkey_layout_choice (guint index)
 {
   return index <= MCX_LAYOUT_NONE ? mcx_layout_name (index) : NULL;

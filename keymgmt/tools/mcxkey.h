@@ -14,7 +14,6 @@ extern const McxCommand mcxkey_kms_issue;
 extern const McxCommand mcxkey_open;
 extern const McxCommand mcxkey_revoke;
 
-/* The choices of options, by McxKeyType, McxService and McxLayout. */
+/* The choices of options, by McxKeyType and McxLayout. */
 const gchar *mcxkey_type_choice (guint index);
-const gchar *mcxkey_service_choice (guint index);
 const gchar *mcxkey_layout_choice (guint index);

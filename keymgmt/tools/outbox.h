@@ -41,7 +41,7 @@ typedef struct {
       .choice = mcx_format_choice }, \
   { "service", "NAME", MCX_OPTION_CHOICE, MCX_SEND_FIELD (service), \
       "the service whose CS-ID a crypto session map names", .fallback = "mcptt", \
-      .choice = mcxkey_service_choice }, \
+      .choice = mcx_service_choice }, \
   { "key-parameters", "NAME", MCX_OPTION_CHOICE, MCX_SEND_FIELD (layout), \
       "the layout of the key parameters", .fallback = "rel14", \
       .choice = mcxkey_layout_choice }, \

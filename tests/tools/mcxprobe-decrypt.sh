@@ -74,6 +74,11 @@ test_the_table_describes_a_stream_and_the_file_is_private() {
   run 2 mcxprobe decrypt call.pcap --out call.pcap --key $GMK --force
 }
 
+test_the_last_key_given_is_the_newest() {
+  KEY=$GMK,00000002:$RAND:$SECRET talk call.pcap
+  decrypt 0 call.pcap --key "00000002:$RAND:$SECRET"
+}
+
 test_a_packet_captured_again_is_decrypted_again() {
   talk call.pcap --scenario wrap --roc-rate 10
   mergecap -w thrice.pcapng call.pcap call.pcap call.pcap
@@ -109,6 +114,33 @@ test_a_key_in_sip_opens_the_packets_before_it() {
   editcap -t 3600 all.pcap stale.pcap
   decrypt 1 stale.pcap "${AS_BOB[@]}"
   contains stderr "is stale"
+}
+
+# ipv4 FRAGMENT-FIELD HEX and udp PORT HEX: those layers in hex, without checksums.
+ipv4() {
+  printf '4500%04x0001%s40110000c0000201c0000202%s\n' $((20 + ${#2} / 2)) "$1" "$2"
+}
+
+udp() {
+  printf '%04x%04x%04x0000%s' "$1" "$1" $((8 + ${#2} / 2)) "$2"
+}
+
+test_fragmented_sip_keys_a_call_inside_gtp_u() {
+  local sip packet
+  KEY=$PCK talk call.pcap --role initiator
+  create pck $PCK
+  sip=$(udp 5060 "$(printf '%s\r\n' "INVITE $BOB SIP/2.0" "Content-Type: application/sdp" "" \
+    v=0 "a=key-mgmt:mikey $(cat keys/*)" | xxd -p -c0)")
+  {
+    ipv4 0040 "${sip:1024}"
+    ipv4 2000 "${sip:0:1024}"
+    for packet in $(payloads call.pcap | sed -n 1,5p); do
+      packet=$(ipv4 0000 "$(udp 5004 "$packet")")
+      ipv4 0000 "$(udp 2152 "$(printf '30ff%04x00000001%s' $((${#packet} / 2)) "$packet")")"
+    done
+  } | sed 's/../ &/g; s/^/0000/' | text2pcap -q -l 101 - core.pcap >/dev/null
+  decrypt 0 core.pcap "${AS_BOB[@]}"
+  shows '[.frames, .decrypted]' '[7,5]'
 }
 
 test_a_later_floor_taken_names_the_talker_of_a_short_mki() {

@@ -14,6 +14,10 @@ typedef struct {
 /* "192.0.2.1:5004" or "[2001:db8::1]:5004". */
 gchar *mcx_endpoint_format (const McxEndpoint *endpoint);
 
+/* The reverse: the address is numeric, and the port may be 0. */
+G_GNUC_WARN_UNUSED_RESULT gboolean mcx_endpoint_parse (
+    const gchar *text, McxEndpoint *endpoint);
+
 /* The bytes of the address that count: 4 or 16. */
 static inline gsize
 mcx_endpoint_address_size (const McxEndpoint *endpoint)

@@ -45,26 +45,21 @@ port_free (gpointer data)
 static gboolean
 parse_address (const gchar *text, guint interface, Address *address)
 {
-  const gchar *colon = strrchr (text, ':');
-  guint64 port;
+  McxEndpoint endpoint;
 
-  if (!colon ||
-      !g_ascii_string_to_unsigned (colon + 1, 10, 0, G_MAXUINT16, &port, NULL))
+  if (!mcx_endpoint_parse (text, &endpoint))
     return FALSE;
-
-  gboolean is_v6 = text[0] == '[' && colon[-1] == ']';
-  g_autofree gchar *host = is_v6
-      ? g_strndup (text + 1, (gsize) (colon - text) - 2)
-      : g_strndup (text, (gsize) (colon - text));
-  if (is_v6) {
+  if (endpoint.version == 6) {
     address->v6 = (struct sockaddr_in6){ .sin6_family = AF_INET6,
-      .sin6_port = g_htons (port),
+      .sin6_port = g_htons (endpoint.port),
       .sin6_scope_id = interface };
-    return inet_pton (AF_INET6, host, &address->v6.sin6_addr) == 1;
+    memcpy (&address->v6.sin6_addr, endpoint.address, sizeof (struct in6_addr));
+  } else {
+    address->v4 = (struct sockaddr_in){ .sin_family = AF_INET,
+      .sin_port = g_htons (endpoint.port) };
+    memcpy (&address->v4.sin_addr, endpoint.address, sizeof (struct in_addr));
   }
-  address->v4 =
-      (struct sockaddr_in){ .sin_family = AF_INET, .sin_port = g_htons (port) };
-  return inet_pton (AF_INET, host, &address->v4.sin_addr) == 1;
+  return TRUE;
 }
 
 static McxEndpoint

@@ -53,23 +53,6 @@ fail_to_send (const McxOutlet *outlet, GError **error)
 }
 
 static gboolean
-parse_destination (const gchar *text, McxEndpoint *endpoint)
-{
-  const gchar *colon = strrchr (text, ':');
-  guint64 port;
-
-  if (!colon ||
-      !g_ascii_string_to_unsigned (colon + 1, 10, 1, G_MAXUINT16, &port, NULL))
-    return FALSE;
-
-  gboolean is_v6 = text[0] == '[' && colon[-1] == ']';
-  g_autofree gchar *host = is_v6 ? g_strndup (text + 1, colon - text - 2)
-                                 : g_strndup (text, colon - text);
-  *endpoint = (McxEndpoint){ .port = (guint16) port, .version = is_v6 ? 6 : 4 };
-  return inet_pton (is_v6 ? AF_INET6 : AF_INET, host, endpoint->address) == 1;
-}
-
-static gboolean
 set_int (int socket, int level, int name, int value)
 {
   return setsockopt (socket, level, name, &value, sizeof value) == 0;
@@ -128,7 +111,7 @@ open_socket (McxOutlet *outlet, const McxOutletOptions *options, GError **error)
   int ttl = options->ttl == MCX_OPTION_UNSET ? 1 : (int) options->ttl;
   guint interface = 0;
 
-  if (!parse_destination (options->to, to))
+  if (!mcx_endpoint_parse (options->to, to) || to->port == 0)
     return mcx_usage_fail (error,
         "--to takes a numeric address and a port, such as 127.0.0.1:5004 or "
         "[::1]:5004");

@@ -35,6 +35,9 @@ typedef struct {
   const gchar *(*choice) (guint index); /* NULL past the last */
 } McxOption;
 
+/* The choices of --service, by McxService. */
+const gchar *mcx_service_choice (guint index);
+
 typedef struct McxCommand McxCommand;
 struct McxCommand {
   const gchar *name;

@@ -68,3 +68,14 @@ mcx_input_key (const gchar *text, GError **error)
     mcx_usage_fail (error, "--key: %s", cause->message);
   return key;
 }
+
+const gchar *
+mcx_service_choice (guint index)
+{
+  static const gchar *const names[MCX_N_SERVICES + 1] = {
+    [MCX_SERVICE_MCPTT] = "mcptt",
+    [MCX_SERVICE_MCVIDEO] = "mcvideo",
+  };
+
+  return names[index];
+}
