@@ -79,3 +79,15 @@ test('restart',
   ),
   suite: 'elements', protocol: 'tap', env: test_env, timeout: 300,
 )
+
+# It includes the C blocks of the embedding guide.
+embedding_guide = custom_target(
+  input: meson.project_source_root() / 'docs/embedding.md',
+  output: 'embedding-guide.h',
+  command: [find_program('awk'), '/^```/ { inside = ($0 == "```c"); next } inside', '@INPUT@'],
+  capture: true,
+)
+test('embedding',
+  executable('test-embedding', 'embedding.c', embedding_guide, dependencies: element_support_dep),
+  suite: 'elements', protocol: 'tap', env: test_env, timeout: 300,
+)
