@@ -24,7 +24,7 @@ has_sound() {
 }
 
 check_README() {
-  has_sound heard.wav 50
+  has_sound lab/heard.wav 50
 }
 
 check_mcxkey() {
