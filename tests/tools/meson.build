@@ -11,6 +11,7 @@ tool_tests = [
   'mcxprobe-late-entry',
   'demo',
   'docs',
+  'manual',
   'watch-launch',
 ]
 
