@@ -27,15 +27,20 @@ mcx_static_dep = declare_dependency(
   dependencies: mcx_static_deps,
 )
 
+configure_file(input: 'libmcx.map.in', output: 'libmcx.map',
+  configuration: {'VERSION': meson.project_version()},
+)
+libmcx_map = meson.current_build_dir() / 'libmcx.map'
+
 libmcx = shared_library('mcx-1.0',
   link_whole: mcx_static,
   dependencies: mcx_static_deps,
   link_args: [
-    '-Wl,--version-script=' + meson.current_source_dir() / 'libmcx.map',
+    '-Wl,--version-script=' + libmcx_map,
     # Its GTypes stay registered, so it must stay loaded.
     '-Wl,-z,nodelete',
   ],
-  link_depends: 'libmcx.map',
+  link_depends: libmcx_map,
   version: '0.0.0',
   install: true,
 )

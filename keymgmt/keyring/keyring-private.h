@@ -98,7 +98,7 @@ MCX_PLUGIN_API void mcx_keyring_tick (McxKeyring *keyring);
 void mcx_keyring_set_time (McxKeyring *keyring, gint64 now);
 
 /* The keyring's clock, in Unix seconds. */
-MCX_PLUGIN_API gint64 mcx_keyring_get_time (McxKeyring *keyring);
+gint64 mcx_keyring_get_time (McxKeyring *keyring);
 
 /* Changes whenever find or choose could answer differently. Takes no lock.
  * Read it before asking, and keep it with the answer. */
