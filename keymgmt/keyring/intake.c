@@ -230,6 +230,7 @@ gboolean
 mcx_keyring_add_mikey (McxKeyring *keyring, const gchar *mikey, GError **error)
 {
   g_return_val_if_fail (MCX_IS_KEYRING (keyring) && mikey != NULL, FALSE);
+  g_return_val_if_fail (error == NULL || *error == NULL, FALSE);
 
   GError *first = NULL;
   g_auto (McxIntake) intake = { keep_first_refusal, &first };

@@ -47,6 +47,7 @@ McxKey *
 mcx_key_new_from_string (const gchar *text, GError **error)
 {
   g_return_val_if_fail (text != NULL, NULL);
+  g_return_val_if_fail (error == NULL || *error == NULL, NULL);
 
   const gchar *first = strchr (text, ':');
   const gchar *second = first ? strchr (first + 1, ':') : NULL;
@@ -101,6 +102,8 @@ mcx_key_parse_list (const gchar *text, GError **error)
 McxKey *
 mcx_key_ref (McxKey *key)
 {
+  g_return_val_if_fail (key != NULL, NULL);
+
   return g_atomic_rc_box_acquire (key);
 }
 
@@ -113,6 +116,8 @@ key_clear (gpointer key)
 void
 mcx_key_unref (McxKey *key)
 {
+  g_return_if_fail (key != NULL);
+
   g_atomic_rc_box_release_full (key, key_clear);
 }
 
@@ -131,41 +136,55 @@ mcx_key_is_same (const McxKey *a, const McxKey *b)
 guint32
 mcx_key_get_id (const McxKey *key)
 {
+  g_return_val_if_fail (key != NULL, 0);
+
   return key->data.id;
 }
 
 McxKeyType
 mcx_key_get_key_type (const McxKey *key)
 {
+  g_return_val_if_fail (key != NULL, MCX_KEY_TYPE_GMK);
+
   return MCX_KEY_ID_TYPE (key->data.id);
 }
 
 const gchar *
 mcx_key_get_signer (const McxKey *key)
 {
+  g_return_val_if_fail (key != NULL, NULL);
+
   return key->data.initiator.uri;
 }
 
 const gchar *const *
 mcx_key_get_groups (const McxKey *key)
 {
+  g_return_val_if_fail (key != NULL, NULL);
+
   return (const gchar *const *) key->data.groups;
 }
 
 const gchar *
 mcx_key_get_text (const McxKey *key)
 {
+  g_return_val_if_fail (key != NULL, NULL);
+
   return key->data.text;
 }
 
 gint64
 mcx_key_get_activation (const McxKey *key)
 {
+  g_return_val_if_fail (key != NULL, 0);
+
   return key->data.activation;
 }
 
 gint64
 mcx_key_get_expiry (const McxKey *key)
 {
+  g_return_val_if_fail (key != NULL, 0);
+
   return key->data.expiry;
 }

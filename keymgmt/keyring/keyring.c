@@ -141,6 +141,7 @@ mcx_keyring_add_identity (
     McxKeyring *keyring, const gchar *path, GError **error)
 {
   g_return_val_if_fail (MCX_IS_KEYRING (keyring) && path != NULL, FALSE);
+  g_return_val_if_fail (error == NULL || *error == NULL, FALSE);
 
   return mcx_keyring_add_identity_full (keyring, path, NULL, NULL, error);
 }
@@ -155,6 +156,7 @@ gboolean
 mcx_keyring_add_key (McxKeyring *keyring, McxKey *key, GError **error)
 {
   g_return_val_if_fail (MCX_IS_KEYRING (keyring) && key != NULL, FALSE);
+  g_return_val_if_fail (error == NULL || *error == NULL, FALSE);
 
   if (key->wiped)
     return mcx_fail (error, MCX_ERROR_NO_KEY,
@@ -312,8 +314,9 @@ mcx_keyring_class_init (McxKeyringClass *klass)
    */
   g_object_class_install_property (object_class, PROP_TRUSTED_SIGNERS,
       g_param_spec_string ("trusted-signers", "Trusted signers",
-          "URIs that may issue group keys, comma-separated", NULL,
-          G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS));
+          "URIs that may issue a GMK, MKFC, MuSiK or MSCCK, comma-separated, "
+          "or \"any\" in a lab (unset: none)",
+          NULL, G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS));
 
   /**
    * McxKeyring:max-message-age:
@@ -323,8 +326,9 @@ mcx_keyring_class_init (McxKeyringClass *klass)
    */
   g_object_class_install_property (object_class, PROP_MAX_MESSAGE_AGE,
       g_param_spec_uint ("max-message-age", "Maximum message age",
-          "Seconds of age or skew allowed to a PCK or CSK message; 0: any", 0,
-          G_MAXUINT, MCX_DEFAULT_MAX_MESSAGE_AGE,
+          "Age or clock skew allowed to a PCK or CSK message, in seconds (0: "
+          "no check)",
+          0, G_MAXUINT, MCX_DEFAULT_MAX_MESSAGE_AGE,
           G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS));
 
   /**

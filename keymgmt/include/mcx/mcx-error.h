@@ -5,6 +5,7 @@
 
 G_BEGIN_DECLS
 
+/* Marks what the library exports; of no use to an application. */
 #define MCX_API __attribute__ ((visibility ("default")))
 
 /**
@@ -29,7 +30,9 @@ G_BEGIN_DECLS
  * @MCX_ERROR_KEYSTREAM: sending could use a keystream twice
  * @MCX_ERROR_FAILED: any other failure
  *
- * Why something was refused. Later releases may add values at the end.
+ * Why something was refused. Later releases may add values at the end. The
+ * message of the #GError is for people: it holds no secret and no control
+ * character, and its words may change.
  */
 typedef enum {
   MCX_ERROR_MALFORMED,
@@ -53,6 +56,11 @@ typedef enum {
   MCX_ERROR_FAILED,
 } McxError;
 
+/**
+ * MCX_TYPE_ERROR:
+ *
+ * The #GType of #McxError.
+ */
 #define MCX_TYPE_ERROR (mcx_error_get_type ())
 MCX_API GType mcx_error_get_type (void);
 
@@ -62,6 +70,14 @@ MCX_API GType mcx_error_get_type (void);
  * The #GError domain whose codes are #McxError.
  */
 #define MCX_ERROR (mcx_error_quark ())
+
+/**
+ * mcx_error_quark:
+ *
+ * Any thread may call it.
+ *
+ * Returns: the #GError domain of #McxError
+ */
 MCX_API GQuark mcx_error_quark (void);
 
 G_END_DECLS

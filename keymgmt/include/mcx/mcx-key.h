@@ -28,6 +28,11 @@ typedef enum {
   MCX_KEY_TYPE_MUSIK,
 } McxKeyType;
 
+/**
+ * MCX_TYPE_KEY_TYPE:
+ *
+ * The #GType of #McxKeyType.
+ */
 #define MCX_TYPE_KEY_TYPE (mcx_key_type_get_type ())
 MCX_API GType mcx_key_type_get_type (void);
 
@@ -36,10 +41,16 @@ MCX_API GType mcx_key_type_get_type (void);
  *
  * A key and what its message said about it. It is counted by reference and
  * never changes, so any thread may use it. Its secret cannot be read out, and
- * is wiped when the last reference goes.
+ * is wiped when the last reference goes. The strings that it gives out last as
+ * long as it does.
  */
 typedef struct _McxKey McxKey;
 
+/**
+ * MCX_TYPE_KEY:
+ *
+ * The #GType of #McxKey.
+ */
 #define MCX_TYPE_KEY (mcx_key_get_type ())
 MCX_API GType mcx_key_get_type (void);
 
@@ -48,26 +59,29 @@ MCX_API GType mcx_key_get_type (void);
  * @text: `ID:KEY:RAND` in hex: 4 bytes, 16 bytes, and 16 to 255 bytes
  * @error: return location for an error
  *
- * Makes a key that no message carries: an SPK, or any key in a lab.
+ * Makes a key that no message carries: an SPK, or any key in a lab. The first
+ * digit of ID is its #McxKeyType. @text is a secret, which the caller wipes.
  *
- * Returns: (transfer full): the key, or %NULL on error
+ * Returns: (transfer full): the key, or %NULL with %MCX_ERROR_MALFORMED
  */
 MCX_API McxKey *mcx_key_new_from_string (const gchar *text, GError **error)
     G_GNUC_WARN_UNUSED_RESULT;
 
 /**
- * mcx_key_ref:
+ * mcx_key_ref: (skip)
  * @key: a key
+ *
+ * Takes a reference.
  *
  * Returns: (transfer full): @key
  */
 MCX_API McxKey *mcx_key_ref (McxKey *key);
 
 /**
- * mcx_key_unref:
+ * mcx_key_unref: (skip)
  * @key: (transfer full): a key
  *
- * Gives up a reference.
+ * Gives up a reference. The last one wipes and frees @key.
  */
 MCX_API void mcx_key_unref (McxKey *key);
 

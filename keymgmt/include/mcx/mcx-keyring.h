@@ -23,6 +23,11 @@ typedef enum {
   MCX_KEY_STATE_REVOKED,
 } McxKeyState;
 
+/**
+ * MCX_TYPE_KEY_STATE:
+ *
+ * The #GType of #McxKeyState.
+ */
 #define MCX_TYPE_KEY_STATE (mcx_key_state_get_type ())
 MCX_API GType mcx_key_state_get_type (void);
 
@@ -35,13 +40,23 @@ MCX_API GType mcx_key_state_get_type (void);
 #define MCX_KEYRING_CONTEXT_TYPE "mcx.keyring"
 
 /**
+ * MCX_TYPE_KEYRING:
+ *
+ * The #GType of #McxKeyring.
+ */
+#define MCX_TYPE_KEYRING (mcx_keyring_get_type ())
+
+/**
  * McxKeyring:
  *
  * Opens MIKEY-SAKKE messages with its identities, and holds their keys for any
  * number of elements. Every function may be called from any thread, also from
  * a handler of #McxKeyring::key-changed. It has no thread of its own.
+ *
+ * A call that changes a key, or notices its activation or expiry, emits
+ * #McxKeyring::key-changed before it returns: hold no lock that a handler
+ * takes. Strings are copied.
  */
-#define MCX_TYPE_KEYRING (mcx_keyring_get_type ())
 MCX_API
 G_DECLARE_FINAL_TYPE (McxKeyring, mcx_keyring, MCX, KEYRING, GObject)
 
@@ -60,6 +75,7 @@ MCX_API McxKeyring *mcx_keyring_new (void);
  *
  * Reads and validates an identity, beside those added before. When its files
  * change, the keyring reads them again before it next opens or makes a message.
+ * This reads files and computes pairings, so keep it off a streaming thread.
  *
  * Returns: %TRUE if @path holds a valid key set
  */
@@ -69,7 +85,8 @@ MCX_API gboolean mcx_keyring_add_identity (McxKeyring *keyring,
 /**
  * mcx_keyring_add_mikey:
  * @keyring: a keyring
- * @mikey: base64 I_MESSAGEs, comma-separated; a `mikey ` prefix is optional
+ * @mikey: base64 I_MESSAGEs, comma-separated; a `mikey ` prefix is optional.
+ *   The text of an SDP, SIP or GKTP document that carries some will do too.
  * @error: return location for an error
  *
  * Opens each message, and adds or revokes its key. A message that is refused
@@ -89,7 +106,7 @@ MCX_API gboolean mcx_keyring_add_mikey (McxKeyring *keyring, const gchar *mikey,
  * @error: return location for an error
  *
  * Adds a key on the caller's word: no signer is checked. Adding it again
- * changes nothing.
+ * changes nothing. @keyring takes a reference of its own.
  *
  * Returns: %FALSE if the key is revoked or wiped, or another has its ID
  */
@@ -139,9 +156,10 @@ MCX_API McxKeyState mcx_keyring_get_state (McxKeyring *keyring, guint32 id);
  * @keyring: a keyring
  *
  * Lists the pending and active keys, oldest first. A key's secret lasts as long
- * as a reference to it, so let go of the list soon.
+ * as a reference to it, so let go of the list soon. The array holds a reference
+ * to each key, and g_ptr_array_unref() gives up all of them.
  *
- * Returns: (transfer full) (element-type McxKey): the keys
+ * Returns: (transfer container) (element-type McxKey): the keys
  */
 MCX_API GPtrArray *mcx_keyring_list_keys (McxKeyring *keyring);
 

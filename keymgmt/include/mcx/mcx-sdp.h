@@ -18,7 +18,8 @@ G_BEGIN_DECLS
  *
  * @mikey has each distinct message once, in the form that the elements'
  * property `mikey` and mcx_keyring_add_mikey() take. Nothing is verified here:
- * they refuse a damaged message, and say why.
+ * they refuse a damaged message, and say why. Any thread may call this, and
+ * both results are for g_free().
  *
  * Returns: (transfer full): all other bytes of @sdp, as they were
  */
