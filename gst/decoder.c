@@ -152,22 +152,24 @@ install_properties (GObjectClass *klass)
   klass->get_property = get_property;
   g_object_class_install_property (klass, PROP_TALKERS,
       g_param_spec_string ("talkers", "Talkers",
-          "URIs of group members, comma-separated: names the talker, and "
-          "resolves a 4-byte group MKI",
+          "URIs of group members, comma-separated: names the talker, and finds "
+          "the key of one who sends with mki-length=4 (unset: group talkers "
+          "have no name)",
           NULL, GST_MCX_PARAM_LIVE));
   g_object_class_install_property (klass, PROP_REPLAY_WINDOW_SIZE,
       g_param_spec_uint ("replay-window-size", "Replay window size",
-          "How far a packet of a new stream may lag behind the newest, in "
-          "packets",
+          "How far a packet may lag behind the newest of its stream, in "
+          "packets; a change holds for new streams",
           64, G_MAXINT16, MCX_DEFAULT_REPLAY_WINDOW, GST_MCX_PARAM_LIVE));
   g_object_class_install_property (klass, PROP_MAX_STREAMS,
       g_param_spec_uint ("max-streams", "Maximum streams",
-          "Number of streams (one MKI and SSRC each) to keep state for", 1,
-          G_MAXINT, MCX_DEFAULT_MAX_STREAMS, GST_MCX_PARAM_LIVE));
+          "Number of streams (one key, talker and SSRC each) to keep replay "
+          "state for",
+          1, G_MAXINT, MCX_DEFAULT_MAX_STREAMS, GST_MCX_PARAM_LIVE));
   g_object_class_install_property (klass, PROP_HOLD_TIME,
       g_param_spec_uint ("hold-time", "Hold time",
-          "How long a packet may wait for its key, ROC or talker, in ms (0: "
-          "not at all)",
+          "How long a packet may wait for its key, rollover counter or talker, "
+          "in milliseconds (0: not at all)",
           0, G_MAXINT, MCX_DEFAULT_HOLD_TIME, GST_MCX_PARAM_LIVE));
 }
 

@@ -178,8 +178,9 @@ install_properties (GObjectClass *klass)
   klass->get_property = get_property;
   g_object_class_install_property (klass, PROP_MKI_LENGTH,
       g_param_spec_uint ("mki-length", "MKI length",
-          "Length of the MKI under a GMK, in bytes: 8 (GMK-ID and GUK-ID) or 4 "
-          "(GMK-ID alone; listeners must know the talker)",
+          "Length of the master key identifier in each packet of a group call, "
+          "in bytes: 8 (GMK-ID and GUK-ID) or 4 (GMK-ID alone; listeners must "
+          "know the talker)",
           SHORT_MKI, LONG_MKI, LONG_MKI, GST_MCX_PARAM_LIVE));
   g_object_class_install_property (klass, PROP_ROC_RATE,
       g_param_spec_int ("roc-rate", "ROC rate",
@@ -193,15 +194,17 @@ install_properties (GObjectClass *klass)
           0, G_MAXUINT32, 0, GST_MCX_PARAM_LIVE));
   g_object_class_install_property (klass, PROP_STATE_DIR,
       g_param_spec_string ("state-dir", "State folder",
-          "Folder of the ledger that keeps packet indexes from repeating; all "
-          "senders of one user must share it (NULL: $XDG_STATE_HOME/gst-mcx)",
+          "Path of the folder of the ledger that keeps packet indexes from "
+          "repeating; all senders of one user must share it (unset: "
+          "$XDG_STATE_HOME/gst-mcx, or ~/.local/state/gst-mcx)",
           NULL,
           G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS |
               GST_PARAM_MUTABLE_READY));
   g_object_class_install_property (klass, PROP_OFFER,
       g_param_spec_string ("offer", "Offer",
-          "The I_MESSAGE, in base64, of the PCK that the element made with "
-          "role=initiator and peer (NULL: it made none)",
+          "The I_MESSAGE, in base64, of the private call key that the element "
+          "made with role=initiator and peer, to be sent to that peer (unset: "
+          "it made none)",
           NULL, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
 }
 

@@ -22,27 +22,31 @@ static const struct {
   const gchar *name, *nick, *blurb;
 } strings[] = {
   { PROP_IDENTITY, "identity", "Identity",
-      "Path of a KMS XML file (TS 33.179 annex D), or of a folder of them" },
+      "Path of the user's key material from the KMS, which opens and signs "
+      "MIKEY messages: an XML file (TS 33.179 annex D), or a folder of them" },
   { PROP_MIKEY, "mikey", "MIKEY messages",
       "MIKEY-SAKKE I_MESSAGEs in base64, comma-separated; a \"mikey \" prefix "
-      "is optional" },
+      "is optional. A new value adds to the keys that are held" },
   { PROP_MIKEY_LOCATION, "mikey-location", "MIKEY location",
-      "Path of a file or folder of MIKEY-SAKKE I_MESSAGEs, which is watched" },
+      "Path of a file or folder of MIKEY-SAKKE I_MESSAGEs (binary, base64, "
+      "hex, SDP, SIP or GKTP), which is watched for new keys and revocations" },
   { PROP_TRUSTED_SIGNERS, "trusted-signers", "Trusted signers",
-      "URIs that may issue a GMK, MKFC, MuSiK or MSCCK, comma-separated, or "
-      "\"any\" in a lab (unset: none, or those of a shared keyring)" },
+      "URIs that may issue group and multicast keys (GMK, MKFC, MuSiK, MSCCK), "
+      "comma-separated, or \"any\" in a lab (unset: none, or those of a shared "
+      "keyring)" },
   { PROP_USER, "user", "User",
-      "Own MC service ID, a URI (unset: the identity's)" },
+      "Own MC service ID, a URI such as sip:alice@example.org (unset: the "
+      "identity's, if it has one user)" },
   { PROP_GROUP, "group", "Group",
       "URI of the one group whose keys are used (unset: any)" },
   { PROP_PEER, "peer", "Peer",
       "URI of the other user of the one private call whose keys are used "
-      "(unset: any)" },
+      "(unset: any); with role=initiator, the user whom the encoder calls" },
   { PROP_KEY_ID, "key-id", "Key ID",
       "ID of the one media key that is used, as 8 hex digits (unset: any)" },
   { PROP_RTCP_KEY_ID, "rtcp-key-id", "RTCP key ID",
       "ID of the key for RTCP, as 8 hex digits (unset: send under the newest "
-      "CSK or SPK, else the media key)" },
+      "signalling key, a CSK or SPK, else the media key)" },
 };
 
 static GType
@@ -74,19 +78,23 @@ gst_mcx_property_specs_install (GObjectClass *klass)
       G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS | GST_PARAM_MUTABLE_READY);
   specs[PROP_MAX_MESSAGE_AGE] =
       g_param_spec_uint ("max-message-age", "Maximum message age",
-          "Age or clock skew allowed to a PCK or CSK message, in seconds (0: "
-          "no check; if never set, a shared keyring's own limit holds)",
+          "Age or clock skew allowed to the message of a private call key or "
+          "client-server key (PCK, CSK), in seconds (0: no check; if never "
+          "set, a shared keyring's own limit holds)",
           0, G_MAXUINT, MCX_DEFAULT_MAX_MESSAGE_AGE, GST_MCX_PARAM_LIVE);
   specs[PROP_SERVICE] = g_param_spec_enum ("service", "Service",
-      "The service, which picks the crypto session ID",
+      "The mission-critical service, which enters the derivation of keys as "
+      "the crypto session ID; both ends must agree",
       register_enum ("GstMcxService", services), MCX_SERVICE_MCPTT,
       GST_MCX_PARAM_LIVE);
   specs[PROP_ROLE] = g_param_spec_enum ("role", "Role",
-      "This user's side of a private call", register_enum ("GstMcxRole", roles),
-      MCX_ROLE_AUTO, GST_MCX_PARAM_LIVE);
+      "This user's side of a private call, which picks the master key of each "
+      "direction",
+      register_enum ("GstMcxRole", roles), MCX_ROLE_AUTO, GST_MCX_PARAM_LIVE);
   specs[PROP_RTCP_CS_ID] = g_param_spec_int ("rtcp-cs-id", "RTCP CS-ID",
-      "Crypto session ID for RTCP, 0 to 255 (-1: by the key's type)", -1,
-      G_MAXUINT8, -1, GST_MCX_PARAM_LIVE);
+      "Crypto session ID for RTCP under a signalling key, 0 to 255 (-1: by the "
+      "key's type)",
+      -1, G_MAXUINT8, -1, GST_MCX_PARAM_LIVE);
   specs[PROP_STATS] = g_param_spec_boxed ("stats", "Statistics",
       "Packet counts as guint64 (\"packets\" passed on, \"dropped\", and one "
       "for each cause), and the array \"streams\"",
