@@ -30,15 +30,15 @@ mcxprobe = executable('mcxprobe', mcx_cli_main,
   install: true,
 )
 
-if meson.can_run_host_binaries()
-  custom_target('mcxprobe.1',
-    command: executable('mcxprobe-manual', mcx_cli_manual,
+foreach name, document : mcx_cli_documents
+  custom_target(
+    command: executable('mcxprobe-' + name, document['main'],
       link_whole: mcxprobe_commands,
       dependencies: mcxprobe_deps,
     ),
-    output: 'mcxprobe.1',
+    output: 'mcxprobe' + document['suffix'],
     capture: true,
     install: true,
-    install_dir: get_option('mandir') / 'man1',
+    kwargs: document['target'],
   )
-endif
+endforeach

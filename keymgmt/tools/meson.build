@@ -32,16 +32,15 @@ mcxkey = executable('mcxkey', mcx_cli_main,
   install: true,
 )
 
-# The man page comes from the same tables as --help.
-if meson.can_run_host_binaries()
-  custom_target('mcxkey.1',
-    command: executable('mcxkey-manual', mcx_cli_manual,
+foreach name, document : mcx_cli_documents
+  custom_target(
+    command: executable('mcxkey-' + name, document['main'],
       link_whole: mcxkey_commands,
       dependencies: mcx_cli_dep,
     ),
-    output: 'mcxkey.1',
+    output: 'mcxkey' + document['suffix'],
     capture: true,
     install: true,
-    install_dir: get_option('mandir') / 'man1',
+    kwargs: document['target'],
   )
-endif
+endforeach
