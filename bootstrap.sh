@@ -23,6 +23,7 @@ build_packages=(
   libglib2.0-dev
   libgstreamer1.0-dev
   libjson-glib-dev
+  libncurses-dev # the dispatcher console
   libpcap-dev
   libsrtp2-dev
   libssl-dev
@@ -43,6 +44,7 @@ test_packages=(
   libgstreamer-plugins-base1.0-dev # the SDP parser
   libwolfssl-dev
   procps
+  tmux
   tshark
   valgrind
 )

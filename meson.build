@@ -49,6 +49,9 @@ build_tests = not meson.is_subproject() and get_option('tests').require(build_to
 
 subdir('keymgmt')
 subdir('gst')
+if not get_option('examples').disabled()
+  subdir('examples')
+endif
 if build_tests
   subdir('tests')
 endif

@@ -28,3 +28,10 @@ test('check-rules',
   ),
   suite: 'tools', protocol: 'tap', env: test_env, timeout: 300,
 )
+
+if is_variable('dispatcher_console')
+  test('dispatcher-console', find_program('bash'), args: files('dispatcher-console.sh'),
+    depends: dispatcher_console,
+    suite: 'tools', protocol: 'tap', env: test_env, timeout: 600,
+  )
+endif
