@@ -49,7 +49,7 @@ build_tests = not meson.is_subproject() and get_option('tests').require(build_to
 
 subdir('keymgmt')
 subdir('gst')
-if not get_option('examples').disabled()
+if get_option('examples').allowed() and not meson.is_subproject()
   subdir('examples')
 endif
 if build_tests
