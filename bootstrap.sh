@@ -4,7 +4,7 @@ set -euo pipefail
 
 usage() {
   cat <<'END'
-Usage: ./bootstrap.sh [--tests] [--lint] [--fuzz] [-Doption=value]...
+Usage: ./bootstrap.sh [--tests] [--lint] [--fuzz] [--packaging] [-Doption=value]...
 
 Installs the Debian packages that are missing, and builds into build/, or into
 $MCX_BUILD_DIR where that is set.
@@ -12,6 +12,7 @@ $MCX_BUILD_DIR where that is set.
   --tests          also install what the tests need, and require the tests
   --lint           also install the formatter and the linters
   --fuzz           also install clang and libFuzzer, for tests/fuzz/run.sh
+  --packaging      also install what builds and checks the Debian packages
   -Doption=value   an option for meson
 END
 }
@@ -52,6 +53,18 @@ test_packages=(
 fuzz_packages=(
   clang
   libclang-rt-14-dev
+)
+
+# For debian/ and tests/install/run.sh.
+packaging_packages=(
+  bash-completion
+  build-essential
+  debhelper
+  fakeroot
+  git
+  jq
+  lintian
+  python3-gi
 )
 
 lint_packages=(
@@ -114,6 +127,7 @@ for argument in "$@"; do
     --tests) packages+=("${test_packages[@]}") options+=(-Dtests=enabled) ;;
     --lint) packages+=("${lint_packages[@]}") ;;
     --fuzz) packages+=("${fuzz_packages[@]}") ;;
+    --packaging) packages+=("${packaging_packages[@]}") ;;
     -D*) options+=("$argument") ;;
     -h | --help) usage && exit ;;
     *) usage >&2 && exit 2 ;;
