@@ -1,0 +1,6 @@
+# An application that embeds gst-mcx. The test adds subprojects/gst-mcx.wrap.
+project('consumer', 'c')
+
+mcx_dep = dependency('mcx-1.0')
+executable('listen', 'listen.c', dependencies: [mcx_dep, dependency('gstreamer-1.0')])
+summary('pluginsdir', mcx_dep.get_variable('pluginsdir'))
