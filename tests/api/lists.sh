@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: LGPL-2.1-or-later
+# shellcheck shell=bash disable=SC2034 # the variables are for who sources this
+#
+# The public interface of the build in MCX_BUILD_DIR, as lists of one fact to a
+# line. released/NAME.txt is what `list NAME` printed when it was recorded.
+
+export LC_ALL=C
+lists=(symbols declarations types tools)
+released=$MCX_SOURCE_DIR/tests/api/released
+headers=$MCX_SOURCE_DIR/keymgmt/include/mcx
+
+# Each as NAME@@VERSION. Sanitizers and the linker add symbols of other types.
+exported_functions() {
+  nm --dynamic --defined-only "$MCX_BUILD_DIR/keymgmt/libmcx-1.0.so" |
+    awk '$2 == "T" { print $3 }'
+}
+
+list_symbols() {
+  exported_functions | grep -v @MCX_PRIVATE_
+}
+
+# Parameters keep their names, which are keywords in Python.
+list_declarations() {
+  sed -n 's/^#define MCX_API .*//; /^#define /p' "$headers"/*.h
+  sed -n 's/^  \(MCX_[A-Z0-9_]*\).*/constant \1/p' "$headers"/*.h
+  grep -h '^G_DE\(CLARE\|FINE\)_' "$headers"/*.h
+  sed -n '/^MCX_API /{ :more; /;/!{ N; b more }; s/\n */ /g; s/( /(/; p }' "$headers"/*.h |
+    sed 's/^MCX_API //; s/ G_GNUC_[A-Z_]*//'
+}
+
+list_types() {
+  "$MCX_BUILD_DIR/tests/api/describe-types"
+}
+
+list_tools() {
+  "$MCX_BUILD_DIR/tests/api/describe-mcxkey" &&
+    "$MCX_BUILD_DIR/tests/api/describe-mcxprobe"
+}
+
+# list NAME
+list() {
+  "list_$1" | sort -u
+}
+
+# compare RECORDED ACTUAL: fails where the two files differ, and says what to do.
+compare() {
+  local gone added
+  gone=$(comm -23 <(sort "$1") "$2") added=$(comm -13 <(sort "$1") "$2")
+  if [[ -n $gone ]]; then
+    echo "Applications rely on these, which are gone or changed. Bring them back:"
+    echo "$gone"
+  fi
+  if [[ -n $added ]]; then
+    echo "These are new. If they are to stay for good, run tests/api/record.sh:"
+    echo "$added"
+  fi
+  [[ -z $gone$added ]]
+}
