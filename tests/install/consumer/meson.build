@@ -3,4 +3,4 @@ project('consumer', 'c')
 
 mcx_dep = dependency('mcx-1.0')
 executable('listen', 'listen.c', dependencies: [mcx_dep, dependency('gstreamer-1.0')])
-summary('pluginsdir', mcx_dep.get_variable('pluginsdir'))
+message('pluginsdir:', mcx_dep.get_variable('pluginsdir'))
