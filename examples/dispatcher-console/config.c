@@ -137,11 +137,36 @@ take_setting (Parser *parser, const gchar *name, const gchar *value)
       name, known->str);
 }
 
+/* After a value, only " # " begins a comment: URIs, paths and lists may hold
+ * either mark. In quotes or brackets it is text. */
+static const gchar *
+strip_comment (gchar *line)
+{
+  gboolean enclosed = FALSE;
+
+  g_strchug (line);
+  for (gchar *at = line; *at; at++) {
+    if (strchr ("\"[]", *at))
+      enclosed = !enclosed;
+    if (enclosed || !strchr ("#;", *at))
+      continue;
+    if (at == line ||
+        (*at == '#' && g_ascii_isspace (at[-1]) && g_ascii_isspace (at[1]))) {
+      *at = '\0';
+      break;
+    }
+  }
+  return g_strchomp (line);
+}
+
 static gboolean
 take_line (Parser *parser, const gchar *line)
 {
-  if (!*line || strchr ("#;", *line))
+  if (!*line)
     return TRUE;
+  if (strstr (line, TEXT_UNREADABLE))
+    return fail (
+        parser, parser->line, "unknown encoding; save the file as UTF-8");
   g_autoptr (GKeyFile) file = g_key_file_new ();
   g_autofree gchar *text =
       g_strconcat (*line == '[' ? "" : "[_]\n", line, NULL);
@@ -163,14 +188,11 @@ take_line (Parser *parser, const gchar *line)
 static gboolean
 take_content (Parser *parser, GBytes *content)
 {
-  guint bad_line;
-  g_auto (GStrv) lines = text_decode_lines (content, &bad_line);
+  g_auto (GStrv) lines = text_decode_lines (content);
 
-  if (!lines)
-    return fail (parser, bad_line, "unknown encoding; save the file as UTF-8");
   for (guint i = 0; lines[i]; i++) {
     parser->line = i + 1;
-    if (!take_line (parser, g_strstrip (lines[i])))
+    if (!take_line (parser, strip_comment (lines[i])))
       return FALSE;
   }
   return end_section (parser) &&

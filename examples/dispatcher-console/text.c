@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "text.h"
 
-#include <string.h>
+#define BOM "\ufeff"
+#define NO_BREAK_SPACE "\u00a0"
 
 /* Without a BOM, UTF-16 shows in the zero byte of its first character. */
 static const gchar *
@@ -16,27 +17,24 @@ utf16_charset (const guint8 *data, gsize size)
 }
 
 GStrv
-text_decode_lines (GBytes *content, guint *bad_line)
+text_decode_lines (GBytes *content)
 {
   gsize size;
-  const gchar *data = g_bytes_get_data (content, &size), *end;
+  const gchar *data = g_bytes_get_data (content, &size);
   const gchar *charset = utf16_charset ((const guint8 *) data, size);
-  g_autofree gchar *converted = NULL;
+  g_autofree gchar *converted = charset
+      ? g_convert (data, (gssize) size, "UTF-8", charset, NULL, &size, NULL)
+      : NULL;
 
-  *bad_line = 1;
-  if (charset)
-    data = converted =
-        g_convert (data, (gssize) size, "UTF-8", charset, NULL, &size, NULL);
-  if (!data)
-    return NULL;
+  if (charset && !converted)
+    return g_strsplit (TEXT_UNREADABLE, "\n", -1);
+  g_autofree gchar *valid =
+      g_utf8_make_valid (converted ? converted : data, (gssize) size);
+  g_autoptr (GString) text = g_string_new (valid);
 
-  gboolean valid = g_utf8_validate_len (data, size, &end);
-  g_autofree gchar *text = g_strndup (data, end - data);
-  gsize bom = g_str_has_prefix (text, "\xef\xbb\xbf") ? 3 : 0;
-  g_auto (GStrv) lines = g_regex_split_simple ("\r*\n|\r", text + bom, 0, 0);
-
-  *bad_line = MAX (g_strv_length (lines), 1);
-  return valid ? g_steal_pointer (&lines) : NULL;
+  g_string_replace (text, BOM, "", 0);
+  g_string_replace (text, NO_BREAK_SPACE, " ", 0);
+  return g_regex_split_simple ("\r*\n|\r", text->str, 0, 0);
 }
 
 gchar *

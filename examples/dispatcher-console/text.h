@@ -4,9 +4,11 @@
 
 #include <glib.h>
 
+#define TEXT_UNREADABLE "\ufffd"
+
 /* Splits UTF-8 or UTF-16, with or without a BOM and with any line ends, into
- * lines. Returns NULL if it is neither, and sets @bad_line, counted from 1. */
-GStrv text_decode_lines (GBytes *content, guint *bad_line);
+ * lines. TEXT_UNREADABLE stands for bytes that are neither. */
+GStrv text_decode_lines (GBytes *content);
 
 /* A copy of @text in which whatever could steer a terminal is a "?". */
 gchar *text_inert (const gchar *text);

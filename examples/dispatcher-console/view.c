@@ -1,14 +1,15 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include <curses.h>
+#include <string.h>
 
 #include "faces.h"
 #include "talk.h"
 #include "text.h"
 
 #define REDRAW_MS 50
-#define NOTICE_LINES 3
+#define NOTICE_LINES (LINES >= 24 ? 5 : 3)
 #define OTHER_LINES (3 + NOTICE_LINES) /* title, heading and help */
-#define FIXED_WIDTH 49 /* of all but the group and the talker */
+#define WIDE 80 /* columns */
 
 typedef struct {
   Console *console;
@@ -65,14 +66,20 @@ draw_line (gint y, attr_t look, const gchar *text)
   mvaddstr (y, 0, line);
 }
 
+/* A narrow terminal does without the packets and the key's ID. */
 static void
 draw_row (gint y, attr_t look, const gchar *mark, const gchar *const cells[6])
 {
-  gint room = CLAMP (COLS - FIXED_WIDTH, 16, 70);
-  g_autofree gchar *name = text_fit (cells[0], room / 3);
-  g_autofree gchar *talker = text_fit (cells[1], room - room / 3);
-  g_autofree gchar *line = g_strdup_printf ("%s %s %s %-16s %10s %8s %7s", mark,
-      name, talker, cells[2], cells[3], cells[4], cells[5]);
+  const gchar *state = strchr (cells[2], ' ');
+  g_autofree gchar *right = COLS >= WIDE
+      ? g_strdup_printf (
+            "%-16s %10s %8s %7s", cells[2], cells[3], cells[4], cells[5])
+      : g_strdup_printf (
+            "%-7s %10s %6s", state ? state + 1 : cells[2], cells[3], cells[5]);
+  gint room = CLAMP (COLS - (gint) strlen (right) - 4, 16, 70);
+  g_autofree gchar *name = text_fit (cells[0], room * 3 / 8);
+  g_autofree gchar *talker = text_fit (cells[1], room - room * 3 / 8);
+  g_autofree gchar *line = g_strjoin (" ", mark, name, talker, right, NULL);
 
   draw_line (y, look, line);
 }
@@ -127,7 +134,7 @@ take_notices (View *view)
     g_autofree gchar *time = g_date_time_format (now, "%T");
 
     g_queue_push_head (&view->notices, g_strjoin (" ", time, text, NULL));
-    if (view->notices.length > NOTICE_LINES)
+    if ((gint) view->notices.length > NOTICE_LINES)
       g_free (g_queue_pop_tail (&view->notices));
   }
 }
@@ -162,7 +169,7 @@ draw (View *view)
   draw_notices (view);
   if (LINES > 3)
     draw_line (LINES - 1, A_REVERSE,
-        "Space talk/stop  Up/Down/PgUp/PgDn select  Tab next heard  q quit");
+        "q quit  Space talk/stop  Up/Down/PgUp/PgDn select  Tab next heard");
   refresh ();
 }
 

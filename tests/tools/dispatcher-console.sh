@@ -16,12 +16,15 @@ relay_port=20000 # group N listens N above it
 burst=20         # packets
 groups=200
 [[ -z ${MCX_ASAN_RUNTIME:-} ]] || groups=12
+exec 5>&1 # for figures, since a case's own output shows only if it fails
 
 {
   mcxkey kms init "$SCRATCH/kms" --uri kms.example.org
   for user in gms alice desk; do
     mcxkey kms issue "$SCRATCH/kms" "sip:$user@example.org" --out "$SCRATCH/$user"
   done
+  # Fills the registry: the console's own scanner cannot load a sanitized plugin.
+  gst-inspect-1.0 --exists mcxkeydec
 } >/dev/null
 
 # await COMMAND...: until it succeeds. Only a fault takes as long as the limit.
@@ -117,7 +120,7 @@ check_wav_is_complete() {
 }
 
 test_many_groups_lose_no_packet_to_a_rekey_a_revocation_or_a_change_of_groups() {
-  local n talker all others='name != "g2"'
+  local n talker all
   mapfile -t all < <(seq "$groups")
   configure "${all[@]}"
   issue 1 1001 --to "$alice"
@@ -132,7 +135,7 @@ test_many_groups_lose_no_packet_to_a_rekey_a_revocation_or_a_change_of_groups() 
   issue 1 2001 --to "$alice"
   mcxkey revoke --key-id 000003ea --identity "$SCRATCH/gms" --out keys
   wait "$talker"
-  await shows 2 'name key ~ /^(g1000007d1 active|g2000003ea revoked)$/'
+  await shows 2 'name " " key ~ /^(g1 000007d1 active|g2 000003ea revoked)$/'
   await grep -q 'key-id=(uint)2001' relay.log
   await shows "$groups" "passed + drops == 2 * $burst"
 
@@ -146,12 +149,12 @@ test_many_groups_lose_no_packet_to_a_rekey_a_revocation_or_a_change_of_groups() 
   wait "$talker"
   await shows 1 'name == "g3" && key == "000003eb active"'
   await shows $((groups - 2)) \
-    "$others && passed == 3 * $burst && frames == passed && drops == 0 && name != \"g3\""
+    "name !~ /^g[23]$/ && passed == 3 * $burst && frames == passed && drops == 0"
   await shows 1 "name == \"g2\" && drops >= $burst && passed + drops == 3 * $burst"
   await wav_has_sound
   stop_console
   check_wav_is_complete
-  grep ^total status >"$SCRATCH/usage"
+  sed -n 's/^total/# The console used:/p' status >&5
 }
 
 test_a_group_that_is_left_loses_its_keys_and_gets_them_back() {
@@ -219,6 +222,10 @@ test_a_configuration_from_windows_is_read() {
     run 0 mcx-dispatcher-console --headless windows.conf <<<quit
     contains stdout $'group\tSüd\t-'
   done
+  sed '1i # S\xfcd
+    s/input = tone/input =\xc2\xa0"tone" # for now/; s/group g1/group Unit # 1/' console.conf >typed.conf
+  run 0 mcx-dispatcher-console --headless typed.conf <<<quit
+  contains stdout $'group\tUnit # 1\t-'
 }
 
 on_screen() {
@@ -237,6 +244,8 @@ test_the_view_scrolls_resizes_and_talks() {
   lacks screen g30
   tmux -S tmux send-keys End Space
   await on_screen 'g30 .*YOU .*00000fbe active .*never'
+  tmux -S tmux resize-window -x 60 -y 12
+  await on_screen 'g30 .*YOU  *active  *never  *0$'
   tmux -S tmux resize-window -x 5 -y 2
   await on_screen '^TALKI$'
   tmux -S tmux resize-window -x 100 -y 40
@@ -248,6 +257,3 @@ test_the_view_scrolls_resizes_and_talks() {
 }
 
 tap_run
-status=$?
-[[ ! -f $SCRATCH/usage ]] || echo "# $(<"$SCRATCH/usage")"
-exit "$status"
