@@ -181,6 +181,23 @@ stop (GstMcxElement *self)
   g_clear_pointer (&self->watch, gst_mcx_watch_cancel);
 }
 
+static gboolean
+deactivate_pad (GstElement *element, GstPad *pad, gpointer user_data)
+{
+  gst_pad_set_active (pad, FALSE);
+  return TRUE;
+}
+
+/* A pad that was requested during the start is active already, and no change of
+ * state would stop it. The next start must find no packet in the engine. */
+static void
+undo_start (GstMcxElement *self)
+{
+  stop (self);
+  gst_element_foreach_src_pad (GST_ELEMENT (self), deactivate_pad, NULL);
+  gst_element_foreach_sink_pad (GST_ELEMENT (self), deactivate_pad, NULL);
+}
+
 static GstStateChangeReturn
 change_state (GstElement *element, GstStateChange transition)
 {
@@ -189,7 +206,7 @@ change_state (GstElement *element, GstStateChange transition)
   g_autoptr (GError) error = NULL;
 
   if (starting && !start (self, &error)) {
-    stop (self);
+    undo_start (self);
     gst_mcx_report_error (self, error);
     return GST_STATE_CHANGE_FAILURE;
   }
@@ -199,7 +216,7 @@ change_state (GstElement *element, GstStateChange transition)
   GstStateChangeReturn result = GST_ELEMENT_CLASS (gst_mcx_element_parent_class)
                                     ->change_state (element, transition);
   if (starting && result == GST_STATE_CHANGE_FAILURE)
-    stop (self);
+    undo_start (self);
   return result;
 }
 

@@ -94,6 +94,36 @@ GST_START_TEST (a_pad_that_is_requested_during_a_start_waits_for_it)
 }
 GST_END_TEST
 
+static GstBusSyncReply
+request_on_key (GstBus *bus, GstMessage *message, gpointer data)
+{
+  GstPad **pad = data;
+
+  if (!*pad && gst_message_has_name (message, "mcx-key"))
+    *pad = gst_element_request_pad_simple (
+        GST_ELEMENT (message->src), "rtp_sink_1");
+  return GST_BUS_PASS;
+}
+
+/* The key comes once the engine runs, and the role is refused after that. */
+GST_START_TEST (a_pad_that_is_requested_during_a_start_ends_with_its_failure)
+{
+  g_autoptr (TestRig) rig =
+      test_rig_new_stopped (TEST_ENCODER, TEST_KEYED_ALICE " role=monitor");
+  g_autoptr (GstPad) pad = NULL;
+
+  gst_bus_set_sync_handler (rig->bus, request_on_key, (gpointer) &pad, NULL);
+  ck_assert_int_eq (gst_element_set_state (rig->element, GST_STATE_PAUSED),
+      GST_STATE_CHANGE_FAILURE);
+  fail_unless (pad != NULL);
+  fail_if (gst_pad_is_active (pad));
+
+  g_autoptr (GstPad) src =
+      gst_element_get_static_pad (rig->element, "rtp_src_1");
+  fail_if (gst_pad_is_active (src));
+}
+GST_END_TEST
+
 /* A stop reaches the src pad first. */
 GST_START_TEST (caps_that_a_stop_overtakes_are_not_refused)
 {
@@ -210,6 +240,8 @@ add_tests (Suite *suite)
   tcase_add_test (group, keys_that_are_set_at_once_all_arrive);
   tcase_add_test (group, pads_that_are_requested_at_once_get_different_names);
   tcase_add_test (group, a_pad_that_is_requested_during_a_start_waits_for_it);
+  tcase_add_test (
+      group, a_pad_that_is_requested_during_a_start_ends_with_its_failure);
   tcase_add_test (group, caps_that_a_stop_overtakes_are_not_refused);
   tcase_add_test (group, the_last_message_about_a_key_tells_its_state);
   tcase_add_test (group, a_keyring_that_is_replaced_ends_with_no_lock_held);
