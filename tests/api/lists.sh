@@ -28,8 +28,10 @@ list_declarations() {
     sed 's/^MCX_API //; s/ G_GNUC_[A-Z_]*//'
 }
 
+# Its scanner could not load a sanitized plugin, and would blacklist it in the
+# registry that other tests use.
 list_types() {
-  "$MCX_BUILD_DIR/tests/api/describe-types"
+  GST_REGISTRY_DISABLE=yes "$MCX_BUILD_DIR/tests/api/describe-types"
 }
 
 list_tools() {
