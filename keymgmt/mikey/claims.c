@@ -6,6 +6,8 @@
 #include "idr.h"
 #include "notes.h"
 
+#define ASK_SENDER "; show the sender what `mcxkey inspect` says of it"
+
 /* The payloads of which a message has at most one. */
 typedef enum {
   SLOT_TIME,
@@ -68,8 +70,8 @@ typedef struct {
 static gboolean
 repeated (const gchar *what, GError **error)
 {
-  return mcx_fail (
-      error, MCX_ERROR_MALFORMED, "the message has more than one %s", what);
+  return mcx_fail (error, MCX_ERROR_MALFORMED,
+      "the message has more than one %s" ASK_SENDER, what);
 }
 
 static gboolean
@@ -130,7 +132,8 @@ read_header (const McxHeader *header, McxClaims *claims, GPtrArray *notes,
 {
   if (!mcx_key_type_info (header->csb_id))
     return mcx_fail (error, MCX_ERROR_MALFORMED,
-        "key ID %08x has the undefined purpose tag %u (TS 33.179 7.3.3)",
+        "key ID %08x has the undefined purpose tag %u (TS 33.179 "
+        "7.3.3)" ASK_SENDER,
         header->csb_id, MCX_KEY_ID_TYPE (header->csb_id));
   claims->csb_id = header->csb_id;
   if (header->verify)
@@ -151,7 +154,7 @@ read_time (const McxPayload *payload, McxClaims *claims, GPtrArray *notes,
   if (!mcx_payload_get_time (payload, &claims->time))
     return mcx_fail (error, MCX_ERROR_MALFORMED,
         "the timestamp is a counter, which names no key period (RFC 6509 "
-        "2.2.1)");
+        "2.2.1)" ASK_SENDER);
   claims->seconds = claims->time / G_USEC_PER_SEC;
   if (payload->kind != MCX_TS_NTP_UTC)
     mcx_note (notes, "the timestamp has type %s, and is read as UTC",
@@ -179,7 +182,7 @@ read_sakke (const McxPayload *payload, const guint8 **data, GPtrArray *notes,
         payload->sakke_params);
   if (payload->data.size != MCX_SAKKE_DATA_SIZE)
     return mcx_fail (error, MCX_ERROR_MALFORMED,
-        "the SAKKE data has %zu bytes, not %u", payload->data.size,
+        "the SAKKE data has %zu bytes, not %u" ASK_SENDER, payload->data.size,
         MCX_SAKKE_DATA_SIZE);
   if (payload->id_scheme != MCX_ID_SCHEME_HASHED_UID)
     mcx_note (notes, "the SAKKE payload has ID scheme %u, and is read as 2",
@@ -200,7 +203,8 @@ read_to_self (const McxPayload *extension, McxClaims *claims, GPtrArray *notes,
   if (!mcx_payload_take (&reader, MCX_PAYLOAD_SAKKE, &inner, &ignored, NULL) ||
       reader.size > 0)
     return mcx_fail (error, MCX_ERROR_MALFORMED,
-        "the SAKKE-to-self extension does not hold one SAKKE payload");
+        "the SAKKE-to-self extension does not hold one SAKKE "
+        "payload" ASK_SENDER);
   return read_sakke (&inner, &claims->sakke_to_self, notes, error);
 }
 
@@ -213,8 +217,8 @@ read_signature (const McxPayload *payload, McxClaims *claims, GError **error)
         payload->kind, mcx_number_name (MCX_NAMES_SIGNATURE, payload->kind));
   if (payload->data.size != MCX_ECCSI_SIGNATURE_SIZE)
     return mcx_fail (error, MCX_ERROR_MALFORMED,
-        "the ECCSI signature has %zu bytes, not %u", payload->data.size,
-        MCX_ECCSI_SIGNATURE_SIZE);
+        "the ECCSI signature has %zu bytes, not %u" ASK_SENDER,
+        payload->data.size, MCX_ECCSI_SIGNATURE_SIZE);
   claims->signature = payload;
   return TRUE;
 }
