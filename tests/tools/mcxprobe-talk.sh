@@ -32,8 +32,13 @@ launch() {
 # in `audio`.
 hear() {
   local decoder=(rtpamrdepay ! amrwbdec)
-  [[ $(said .caps) != *OPUS* ]] ||
+  if [[ $(said .caps) == *OPUS* ]]; then
     decoder=(rtpopusdepay ! opusdec ! 'audio/x-raw,rate=16000,channels=1')
+    # GStreamer 1.22's opusdec leaks caps, with or without our elements. Only
+    # the slow unwinder gets through GLib to the plugin that is to blame.
+    echo leak:libgstopus.so >leaks
+    local -x LSAN_OPTIONS=suppressions=leaks:fast_unwind_on_malloc=0
+  fi
   rm -rf heard && mkdir heard
   launch filesrc location="$1" ! pcapparse ! "$(said .caps)" \
     ! mcxkeydec ${key:+"key=$key"} "${@:2}" ! identity ! tee name=both \
