@@ -77,6 +77,17 @@ read_domains (McxCertificate *self, const xmlNode *element, GError **error)
   return TRUE;
 }
 
+/* An xs:boolean. It only leads to a warning, so a value that is neither true
+ * nor false warns too, and does not cost the certificate. */
+static gboolean
+is_gateway (const xmlNode *element)
+{
+  g_autofree gchar *text = mcx_xml_attribute (element, "IsSecurityGateway");
+
+  return text && *g_strstrip (text) &&
+      g_ascii_strcasecmp (text, "false") != 0 && !g_str_equal (text, "0");
+}
+
 McxCertificate *
 mcx_certificate_read (const xmlNode *element, GError **error)
 {
@@ -98,6 +109,7 @@ mcx_certificate_read (const xmlNode *element, GError **error)
   }
   g_autofree gchar *role = mcx_xml_attribute (element, "Role");
   self->external = role && !g_ascii_strcasecmp (role, "External");
+  self->gateway = is_gateway (element);
   return g_steal_pointer (&self);
 }
 
@@ -124,6 +136,8 @@ mcx_certificate_write (
 
   mcx_xml_set (element, "Version", "1.1.0");
   mcx_xml_set (element, "Role", external ? "External" : "Root");
+  if (certificate->gateway)
+    mcx_xml_set (element, "IsSecurityGateway", "true");
   mcx_xml_add (element, "KmsUri", certificate->kms_uri);
   mcx_field_add_dates (element, &certificate->validity);
   if (certificate->validity.revoked)
@@ -169,6 +183,8 @@ mcx_certificate_merge (McxCertificate *certificate, McxCertificate *other)
     return FALSE;
   if (certificate->validity.revoked || other->validity.revoked)
     certificate->validity.revoked = other->validity.revoked = TRUE;
+  if (certificate->gateway || other->gateway)
+    certificate->gateway = other->gateway = TRUE;
   if (certificate->period_length != other->period_length ||
       certificate->period_offset != other->period_offset)
     return FALSE;

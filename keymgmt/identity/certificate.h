@@ -26,8 +26,8 @@ MCX_PRIVATE_API gboolean mcx_certificate_has_keys_of (
     const McxCertificate *certificate, const McxCertificate *other);
 
 /* Takes note of @other, a certificate of the same KMS. If they share their keys
- * a revocation of either goes for both. TRUE if it is a copy, which then has
- * nothing more to say. */
+ * a revocation or IsSecurityGateway of either goes for both. TRUE if it is a
+ * copy, which then has nothing more to say. */
 MCX_PRIVATE_API gboolean mcx_certificate_merge (
     McxCertificate *certificate, McxCertificate *other);
 

@@ -51,6 +51,7 @@ MCX_CHECKED gboolean mcx_validity_check (const McxValidity *validity,
 typedef struct {
   gchar *kms_uri;
   gboolean external; /* Role="External": a partner's KMS */
+  gboolean gateway; /* IsSecurityGateway, of TS 33.180 */
   GStrv domains; /* KmsDomainList; empty where absent */
   McxValidity validity;
   guint64 period_length; /* above 0 */
@@ -81,6 +82,12 @@ typedef struct {
  * is: from 1900, or by some KMSs from 1970. */
 MCX_PRIVATE_API McxKeyPeriod mcx_key_set_period_at (
     const McxKeySet *set, gint64 time);
+
+/* When the key period begins that comes @later periods after @period, or
+ * G_MAXINT64 if that is too far off. The number shows whether it counts from
+ * 1970; one that holds @time when counted from 1900 does not. */
+gint64 mcx_key_period_start (
+    const McxKeyPeriod *period, guint later, gint64 time);
 
 typedef struct {
   GPtrArray *certificates; /* McxCertificate; a KMS may have several */

@@ -94,6 +94,12 @@ mcx_lab_kms_set_domains (McxLabKms *kms, GStrv domains, GError **error)
 }
 
 void
+mcx_lab_kms_set_gateway (McxLabKms *kms, gboolean gateway)
+{
+  kms->certificate->gateway = gateway;
+}
+
+void
 mcx_lab_kms_free (McxLabKms *kms)
 {
   g_clear_pointer (&kms->certificate, mcx_certificate_free);

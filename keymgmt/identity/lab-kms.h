@@ -23,6 +23,9 @@ MCX_CHECKED McxLabKms *mcx_lab_kms_new (const gchar *uri, guint64 period_length,
 MCX_CHECKED gboolean mcx_lab_kms_set_domains (
     McxLabKms *kms, GStrv domains, GError **error);
 
+/* Sets IsSecurityGateway in the certificate of @kms. */
+void mcx_lab_kms_set_gateway (McxLabKms *kms, gboolean gateway);
+
 /* Stores @kms in @folder, which is made if need be and holds no KMS yet. */
 MCX_CHECKED gboolean mcx_lab_kms_save (
     const McxLabKms *kms, const gchar *folder, GError **error);

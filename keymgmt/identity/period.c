@@ -45,3 +45,19 @@ mcx_key_set_period_at (const McxKeySet *set, gint64 time)
       count (&period, from_1970 ? 0 : MCX_SECONDS_FROM_1900_TO_1970, time);
   return period;
 }
+
+gint64
+mcx_key_period_start (const McxKeyPeriod *period, guint later, gint64 time)
+{
+  gint64 lead = MCX_SECONDS_FROM_1900_TO_1970;
+  guint64 start;
+
+  if (counts_from_1970 (period) && period->number != count (period, lead, time))
+    lead = 0;
+  if (!g_uint64_checked_add (&start, period->number, later) ||
+      !g_uint64_checked_mul (&start, start, period->length) ||
+      !g_uint64_checked_add (&start, start, period->offset) ||
+      start > G_MAXINT64)
+    return G_MAXINT64;
+  return (gint64) start - lead;
+}

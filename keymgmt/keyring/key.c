@@ -188,3 +188,11 @@ mcx_key_get_expiry (const McxKey *key)
 
   return key->data.expiry;
 }
+
+gboolean
+mcx_key_has_security_gateway (const McxKey *key)
+{
+  g_return_val_if_fail (key != NULL, FALSE);
+
+  return key->data.gateway;
+}

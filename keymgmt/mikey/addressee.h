@@ -19,9 +19,10 @@ typedef struct {
 GArray *mcx_addressees_find (
     const McxClaims *claims, const McxIdentity *identity);
 
-/* Fails with recipient: whose message it is, or which key period is missing. */
-gboolean mcx_addressee_refuse (
-    const McxClaims *claims, const McxIdentity *identity, GError **error);
+/* Fails with recipient: whose message it is, or which key period is missing.
+ * @lacks_key_set tells the second from the first. */
+gboolean mcx_addressee_refuse (const McxClaims *claims,
+    const McxIdentity *identity, gboolean *lacks_key_set, GError **error);
 
 /* The key set with this @uid, or NULL. */
 const McxKeySet *mcx_key_set_by_uid (

@@ -70,9 +70,23 @@ mcx_party_is (const McxParty *party, const gchar *uri)
 gboolean
 mcx_party_speaks_for (const McxParty *party, const gchar *uri)
 {
-  return mcx_party_is (party, uri) &&
-      (!party->home_domains ||
-          mcx_uri_match_domains (uri, party->home_domains) == 0);
+  if (!mcx_party_is (party, uri))
+    return FALSE;
+  if (!party->partner)
+    return TRUE;
+
+  gsize theirs = mcx_uri_match_kms (uri, party->kms_uri, party->domains);
+  gsize ours = mcx_uri_match_domains (uri, party->home_domains);
+  return theirs > ours || (theirs == ours && theirs > 0 && party->domains);
+}
+
+gboolean
+mcx_party_may_be (const McxParty *party, const gchar *uri)
+{
+  if (party->partner && uri &&
+      mcx_uri_match_domains (uri, party->home_domains) == 0)
+    return mcx_party_is (party, uri);
+  return mcx_party_speaks_for (party, uri);
 }
 
 gchar *

@@ -49,9 +49,9 @@ typedef struct {
   McxKeyPeriods other_periods; /* that a hidden signer's UID may be of */
   guint8 uid[MCX_UID_SIZE];
   GStrv domains; /* all that its KMS may vouch for; NULL: any */
-  /* Where that is any and the KMS is a partner's: the recipient's own domains,
-   * in which its word gives no authority. Else NULL. */
-  GStrv home_domains;
+  /* A verified signer whose KMS has issued the recipient no key set. */
+  gboolean partner;
+  GStrv home_domains; /* for a partner, the recipient's domains; else NULL */
 } McxParty;
 
 /* Frees its strings and zeroes it. */
@@ -64,10 +64,16 @@ const McxKeyPeriod *mcx_party_find_period (
 /* Whether @uri is this party, hidden or not. */
 MCX_CHECKED gboolean mcx_party_is (const McxParty *party, const gchar *uri);
 
-/* The same, where the name is to give authority: a partner's KMS that lists no
- * domains cannot make anyone our own GMS, or ourselves. */
+/* The same, where the name is to give authority: a trusted signer, a server or
+ * the user. A name belongs to the KMS whose domains fit it most closely, so a
+ * partner must fit it better than we do, or as well by a domain that its
+ * certificate lists. */
 MCX_CHECKED gboolean mcx_party_speaks_for (
     const McxParty *party, const gchar *uri);
+
+/* Enough for the peer of a call: a partner may also be a name that is in none
+ * of our domains. */
+MCX_CHECKED gboolean mcx_party_may_be (const McxParty *party, const gchar *uri);
 
 /* For messages: the URI, or "the hidden user 3a81fb14... of KMS-URI". */
 gchar *mcx_party_describe (const McxParty *party);
@@ -78,15 +84,22 @@ typedef struct {
   guint8 rand[G_MAXUINT8];
   gsize rand_size;
   gint64 created; /* the message's timestamp, in Unix microseconds */
+  /* When the key period after that of the signer's key ends, in Unix seconds.
+   * Unlike the timestamp, the signer cannot choose it. 0 without a message. */
+  gint64 signing_end;
   McxParty initiator;
   McxParty responder;
   gchar *owner; /* the user whose key set opened or made the message */
   gchar *account; /* the default user of the identity that opened it, or NULL */
   guint16 roc_rate; /* RCCm3's R; 0 where the policy carries no ROC */
+  gboolean gateway; /* gateway_status, or the other party's KMS is a gateway */
+  gboolean lacks_key_set; /* only after a refusal; see mcx_message_open() */
 
   /* The key parameters (TS 33.179 E.6). Strings are valid UTF-8. */
   gboolean clear_parameters; /* their signer need not have known the key */
   gboolean revoked;
+  gboolean
+      gateway_status; /* shared with a security gateway (TS 33.180 E.6.9) */
   gint64 activation; /* Unix seconds; 0: the message's timestamp */
   gint64 expiry; /* Unix seconds; 0: never */
   gchar *text; /* never NULL */

@@ -7,6 +7,7 @@
 #include "parameters.h"
 #include "policy.h"
 #include "settle.h"
+#include "signer-periods.h"
 #include "signer.h"
 #include "vouch.h"
 
@@ -60,11 +61,13 @@ note_addressee (
 }
 
 /* The responder of a message of our own. Nothing is verified against its KMS,
- * so without that certificate only its key period stays unknown. */
+ * so without that certificate only its key period stays unknown, and whether it
+ * is a gateway. */
 static void
 set_other_responder (
-    const Opening *opening, const McxKeySet *own, McxParty *responder)
+    const Opening *opening, const McxKeySet *own, McxKeyData *key)
 {
+  McxParty *responder = &key->responder;
   const McxClaims *claims = opening->claims;
   const McxCertificate *certificate = mcx_vouch_certificate (
       opening->identity, own, claims->responder.kms_uri, claims->seconds, NULL);
@@ -74,6 +77,7 @@ set_other_responder (
         ? own->period
         : mcx_certificate_period_at (certificate, claims->seconds);
     mcx_party_set (responder, claims->responder.uri, certificate, &period);
+    key->gateway = certificate->gateway;
   } else {
     responder->uri = g_strdup (claims->responder.uri);
     responder->kms_uri = g_strdup (claims->responder.kms_uri);
@@ -94,18 +98,19 @@ authenticate (const Opening *opening, const McxAddressee *addressee,
   key->owner = g_strdup (own->user);
   key->account = g_strdup (mcx_identity_get_user (opening->identity));
   if (addressee->to_self)
-    set_other_responder (opening, own, &key->responder);
+    set_other_responder (opening, own, key);
   else
     mcx_party_set (&key->responder, own->user, own->certificate, &own->period);
   note_addressee (claims, addressee, notes);
 
   if (!mcx_signer_verify (opening->message, claims, opening->identity,
-          addressee, &key->initiator, notes, error) ||
+          addressee, key, notes, error) ||
       !check_key_set (opening, own, error) ||
       !mcx_policy_read (opening->message, &key->roc_rate, notes, error) ||
       (opening->admit && !opening->admit (key, opening->user_data, error)))
     return FALSE;
   mcx_signer_settle_period (&key->initiator, notes);
+  key->signing_end = mcx_signer_find_end (&key->initiator, claims->seconds);
   return TRUE;
 }
 
@@ -239,8 +244,12 @@ attempt_each (
     if (final)
       break;
   }
-  if (!verdict)
-    return mcx_addressee_refuse (opening->claims, opening->identity, error);
+  if (!verdict) {
+    key->id = opening->claims->csb_id;
+    key->created = opening->claims->time;
+    return mcx_addressee_refuse (
+        opening->claims, opening->identity, &key->lacks_key_set, error);
+  }
   g_propagate_error (error, g_steal_pointer (&verdict));
   return FALSE;
 }

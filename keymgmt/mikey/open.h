@@ -18,7 +18,11 @@ typedef gboolean (*McxAdmitFunc) (
  *
  * @key is zeros before, and is to be cleared after, whatever the result. Each
  * departure from the standard that was accepted adds a string to @notes, which
- * may be NULL. A message for someone else fails with recipient, and cheaply. */
+ * may be NULL. A message for someone else fails with recipient, and cheaply.
+ *
+ * So does one for a user of @identity who lacks the key set of its period, and
+ * only that sets lacks_key_set in @key. The tag of id and created then say what
+ * the message claims; nothing has verified them. */
 MCX_CHECKED gboolean mcx_message_open (GBytes *bytes,
     const McxIdentity *identity, McxAdmitFunc admit, gpointer user_data,
     McxKeyData *key, GPtrArray *notes, GError **error);

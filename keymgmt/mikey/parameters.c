@@ -9,6 +9,7 @@
 #include "uri.h"
 
 #define STATUS_NOT_REVOKED 0x1U
+#define STATUS_GATEWAY 0x2U /* TS 33.180 E.6.9 */
 #define GROUP_IEI 0x7bU
 
 /* Leaves room for the protection, so that no 16-bit length overflows. */
@@ -42,6 +43,8 @@ take_life (McxReader *reader, McxKeyData *key, GError **error)
       !mcx_reader_take_uint (reader, MCX_PARAMETERS_TIME_SIZE, &expiry))
     return truncated ("status and times", error);
   key->revoked = (status & STATUS_NOT_REVOKED) == 0;
+  key->gateway_status = (status & STATUS_GATEWAY) != 0;
+  key->gateway |= key->gateway_status;
   key->activation = (gint64) activation;
   key->expiry = (gint64) expiry;
   return TRUE;
@@ -169,8 +172,8 @@ mcx_parameters_parse_clear (
 gboolean
 mcx_parameters_are_default (const McxKeyData *key)
 {
-  return !key->revoked && key->activation == 0 && key->expiry == 0 &&
-      !key->text[0] && !key->groups[0];
+  return !key->revoked && !key->gateway_status && key->activation == 0 &&
+      key->expiry == 0 && !key->text[0] && !key->groups[0];
 }
 
 static gboolean
@@ -207,7 +210,9 @@ mcx_parameters_write (const McxKeyData *key, GError **error)
         error, MCX_ERROR_PARAMETERS, "the key's text is not UTF-8");
 
   mcx_writer_put_uint (&writer, 1, MCX_KEY_ID_TYPE (key->id));
-  mcx_writer_put_uint (&writer, 4, key->revoked ? 0 : STATUS_NOT_REVOKED);
+  mcx_writer_put_uint (&writer, 4,
+      (key->revoked ? 0 : STATUS_NOT_REVOKED) |
+          (key->gateway_status ? STATUS_GATEWAY : 0));
   mcx_writer_put_uint (
       &writer, MCX_PARAMETERS_TIME_SIZE, (guint64) key->activation);
   mcx_writer_put_uint (

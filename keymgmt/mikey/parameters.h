@@ -40,7 +40,7 @@ MCX_CHECKED gboolean mcx_parameters_are_clear (McxReader data);
 MCX_CHECKED gboolean mcx_envelope_parse (
     McxReader data, McxEnvelope *envelope, GError **error);
 
-/* Reads @data, protected or in the old clear form, into revoked, activation,
+/* Reads @data, protected or in the old clear form, into the status, activation,
  * expiry, text and groups of @key. That is an initialised key, with its secret
  * unless @data is clear. Fails with parameters or limit. @notes may be NULL. */
 MCX_CHECKED gboolean mcx_parameters_open (McxReader data, guint32 csb_id,

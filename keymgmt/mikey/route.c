@@ -1,8 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "route.h"
 
-#include <string.h>
-
+#include "signer-periods.h"
 #include "uri.h"
 #include "vouch.h"
 
@@ -13,28 +12,13 @@ mcx_route_clear (McxRoute *route)
   mcx_party_clear (&route->responder);
 }
 
-/* How closely the domains of a KMS fit @uri. One that lists none is taken to
- * serve the domain above its name: kms.example.org serves example.org. */
-static gsize
-measure_fit (const McxCertificate *certificate, const gchar *uri)
-{
-  if (*certificate->domains)
-    return mcx_uri_match_domains (uri, certificate->domains);
-
-  g_autofree gchar *host = mcx_uri_find_host (certificate->kms_uri);
-  gchar *above = host ? strchr (host, '.') : NULL;
-  return above && strchr (above + 1, '.')
-      ? mcx_uri_match_domains (uri, (gchar *[]){ above + 1, NULL })
-      : 0;
-}
-
 /* The KMS that fits @uri most closely. Our own keeps the signer's own domain,
  * and whatever no other fits better. */
 static const gchar *
 find_kms (const McxIdentity *identity, const McxKeySet *own, const gchar *uri)
 {
   const McxCertificate *best = own->certificate;
-  gsize best_fit = measure_fit (best, uri);
+  gsize best_fit = mcx_uri_match_kms (uri, best->kms_uri, best->domains);
   g_autofree gchar *home = mcx_uri_find_host (own->user);
 
   if (!*best->domains && home)
@@ -43,7 +27,8 @@ find_kms (const McxIdentity *identity, const McxKeySet *own, const gchar *uri)
 
   for (guint i = 0; i < identity->certificates->len; i++) {
     const McxCertificate *certificate = identity->certificates->pdata[i];
-    gsize fit = measure_fit (certificate, uri);
+    gsize fit =
+        mcx_uri_match_kms (uri, certificate->kms_uri, certificate->domains);
 
     if (fit > best_fit) {
       best = certificate;
@@ -99,6 +84,9 @@ mcx_message_address (McxKeyData *key, const McxIdentity *identity,
   key->initiator = route.initiator;
   key->responder = route.responder;
   key->created = options->time;
+  key->signing_end =
+      mcx_signer_find_end (&key->initiator, options->time / G_USEC_PER_SEC);
+  key->gateway = key->gateway_status || route.recipient_kms->gateway;
   g_free (key->owner);
   key->owner = g_strdup (route.own->user);
   return TRUE;

@@ -25,7 +25,7 @@ typedef struct {
 MCX_CHECKED GBytes *mcx_message_seal (const McxKeyData *key,
     const McxIdentity *identity, const McxSealOptions *options, GError **error);
 
-/* Sets created, both parties and owner of @key as opening that message would,
- * but with no URI hidden and with the signer as owner. */
+/* Sets created, signing_end, gateway, both parties and owner of @key as opening
+ * that message through SAKKE-to-self would, but with no URI hidden. */
 MCX_CHECKED gboolean mcx_message_address (McxKeyData *key,
     const McxIdentity *identity, const McxSealOptions *options, GError **error);

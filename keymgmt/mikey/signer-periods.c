@@ -50,16 +50,45 @@ add_home_periods (McxKeyPeriods *periods, const McxIdentity *identity,
     add (periods, own->period, number - 1);
 }
 
+/* Whether @period ends after that of @own begins, or overlaps another for which
+ * its user has a usable key set. */
+static gboolean
+is_current (const McxKeyPeriod *period, const McxIdentity *identity,
+    const McxKeySet *own, gint64 seconds)
+{
+  gint64 start = mcx_key_period_start (period, 0, seconds);
+  gint64 end = mcx_key_period_start (period, 1, seconds);
+
+  if (end > mcx_key_period_start (&own->period, 0, seconds))
+    return TRUE;
+  for (guint i = 0; i < identity->key_sets->len; i++) {
+    const McxKeySet *set = identity->key_sets->pdata[i];
+
+    if (g_str_equal (set->user, own->user) &&
+        end > mcx_key_period_start (&set->period, 0, seconds) &&
+        start < mcx_key_period_start (&set->period, 1, seconds) &&
+        mcx_validity_check (
+            &set->validity, seconds, "it", MCX_ERROR_IDENTITY, NULL))
+      return TRUE;
+  }
+  return FALSE;
+}
+
 /* A partner goes by the timestamp or, where both KMSs have the same periods, by
- * the addressee's. No key set shows whether it hashes a NUL that is sent. */
+ * the addressee's. Here too the signer's choice of timestamp revives no period
+ * that the recipient has left. No key set shows whether the partner hashes a
+ * NUL that is sent. */
 static void
 add_partner_periods (McxKeyPeriods *periods, const McxClaims *claims,
-    const McxKeySet *own, const McxCertificate *certificate)
+    const McxIdentity *identity, const McxKeySet *own,
+    const McxCertificate *certificate)
 {
   McxKeyPeriod due = mcx_certificate_period_at (certificate, claims->seconds);
+  gboolean current = is_current (&due, identity, own, claims->seconds);
 
   for (; due.kms_nul <= claims->initiator.period.kms_nul; due.kms_nul++) {
-    add (periods, due, due.number);
+    if (current)
+      add (periods, due, due.number);
     if (due.length == own->period.length && due.offset == own->period.offset)
       add (periods, due, own->period.number);
   }
@@ -74,6 +103,18 @@ mcx_signer_periods_list (const McxClaims *claims, const McxIdentity *identity,
   if (certificate == addressee->key_set->certificate)
     add_home_periods (&periods, identity, addressee, claims->seconds);
   else
-    add_partner_periods (&periods, claims, addressee->key_set, certificate);
+    add_partner_periods (
+        &periods, claims, identity, addressee->key_set, certificate);
   return periods;
+}
+
+gint64
+mcx_signer_find_end (const McxParty *signer, gint64 seconds)
+{
+  const McxKeyPeriods *others = &signer->other_periods;
+  gint64 end = mcx_key_period_start (&signer->period, 2, seconds);
+
+  for (guint i = 0; !signer->uri && i < others->count; i++)
+    end = MIN (end, mcx_key_period_start (&others->of[i], 2, seconds));
+  return end;
 }

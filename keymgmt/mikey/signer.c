@@ -109,16 +109,13 @@ note_period (
 
 static gboolean
 verify_party (const Check *check, const McxIdentity *identity,
-    const McxAddressee *addressee, McxParty *signer)
+    const McxKeyPeriods *periods, McxParty *signer)
 {
-  McxKeyPeriods periods = mcx_signer_periods_list (
-      check->claims, identity, addressee, check->certificate);
-
   if (!check->claims->initiator.uri)
-    return verify_hidden (check, identity, &periods, signer);
-  for (guint i = 0; i < periods.count; i++) {
-    if (verify_uri (check, &periods.of[i], signer)) {
-      note_period (&periods.of[i], &periods.of[0], check->notes);
+    return verify_hidden (check, identity, periods, signer);
+  for (guint i = 0; i < periods->count; i++) {
+    if (verify_uri (check, &periods->of[i], signer)) {
+      note_period (&periods->of[i], &periods->of[0], check->notes);
       return TRUE;
     }
   }
@@ -138,9 +135,10 @@ choose_forms (Check *check, const McxKeySet *own)
 
 gboolean
 mcx_signer_verify (const McxMessage *message, const McxClaims *claims,
-    const McxIdentity *identity, const McxAddressee *addressee,
-    McxParty *signer, GPtrArray *notes, GError **error)
+    const McxIdentity *identity, const McxAddressee *addressee, McxKeyData *key,
+    GPtrArray *notes, GError **error)
 {
+  McxParty *signer = &key->initiator;
   Check check = { message, claims, .notes = notes };
 
   check.certificate = mcx_vouch_certificate (identity, addressee->key_set,
@@ -149,9 +147,19 @@ mcx_signer_verify (const McxMessage *message, const McxClaims *claims,
     return FALSE;
   choose_forms (&check, addressee->key_set);
 
-  if (verify_party (&check, identity, addressee, signer)) {
-    signer->home_domains =
-        mcx_vouch_list_home_domains (check.certificate, addressee->key_set);
+  McxKeyPeriods periods =
+      mcx_signer_periods_list (claims, identity, addressee, check.certificate);
+  if (periods.count == 0)
+    return mcx_fail (error, MCX_ERROR_SIGNATURE,
+        "the message is dated in a key period of %s that ended before the "
+        "recipient's key set began, so its signing key no longer counts; ask "
+        "for a new message",
+        check.certificate->kms_uri);
+  if (verify_party (&check, identity, &periods, signer)) {
+    mcx_party_mark_partner (
+        signer, check.certificate, identity, addressee->key_set);
+    if (!addressee->to_self || signer->partner)
+      key->gateway |= check.certificate->gateway;
     return !signer->uri ||
         mcx_vouch_check (check.certificate, signer->uri, error);
   }

@@ -5,10 +5,11 @@
 #include "addressee.h"
 
 /* Verifies the signature of @message, which @addressee is to open, and sets
- * @signer to the identity for which it holds. Fails with kms or signature. */
+ * the initiator of @key to the identity for which it holds, and gateway where
+ * that is another party of a gateway's KMS. Fails with kms or signature. */
 MCX_CHECKED gboolean mcx_signer_verify (const McxMessage *message,
     const McxClaims *claims, const McxIdentity *identity,
-    const McxAddressee *addressee, McxParty *signer, GPtrArray *notes,
+    const McxAddressee *addressee, McxKeyData *key, GPtrArray *notes,
     GError **error);
 
 /* Once a hidden @signer has been given its URI, sets its key period. */

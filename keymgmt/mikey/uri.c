@@ -78,3 +78,26 @@ mcx_uri_match_domains (const gchar *uri, GStrv domains)
   }
   return 0;
 }
+
+gchar *
+mcx_uri_find_kms_domain (const gchar *kms_uri)
+{
+  g_autofree gchar *host = mcx_uri_find_host (kms_uri);
+  const gchar *above = host ? strchr (host, '.') : NULL;
+
+  if (!host || !*host)
+    return NULL;
+  if (above && strchr (above + 1, '.') && !g_hostname_is_ip_address (host))
+    return g_strdup (above + 1);
+  return g_steal_pointer (&host);
+}
+
+gsize
+mcx_uri_match_kms (const gchar *uri, const gchar *kms_uri, GStrv domains)
+{
+  if (domains && *domains)
+    return mcx_uri_match_domains (uri, domains);
+
+  g_autofree gchar *domain = mcx_uri_find_kms_domain (kms_uri);
+  return mcx_uri_match_domains (uri, (gchar *[]){ domain, NULL });
+}

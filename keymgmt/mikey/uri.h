@@ -24,3 +24,11 @@ gsize mcx_uri_match_domains (const gchar *uri, GStrv domains);
 /* The host of "sip:user@host:port;parameter", "https://host/path" or
  * "user@host"; NULL where readers could disagree about it. */
 gchar *mcx_uri_find_host (const gchar *uri);
+
+/* The domain above the name of a KMS: example.org for kms.example.org. A name
+ * of two labels stands for itself. NULL where @kms_uri has no host. */
+gchar *mcx_uri_find_kms_domain (const gchar *kms_uri);
+
+/* mcx_uri_match_domains() for a KMS that lists @domains. One that lists none
+ * (NULL or empty) is taken to serve the domain above its name. */
+gsize mcx_uri_match_kms (const gchar *uri, const gchar *kms_uri, GStrv domains);

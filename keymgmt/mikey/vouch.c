@@ -36,21 +36,41 @@ limiting_domains (const McxCertificate *certificate)
       : NULL;
 }
 
-GStrv
-mcx_vouch_list_home_domains (
-    const McxCertificate *certificate, const McxKeySet *own)
+static gboolean
+has_issued (
+    const McxIdentity *identity, const gchar *kms_uri, const gchar *user)
 {
-  if (certificate == own->certificate || !is_partner (certificate) ||
-      certificate->domains[0])
-    return NULL;
+  for (guint i = 0; i < identity->key_sets->len; i++) {
+    const McxKeySet *set = identity->key_sets->pdata[i];
 
-  g_autoptr (GStrvBuilder) domains = g_strv_builder_new ();
+    if (g_str_equal (set->certificate->kms_uri, kms_uri) &&
+        g_str_equal (set->user, user))
+      return TRUE;
+  }
+  return FALSE;
+}
+
+void
+mcx_party_mark_partner (McxParty *signer, const McxCertificate *certificate,
+    const McxIdentity *identity, const McxKeySet *own)
+{
+  if (has_issued (identity, certificate->kms_uri, own->user))
+    return;
+
+  g_autoptr (GStrvBuilder) home = g_strv_builder_new ();
   g_autofree gchar *host = mcx_uri_find_host (own->user);
+  g_autofree gchar *above = mcx_uri_find_kms_domain (own->certificate->kms_uri);
 
-  g_strv_builder_addv (domains, (const gchar **) own->certificate->domains);
+  g_strv_builder_addv (home, (const gchar **) own->certificate->domains);
   if (host)
-    g_strv_builder_add (domains, host);
-  return g_strv_builder_end (domains);
+    g_strv_builder_add (home, host);
+  if (above)
+    g_strv_builder_add (home, above);
+  signer->partner = TRUE;
+  signer->home_domains = g_strv_builder_end (home);
+  /* The KMS of another user of this identity keeps to its list too. */
+  if (!signer->domains && certificate->domains[0])
+    signer->domains = g_strdupv (certificate->domains);
 }
 
 gboolean

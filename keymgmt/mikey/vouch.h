@@ -16,10 +16,12 @@ MCX_CHECKED const McxCertificate *mcx_vouch_certificate (
 MCX_CHECKED gboolean mcx_vouch_check (
     const McxCertificate *certificate, const gchar *uri, GError **error);
 
-/* The home_domains of a signer of @certificate's KMS, for the recipient @own:
- * the host of its URI, and the domains that its own KMS lists. */
-GStrv mcx_vouch_list_home_domains (
-    const McxCertificate *certificate, const McxKeySet *own);
+/* Sets partner and home_domains of @signer, unless the KMS of its @certificate
+ * has issued a key set to the user of @own. Our domains are the KmsDomainList
+ * of our KMS, the domain above its name, and the host of that user. */
+void mcx_party_mark_partner (McxParty *signer,
+    const McxCertificate *certificate, const McxIdentity *identity,
+    const McxKeySet *own);
 
 /* Makes @party, whatever it held, the user @uri of @certificate's KMS in
  * @period. With no @uri it is a hidden user, and the caller sets its uid. */

@@ -13,6 +13,7 @@ void
 mcx_describe_key_parameters (const McxKeyData *key, McxOutput *output)
 {
   mcx_output_boolean (output, "revoked", key->revoked);
+  mcx_output_boolean (output, "security-gateway", key->gateway);
   mcx_output_time (output, "activation", key->activation, "at once");
   mcx_output_time (output, "expiry", key->expiry, "never");
   mcx_output_string (output, "text", key->text, NULL);

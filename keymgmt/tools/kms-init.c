@@ -8,6 +8,7 @@ typedef struct {
   GStrv domains;
   gint64 period;
   gint64 offset;
+  gboolean gateway;
 } Arguments;
 
 #define FIELD(name) offsetof (Arguments, name)
@@ -25,6 +26,8 @@ static const McxOption options[] = {
   { "offset", "SECONDS", MCX_OPTION_NUMBER, FIELD (offset),
       "when key period 0 began, counted from 1900; less than the period",
       .fallback = "0", .max = G_MAXINT64 },
+  { "security-gateway", NULL, MCX_OPTION_FLAG, FIELD (gateway),
+      "mark its certificate as that of a security gateway" },
   { 0 },
 };
 
@@ -41,8 +44,10 @@ run (gconstpointer arguments, McxOutput *output, GError **error)
 
   g_autoptr (McxLabKms) kms =
       mcx_lab_kms_new (args->uri, period, args->offset, error);
-  if (!kms ||
-      (args->domains && !mcx_lab_kms_set_domains (kms, args->domains, error)) ||
+  if (!kms)
+    return FALSE;
+  mcx_lab_kms_set_gateway (kms, args->gateway);
+  if ((args->domains && !mcx_lab_kms_set_domains (kms, args->domains, error)) ||
       !mcx_lab_kms_save (kms, args->folder, error))
     return FALSE;
   mcx_output_string (output, "kms", args->uri, NULL);

@@ -144,6 +144,18 @@ MCX_API gint64 mcx_key_get_activation (const McxKey *key);
  */
 MCX_API gint64 mcx_key_get_expiry (const McxKey *key);
 
+/**
+ * mcx_key_has_security_gateway:
+ * @key: a key
+ *
+ * Tells whether protection under @key may end at a security gateway, and not
+ * at the other users. An application should show that to its user (TS 33.180).
+ *
+ * Returns: %TRUE if the key's status says that it is shared with a gateway, or
+ *   the certificate of the other party's KMS has `IsSecurityGateway`
+ */
+MCX_API gboolean mcx_key_has_security_gateway (const McxKey *key);
+
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxKey, mcx_key_unref)
 
 G_END_DECLS

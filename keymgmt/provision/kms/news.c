@@ -122,6 +122,7 @@ amend_certificate (
     return;
   mcx_validity_merge (&merged.validity, &certificate->validity);
   merged.external = held->external && certificate->external;
+  merged.gateway = held->gateway || certificate->gateway;
   if (!held->domains[0])
     merged.domains = certificate->domains;
   else if (!g_strv_equal ((const gchar *const *) held->domains,
@@ -138,7 +139,7 @@ amend_certificate (
   if (merged.validity.revoked)
     add_certificate (self, &merged, MCX_NEWS_REVOCATION, "revoked-certificate");
   else if (is_wider (&merged.validity, &held->validity) ||
-      merged.external != held->external ||
+      merged.external != held->external || merged.gateway != held->gateway ||
       (merged.domains[0] && !held->domains[0]))
     add_certificate (self, &merged, MCX_NEWS_RENEWAL, stem);
 }
