@@ -20,6 +20,7 @@ provision_scripts = {
   'http': [],
   'login': ['long'],
   'login-faults': [],
+  'security-gateway': [],
   'serve': [],
   'serve-trk': ['long'],
 }

@@ -109,6 +109,16 @@ assert_refused (GBytes *message, const McxIdentity *identity,
   test_assert_matches (error->message, pattern);
 }
 
+static gint64
+find_signing_end (Habits habits)
+{
+  guint64 number = foreign_period_number (habits) - HAS (SIGNER_LAGS) +
+      (HAS (SIGNER_BY_TIMESTAMP) ? 3 : 0);
+
+  return (gint64) ((number + 2) * foreign_period_length (habits)) -
+      (HAS (FROM_1970) ? 0 : MCX_SECONDS_FROM_1900_TO_1970);
+}
+
 static void
 assert_key (Habits habits, const McxKeyData *key)
 {
@@ -122,6 +132,7 @@ assert_key (Habits habits, const McxKeyData *key)
   g_assert_cmpuint (key->rand_size, ==, HAS (LONG_RAND) ? 32 : 16);
   g_assert_cmphex (key->rand[key->rand_size - 1], ==, 0x1f);
   g_assert_cmpuint (key->roc_rate, ==, habits & RATE ? 5 : 1);
+  g_assert_cmpint (key->signing_end, ==, find_signing_end (habits));
   g_assert_false (key->revoked);
   g_assert_cmpint (key->expiry, ==, G_MAXUINT32);
   g_assert_cmpstr (key->text, ==, HAS (CLEAR_PARAMETERS) ? "" : "A");
@@ -158,6 +169,24 @@ assert_checks_hold (Habits habits, GBytes *message, const McxIdentity *member)
   assert_refused (altered, member, foreign_gms (habits), "*");
 }
 
+/* Without its newest key set, the member can tell that the message is its own.
+ */
+static void
+assert_lack_is_told (Habits habits, GBytes *message, McxIdentity *member)
+{
+  g_auto (McxKeyData) key = { 0 };
+  g_autoptr (GError) error = NULL;
+
+  if (HAS (LONG_PERIOD) || (HAS (HASHED) && habits & OTHER_PERIOD))
+    return;
+  g_ptr_array_remove_index (member->key_sets, 1);
+  member->user = NULL;
+  g_assert_false (open_trusting (
+      message, member, foreign_gms (habits), &key, NULL, &error));
+  g_assert_error (error, MCX_ERROR, MCX_ERROR_RECIPIENT);
+  g_assert_true (key.lacks_key_set);
+}
+
 static void
 check_opens (Habits habits)
 {
@@ -174,6 +203,7 @@ check_opens (Habits habits)
   assert_key (habits, &key);
   assert_notes (habits, notes);
   assert_checks_hold (habits, message, member);
+  assert_lack_is_told (habits, message, member);
 }
 
 static void

@@ -30,6 +30,7 @@ unit_tests = {
   ],
   'life-cycle': [],
   'packet-cases': [test_call_dep],
+  'partners': [],
   'primitives': [],
   'receiver': [test_call_dep],
   'sakke': [],
