@@ -7,10 +7,12 @@
 static const gchar *const advice[MCX_N_VERDICTS] = {
   [MCX_DROP_NO_KEY] = "that key is missing or not yet active; give its message "
                       "in mikey or mikey-location",
-  [MCX_DROP_OUT_OF_SCOPE] = "that key is not for this traffic, or not within "
-                            "group, peer, key-id and trusted-signers",
+  [MCX_DROP_OUT_OF_SCOPE] =
+      "that key is not for this traffic, or not within "
+      "group, peer, key-id, trusted-signers and trusted-servers",
   [MCX_DROP_REVOKED] = "that key is revoked; the sender needs a newer one",
-  [MCX_DROP_EXPIRED] = "that key has expired; the sender needs a newer one",
+  [MCX_DROP_EXPIRED] =
+      "that key has expired or been replaced; the sender needs a newer one",
   [MCX_DROP_UNKNOWN_TALKER] =
       "their 4-byte MKI fits no known talker; list the senders in talkers",
 };

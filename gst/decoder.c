@@ -40,6 +40,7 @@ configure (GstMcxElement *element, const McxScope *scope)
     .talkers = (const gchar *const *) self->talkers,
     .replay_window = self->replay_window,
     .max_streams = self->max_streams,
+    .refuses_past_calls = TRUE,
   };
 
   mcx_receiver_configure (self->receiver, scope, &options);
@@ -78,6 +79,7 @@ change_state (GstElement *element, GstStateChange transition)
     g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->parent.lock);
     for (guint i = 0; i < MCX_N_TRAFFIC; i++)
       mcx_hold_expire (self->holds[i].queue, G_MAXINT64);
+    mcx_receiver_end_calls (self->receiver);
   }
   return result;
 }

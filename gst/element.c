@@ -33,9 +33,9 @@ peek_scope_on_locked (GstMcxElement *self, const McxKeyring *keyring)
   scope.user_implied = !scope.user;
   if (scope.user_implied)
     scope.user = self->identity_user;
-  /* The element's own keyring holds these two itself. */
+  /* The element's own keyring holds these itself. */
   if (keyring == self->own_keyring) {
-    scope.trusted_signers = NULL;
+    scope.trusted_signers = scope.trusted_servers = NULL;
     scope.max_message_age = -1;
   }
   return scope;
@@ -68,6 +68,7 @@ gst_mcx_element_configure_locked (GstMcxElement *self)
   McxScope scope = gst_mcx_element_peek_scope_locked (self);
   GST_MCX_ELEMENT_GET_CLASS (self)->configure (self, &scope);
   self->warned = 0;
+  self->warned_of_csk = FALSE;
 }
 
 gboolean
@@ -109,13 +110,16 @@ on_key_changed (
 
   if (!self)
     return;
+  GstMcxElementClass *klass = GST_MCX_ELEMENT_GET_CLASS (self);
   g_mutex_lock (&self->lock);
   gboolean current = keyring == self->keyring;
   if (current)
-    GST_MCX_ELEMENT_GET_CLASS (self)->refresh (self);
+    klass->refresh (self);
   g_mutex_unlock (&self->lock);
+  if (current && klass->key_changed)
+    klass->key_changed (self, mcx_key_get_id (key));
   if (current)
-    gst_mcx_report_key (self, keyring, key, state);
+    gst_mcx_report_key (self, keyring, key);
 }
 
 static void
@@ -166,6 +170,8 @@ start (GstMcxElement *self, GError **error)
   gst_mcx_context_find (self);
   if (!start_engine (self, error) || !gst_mcx_keys_load_identity (self, error))
     return FALSE;
+  if (GST_MCX_ELEMENT_GET_CLASS (self)->restore)
+    GST_MCX_ELEMENT_GET_CLASS (self)->restore (self);
   gst_mcx_report_held_keys (self);
   return gst_mcx_keys_load_key (self, error) &&
       gst_mcx_keys_load_mikey (self, error) &&

@@ -61,6 +61,7 @@ typedef struct {
 
   guint64 counts[MCX_N_VERDICTS];
   guint warned; /* a bit for each verdict told of since the keys changed */
+  gboolean warned_of_csk; /* since the settings changed */
   GstMcxThrottle requests;
 } GstMcxElement;
 
@@ -82,9 +83,12 @@ typedef struct {
   /* Optional: the user has cleared the keys. */
   void (*cleared) (GstMcxElement *self);
 
-  /* Without the lock, and optional. prepare ends a start, and follows each
-   * property that is set afterwards. finish_caps may add to a src pad's caps.
-   */
+  /* Without the lock, and optional. restore comes in a start, ahead of the
+   * keys. prepare ends a start, and follows each property that is set
+   * afterwards. key_changed follows refresh. finish_caps may add to a src pad's
+   * caps. */
+  void (*restore) (GstMcxElement *self);
+  void (*key_changed) (GstMcxElement *self, guint32 id);
   gboolean (*prepare) (GstMcxElement *self, GError **error);
   void (*finish_caps) (GstMcxElement *self, GstCaps *caps);
 } GstMcxElementClass;

@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Where mcxkeyenc keeps its ledger, and when it looks at it again. */
+/* Where mcxkeyenc keeps its ledger and revocations, and when it looks at them.
+ */
 #include "encoder.h"
 
+#include "report.h"
 #include "srtp/ledger.h"
 
 /* Longer than any gap within a talk burst, such as between comfort noise. */
@@ -29,6 +31,42 @@ gst_mcx_key_enc_open_ledger (GstMcxKeyEnc *self, GError **error)
   if (self->sender)
     mcx_sender_set_ledger (self->sender, self->ledger, &self->parent.lock);
   return TRUE;
+}
+
+static gchar *
+name_revocations (GstMcxKeyEnc *self)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->parent.lock);
+
+  return g_build_filename (self->ledger, "revoked", NULL);
+}
+
+void
+gst_mcx_key_enc_load_revocations (GstMcxElement *element)
+{
+  g_autofree gchar *folder = name_revocations (GST_MCX_KEY_ENC (element));
+  g_autoptr (McxKeyring) keyring = gst_mcx_element_ref_keyring (element, NULL);
+  g_autoptr (GError) error = NULL;
+
+  if (mcx_keyring_load_revocations (keyring, folder, &error))
+    return;
+  mcx_prefix_error (&error, "cannot tell whether a key was revoked: ");
+  gst_mcx_report_warning (element, error);
+}
+
+void
+gst_mcx_key_enc_save_revocations (GstMcxKeyEnc *self, const guint32 *id)
+{
+  g_autofree gchar *folder = name_revocations (self);
+  g_auto (McxScope) scope = MCX_SCOPE_INIT;
+  g_autoptr (McxKeyring) keyring =
+      gst_mcx_element_ref_keyring (&self->parent, &scope);
+  g_autoptr (GError) error = NULL;
+
+  if (mcx_keyring_save_revocations (keyring, &scope, id, folder, &error))
+    return;
+  mcx_prefix_error (&error, "a revocation will not outlast this process: ");
+  gst_mcx_report_warning (&self->parent, error);
 }
 
 void

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The PCK that mcxkeyenc makes to begin a private call (TS 33.179 7.4.2). */
+/* The PCK that mcxkeyenc makes to begin a private call (TS 33.179 7.4.2), or to
+ * be the first to answer one (TS 33.180 7.2.4.2). */
 #include "encoder.h"
 
 /* Takes over @offer, which may be NULL. The key of the offer before it goes, or
@@ -56,13 +57,15 @@ static gboolean
 needs_offer (McxKeyring *keyring, const McxScope *scope)
 {
   g_autoptr (GError) error = NULL;
+  g_auto (McxChoice) choice = { MCX_TRAFFIC_RTP };
+  McxRole maker =
+      scope->first_to_answer ? MCX_ROLE_RESPONDER : MCX_ROLE_INITIATOR;
 
   /* A new PCK would be outside a scope that names a key or a group. */
-  if (scope->role != MCX_ROLE_INITIATOR || !scope->peer || scope->group ||
+  if (scope->role != maker || !scope->peer || scope->group ||
       scope->key_id >= 0)
     return FALSE;
-  g_autoptr (McxKey) key =
-      mcx_keyring_choose (keyring, scope, MCX_TRAFFIC_RTP, NULL, NULL, &error);
+  g_autoptr (McxKey) key = mcx_keyring_choose (keyring, scope, &choice, &error);
   return !key && g_error_matches (error, MCX_ERROR, MCX_ERROR_NO_KEY);
 }
 

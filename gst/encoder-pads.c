@@ -44,11 +44,11 @@ is_fatal (const GError *cause)
 }
 
 static GError *
-explain_drop_locked (GstMcxKeyEnc *self, McxTraffic traffic, McxVerdict verdict)
+explain_locked (GstMcxKeyEnc *self, McxTraffic traffic, McxVerdict verdict)
 {
   const GError *cause = mcx_sender_get_error (self->sender, traffic);
 
-  if (is_fatal (cause))
+  if (cause && (verdict == MCX_PASSED || is_fatal (cause)))
     return g_error_copy (cause);
   if (!cause || !gst_mcx_report_is_first_drop_locked (&self->parent, verdict))
     return NULL;
@@ -77,8 +77,7 @@ protect_packet (GstMcxKeyEnc *self, McxTraffic traffic, GstMcxPacket *packet,
           self->sender, traffic, packet->data, &packet->size);
   }
   element->counts[verdict]++;
-  if (G_UNLIKELY (verdict != MCX_PASSED))
-    problem = explain_drop_locked (self, traffic, verdict);
+  problem = explain_locked (self, traffic, verdict);
   g_mutex_unlock (&element->lock);
 
   *stop = problem && is_fatal (problem);

@@ -14,6 +14,7 @@ enum {
   PROP_INITIAL_ROC,
   PROP_STATE_DIR,
   PROP_OFFER,
+  PROP_FIRST_TO_ANSWER,
 };
 
 typedef GstMcxElementClass GstMcxKeyEncClass;
@@ -63,6 +64,12 @@ cleared (GstMcxElement *element)
   mcx_sender_forget_choice (GST_MCX_KEY_ENC (element)->sender);
 }
 
+static void
+key_changed (GstMcxElement *element, guint32 id)
+{
+  gst_mcx_key_enc_save_revocations (GST_MCX_KEY_ENC (element), &id);
+}
+
 static gboolean
 prepare (GstMcxElement *element, GError **error)
 {
@@ -73,6 +80,7 @@ prepare (GstMcxElement *element, GError **error)
   if (scope.role == MCX_ROLE_MONITOR)
     return mcx_fail (error, MCX_ERROR_FAILED,
         "role: a monitor cannot send; use auto, initiator or responder");
+  gst_mcx_key_enc_save_revocations (GST_MCX_KEY_ENC (element), NULL);
   return gst_mcx_key_enc_update_offer (
       GST_MCX_KEY_ENC (element), keyring, &scope, error);
 }
@@ -137,6 +145,9 @@ set_property (GObject *object, guint id, const GValue *value, GParamSpec *spec)
       g_free (self->state_dir);
       self->state_dir = g_value_dup_string (value);
       break;
+    case PROP_FIRST_TO_ANSWER:
+      self->parent.settings.scope.first_to_answer = g_value_get_boolean (value);
+      break;
     default:
       G_OBJECT_WARN_INVALID_PROPERTY_ID (object, id, spec);
   }
@@ -162,6 +173,9 @@ get_property (GObject *object, guint id, GValue *value, GParamSpec *spec)
       break;
     case PROP_STATE_DIR:
       g_value_set_string (value, self->state_dir);
+      break;
+    case PROP_FIRST_TO_ANSWER:
+      g_value_set_boolean (value, self->parent.settings.scope.first_to_answer);
       break;
     case PROP_OFFER:
       g_value_set_string (value, self->offer);
@@ -194,8 +208,9 @@ install_properties (GObjectClass *klass)
           0, G_MAXUINT32, 0, GST_MCX_PARAM_LIVE));
   g_object_class_install_property (klass, PROP_STATE_DIR,
       g_param_spec_string ("state-dir", "State folder",
-          "Path of the folder of the ledger that keeps packet indexes from "
-          "repeating; all senders of one user must share it (unset: "
+          "Path of the folder that keeps packet indexes from "
+          "repeating, and revocations; all senders of one user must share it "
+          "(unset: "
           "$XDG_STATE_HOME/gst-mcx, or ~/.local/state/gst-mcx)",
           NULL,
           G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS |
@@ -203,9 +218,14 @@ install_properties (GObjectClass *klass)
   g_object_class_install_property (klass, PROP_OFFER,
       g_param_spec_string ("offer", "Offer",
           "The I_MESSAGE, in base64, of the private call key that the element "
-          "made with role=initiator and peer, to be sent to that peer (unset: "
-          "it made none)",
+          "made for its peer, to be sent to that peer (unset: it made none)",
           NULL, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS));
+  g_object_class_install_property (klass, PROP_FIRST_TO_ANSWER,
+      g_param_spec_boolean ("first-to-answer", "First to answer",
+          "The called user makes the private call key: role=responder puts it "
+          "in "
+          "offer, for the SDP answer, and role=initiator waits for it",
+          FALSE, GST_MCX_PARAM_LIVE));
 }
 
 static void
@@ -245,6 +265,8 @@ gst_mcx_key_enc_class_init (GstMcxKeyEncClass *klass)
   klass->refresh = refresh;
   klass->foreach_stream = foreach_stream;
   klass->cleared = cleared;
+  klass->restore = gst_mcx_key_enc_load_revocations;
+  klass->key_changed = key_changed;
   klass->prepare = prepare;
   klass->finish_caps = finish_caps;
 }

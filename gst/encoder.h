@@ -27,6 +27,11 @@ void gst_mcx_key_enc_install_pads (GstElementClass *klass);
 MCX_CHECKED gboolean gst_mcx_key_enc_open_ledger (
     GstMcxKeyEnc *self, GError **error);
 
+/* Read the revocations in `state-dir`, and write there those that count for
+ * this element, or only those of the key *@id. A failure is a WARNING. */
+void gst_mcx_key_enc_load_revocations (GstMcxElement *element);
+void gst_mcx_key_enc_save_revocations (GstMcxKeyEnc *self, const guint32 *id);
+
 /* For streaming threads, after a break in which another sender may have used
  * our streams. See mcx_sender_resume(). */
 void gst_mcx_key_enc_resume (GstMcxKeyEnc *self);

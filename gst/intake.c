@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "report.h"
+
 typedef struct {
   GstMcxElement *element;
   GstMcxExcuses excuses;
@@ -10,6 +12,7 @@ typedef struct {
   GHashTable *taken;
   GError *first;
   guint n_faults;
+  guint n_taken;
 } Outcome;
 
 static gboolean
@@ -21,14 +24,26 @@ is_excused (const GError *refusal, GstMcxExcuses excuses)
           g_error_matches (refusal, MCX_ERROR, MCX_ERROR_STALE));
 }
 
+static gboolean
+is_for_recipient (const GError *refusal)
+{
+  return g_error_matches (refusal, MCX_ERROR, MCX_ERROR_RECIPIENT);
+}
+
 static void
 note_refusal (const GError *refusal, gpointer user_data)
 {
   Outcome *outcome = user_data;
 
   GST_INFO_OBJECT (outcome->element, "refused: %s", refusal->message);
-  if (!is_excused (refusal, outcome->excuses) && outcome->n_faults++ == 0)
-    outcome->first = g_error_copy (refusal);
+  if (is_excused (refusal, outcome->excuses))
+    return;
+  /* A missing key set stops no start, so it must not hide a fault that does. */
+  if (outcome->n_faults++ > 0 &&
+      (is_for_recipient (refusal) || !is_for_recipient (outcome->first)))
+    return;
+  g_clear_error (&outcome->first);
+  outcome->first = g_error_copy (refusal);
 }
 
 static void
@@ -41,6 +56,7 @@ take_content (Outcome *outcome, McxReader content, const gchar *name)
     outcome->taken };
 
   mcx_keyring_take_messages (keyring, &scope, content, name, &intake);
+  outcome->n_taken = intake.n_taken;
   if (intake.foreign && intake.n_taken == 0 && intake.n_refused == 0 &&
       !(outcome->excuses & GST_MCX_EXCUSE_FOREIGN))
     note_refusal (intake.foreign, outcome);
@@ -71,7 +87,14 @@ gst_mcx_intake_text (GstMcxElement *self, const gchar *text, const gchar *name,
 
   take_content (
       &outcome, (McxReader){ (const guint8 *) text, strlen (text) }, name);
-  return conclude (&outcome, error);
+  if (!(excuses & GST_MCX_EXCUSE_KEY_SET) || outcome.n_taken == 0 ||
+      !is_for_recipient (outcome.first))
+    return conclude (&outcome, error);
+
+  g_autoptr (GError) warning = NULL;
+  if (!conclude (&outcome, &warning))
+    gst_mcx_report_warning (self, warning);
+  return TRUE;
 }
 
 gboolean

@@ -10,6 +10,8 @@ typedef enum {
   GST_MCX_EXCUSE_REVOKED = 1 << 0, /* a store keeps a revoked key's message */
   GST_MCX_EXCUSE_STALE = 1 << 1, /* it was fresh when it was first read */
   GST_MCX_EXCUSE_FOREIGN = 1 << 2, /* every message is for another user */
+  /* Beside others that open, one whose key set is missing is a WARNING. */
+  GST_MCX_EXCUSE_KEY_SET = 1 << 3,
 } GstMcxExcuses;
 
 /* Both go on past a refusal, and fail with the first one. */

@@ -96,7 +96,8 @@ accept_source (GstMcxElement *self, GstMcxSource *source, const gchar *value)
 gboolean
 gst_mcx_keys_read_mikey (GstMcxElement *self, const gchar *text, GError **error)
 {
-  GstMcxExcuses excuses = find_excuses (self, &self->settings.mikey, text);
+  GstMcxExcuses excuses =
+      find_excuses (self, &self->settings.mikey, text) | GST_MCX_EXCUSE_KEY_SET;
 
   if (text && *text &&
       !gst_mcx_intake_text (self, text, "mikey", excuses, error))

@@ -134,6 +134,10 @@ store_locked (
       store_signers (
           &scope->trusted_signers, g_value_get_string (value), error);
       break;
+    case PROP_TRUSTED_SERVERS:
+      store_signers (
+          &scope->trusted_servers, g_value_get_string (value), error);
+      break;
     case PROP_MAX_MESSAGE_AGE:
       scope->max_message_age = g_value_get_uint (value);
       break;
@@ -218,7 +222,8 @@ static void
 set_property (GObject *object, guint id, const GValue *value, GParamSpec *spec)
 {
   GstMcxElement *self = GST_MCX_ELEMENT (object);
-  gboolean is_trust = id == PROP_TRUSTED_SIGNERS || id == PROP_MAX_MESSAGE_AGE;
+  gboolean is_trust = id == PROP_TRUSTED_SIGNERS ||
+      id == PROP_TRUSTED_SERVERS || id == PROP_MAX_MESSAGE_AGE;
   /* So that a keyring's last reference goes after the lock. */
   g_autoptr (McxKeyring) previous = NULL;
   g_autoptr (GPtrArray) keys = NULL;
@@ -267,6 +272,10 @@ fetch_locked (GstMcxElement *self, guint id, GValue *value)
     case PROP_TRUSTED_SIGNERS:
       if (scope->trusted_signers)
         g_value_take_string (value, g_strjoinv (",", scope->trusted_signers));
+      break;
+    case PROP_TRUSTED_SERVERS:
+      if (scope->trusted_servers)
+        g_value_take_string (value, g_strjoinv (",", scope->trusted_servers));
       break;
     case PROP_MAX_MESSAGE_AGE:
       g_value_set_uint (value,

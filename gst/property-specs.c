@@ -31,16 +31,22 @@ static const struct {
       "Path of a file or folder of MIKEY-SAKKE I_MESSAGEs (binary, base64, "
       "hex, SDP, SIP or GKTP), which is watched for new keys and revocations" },
   { PROP_TRUSTED_SIGNERS, "trusted-signers", "Trusted signers",
-      "URIs that may issue group and multicast keys (GMK, MKFC, MuSiK, MSCCK), "
+      "URIs that may issue a group's key (GMK), and all that trusted-servers "
+      "may; "
       "comma-separated, or \"any\" in a lab (unset: none, or those of a shared "
       "keyring)" },
+  { PROP_TRUSTED_SERVERS, "trusted-servers", "Trusted servers",
+      "URIs of MCX servers, which may send signalling keys (CSK, MKFC, MuSiK, "
+      "MSCCK) but no GMK; "
+      "comma-separated (unset: none, or those of a shared keyring)" },
   { PROP_USER, "user", "User",
       "Own MC service ID, a URI such as sip:alice@example.org (unset: the "
       "identity's, if it has one user)" },
   { PROP_GROUP, "group", "Group",
       "URI of the one group whose keys are used (unset: any)" },
   { PROP_PEER, "peer", "Peer",
-      "URI of the other user of the one private call whose keys are used "
+      "URI of the other user of the one private call, or of a server's one "
+      "client, whose keys are used "
       "(unset: any); with role=initiator, the user whom the encoder calls" },
   { PROP_KEY_ID, "key-id", "Key ID",
       "ID of the one media key that is used, as 8 hex digits (unset: any)" },

@@ -21,6 +21,7 @@ typedef enum {
   PROP_RTCP_KEY_ID,
   PROP_RTCP_CS_ID,
   PROP_STATS,
+  PROP_TRUSTED_SERVERS,
   N_PROPS,
 } GstMcxProperty;
 

@@ -69,8 +69,9 @@ set_nick (GstStructure *structure, const gchar *field, GType type, gint value)
 static GstStructure *
 describe_key (const McxKey *key, McxKeyState state)
 {
-  GstStructure *structure = gst_structure_new (
-      "mcx-key", "key-id", G_TYPE_UINT, mcx_key_get_id (key), NULL);
+  GstStructure *structure =
+      gst_structure_new ("mcx-key", "key-id", G_TYPE_UINT, mcx_key_get_id (key),
+          "security-gateway", G_TYPE_BOOLEAN, key->data.gateway, NULL);
   g_autofree gchar *groups = g_strjoinv (",", key->data.groups);
 
   set_nick (structure, "type", MCX_TYPE_KEY_TYPE, mcx_key_get_key_type (key));
@@ -80,53 +81,58 @@ describe_key (const McxKey *key, McxKeyState state)
   return structure;
 }
 
-static gboolean
-post_key (GstMcxElement *self, const McxKey *key, McxKeyState state)
+/* The message about @key, if that concerns the element; or else perhaps the
+ * @warning that it is passed over. */
+static GstMessage *
+make_key_message (GstMcxElement *self, McxKeyring *keyring, McxKey *key,
+    McxKeyState *state, GError **warning)
 {
-  g_mutex_lock (&self->lock);
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
   McxScope scope = gst_mcx_element_peek_scope_locked (self);
-  gboolean concerns_us = self->started &&
-      (mcx_scope_allows (&scope, key, MCX_TRAFFIC_RTP) ||
-          mcx_scope_allows (&scope, key, MCX_TRAFFIC_RTCP));
-  if (concerns_us) {
-    self->warned = 0;
-    /* Requests that bring keys are no flood. */
-    gst_mcx_throttle_clear (&self->requests);
-  }
-  g_mutex_unlock (&self->lock);
+  g_autoptr (McxKey) ours = self->started
+      ? mcx_keyring_describe (
+            keyring, &scope, key, state, self->warned_of_csk ? NULL : warning)
+      : NULL;
 
-  if (concerns_us)
-    gst_element_post_message (GST_ELEMENT (self),
-        gst_message_new_element (GST_OBJECT (self), describe_key (key, state)));
-  return concerns_us;
+  self->warned_of_csk |= *warning != NULL;
+  if (!ours)
+    return NULL;
+  self->warned = 0;
+  /* Requests that bring keys are no flood. */
+  gst_mcx_throttle_clear (&self->requests);
+  return gst_message_new_element (
+      GST_OBJECT (self), describe_key (ours, *state));
 }
 
 /* Another thread, or a handler, may change the key again and get its message
  * out first. The last one on the bus must not call a revoked key active. */
 void
-gst_mcx_report_key (GstMcxElement *self, McxKeyring *keyring, const McxKey *key,
-    McxKeyState state)
+gst_mcx_report_key (GstMcxElement *self, McxKeyring *keyring, McxKey *key)
 {
-  while (post_key (self, key, state)) {
-    McxKeyState told = state;
+  for (gint told = -1;;) {
+    g_autoptr (GError) warning = NULL;
+    McxKeyState state = MCX_KEY_STATE_REMOVED;
+    g_autoptr (GstMessage) message =
+        make_key_message (self, keyring, key, &state, &warning);
 
-    state = mcx_keyring_get_state (keyring, mcx_key_get_id (key));
-    if (state == told)
-      break;
+    if (warning)
+      gst_mcx_report_warning (self, warning);
+    if (!message || (gint) state == told)
+      return;
+    told = (gint) state;
+    gst_element_post_message (GST_ELEMENT (self), g_steal_pointer (&message));
   }
 }
 
 void
 gst_mcx_report_held_keys (GstMcxElement *self)
 {
-  g_autoptr (McxKeyring) keyring = gst_mcx_element_ref_keyring (self, NULL);
-  g_autoptr (GPtrArray) keys = mcx_keyring_list_keys (keyring);
+  g_auto (McxScope) scope = MCX_SCOPE_INIT;
+  g_autoptr (McxKeyring) keyring = gst_mcx_element_ref_keyring (self, &scope);
+  g_autoptr (GPtrArray) keys = mcx_keyring_list_keys_of (keyring, &scope);
 
-  for (guint i = 0; i < keys->len; i++) {
-    const McxKey *key = keys->pdata[i];
-    gst_mcx_report_key (self, keyring, key,
-        mcx_keyring_get_state (keyring, mcx_key_get_id (key)));
-  }
+  for (guint i = 0; i < keys->len; i++)
+    gst_mcx_report_key (self, keyring, keys->pdata[i]);
 }
 
 static GstStructure *

@@ -19,9 +19,9 @@ gboolean gst_mcx_report_is_first_drop_locked (
 void gst_mcx_report_unreadable (GstMcxElement *self);
 
 /* Posts mcx-key, if the element is started and @key is in its scope; and
- * again where @keyring has another state for it by then. */
-void gst_mcx_report_key (GstMcxElement *self, McxKeyring *keyring,
-    const McxKey *key, McxKeyState state);
+ * again where it has another state by then. Warns of a CSK whose signer the
+ * element does not trust. */
+void gst_mcx_report_key (GstMcxElement *self, McxKeyring *keyring, McxKey *key);
 
 /* The same for each key that the keyring holds already. */
 void gst_mcx_report_held_keys (GstMcxElement *self);

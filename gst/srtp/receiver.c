@@ -112,6 +112,7 @@ mcx_receiver_configure (McxReceiver *receiver, const McxScope *scope,
   listener->replay_window =
       CLAMP (options->replay_window, MCX_MIN_WINDOW, MCX_MAX_WINDOW);
   listener->open_repeats = options->open_repeats;
+  listener->refuses_past_calls = options->refuses_past_calls;
   mcx_rosters_set_listed (listener->rosters, options->talkers);
   prune (receiver);
   mcx_streams_set_max_live (listener->streams, options->max_streams);
@@ -219,6 +220,12 @@ mcx_receiver_open (McxReceiver *receiver, McxTraffic traffic, guint8 *data,
       traffic == MCX_TRAFFIC_RTP && follow_talker (receiver, stream);
   opened->stream = mcx_stream_describe (stream);
   return MCX_PASSED;
+}
+
+void
+mcx_receiver_end_calls (McxReceiver *receiver)
+{
+  mcx_streams_end_calls (receiver->listener.streams);
 }
 
 void

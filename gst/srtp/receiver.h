@@ -16,6 +16,7 @@ typedef struct {
   guint max_streams;
   /* Turns replay protection off, for reading captures. No element sets it. */
   gboolean open_repeats;
+  gboolean refuses_past_calls; /* see past-calls.h; every element sets it */
 } McxReceiverOptions;
 
 /* What a receiver learnt from one packet. */
@@ -55,6 +56,9 @@ MCX_CHECKED McxVerdict mcx_receiver_open (McxReceiver *receiver,
 /* Wipes what came from keys that are gone. Opening does this too; the owner
  * calls it on key-changed, so that an idle receiver keeps no dead key. */
 void mcx_receiver_refresh (McxReceiver *receiver);
+
+/* Notes how far its private calls have come, as freeing it does. */
+void mcx_receiver_end_calls (McxReceiver *receiver);
 
 void mcx_receiver_foreach_stream (
     McxReceiver *receiver, McxStreamFunc func, gpointer user_data);

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "search.h"
 
+#include "past-calls.h"
+
 #define MAX_CANDIDATES (MCX_MAX_SUGGESTIONS + 1)
 
 /* How far a failed try got. The furthest names the cause of the drop, and of
@@ -140,6 +142,20 @@ try_live_stream (Search *search, const McxTrailer *trailer, McxStream *stream)
   return TRUE;
 }
 
+/* 0 unless this is a private call whose message's age is checked: a saved one
+ * may be played again. */
+static guint64
+get_call_print (McxListener *listener, const McxKey *key, const McxStreamId *id)
+{
+  if (!listener->refuses_past_calls || !mcx_key_is_signed (key) ||
+      mcx_key_get_key_type (key) != MCX_KEY_TYPE_PCK ||
+      mcx_keyring_get_max_age (listener->keyring, &listener->scope) == 0)
+    return 0;
+  guint user = g_str_hash (mcx_scope_get_user (&listener->scope, key));
+  return id->key_print ^ (guint64) id->ssrc << 32 ^
+      (user << 9 | id->cs_id << 1 | id->traffic);
+}
+
 /* Tries a stream that is new or retired, and starts it only on success. */
 static gboolean
 try_new_stream (Search *search, const McxTrailer *trailer, McxKey *key,
@@ -147,7 +163,15 @@ try_new_stream (Search *search, const McxTrailer *trailer, McxKey *key,
 {
   McxListener *listener = search->listener;
   McxStream *retired = mcx_streams_find (listener->streams, id);
-  McxGuesses guesses = guess_fresh_indexes (search, trailer, retired);
+  guint64 call = get_call_print (listener, key, id);
+  McxStream past = { 0 };
+
+  if (call && mcx_past_calls_find (call, &past.window.highest) &&
+      (!retired || past.window.highest > retired->window.highest))
+    past.window.floor = past.window.highest + 1;
+
+  McxGuesses guesses = guess_fresh_indexes (
+      search, trailer, past.window.floor ? &past : retired);
   McxSuspect suspect = { search->data, &search->header, trailer };
 
   if (guesses.count == 0 ||
@@ -160,6 +184,10 @@ try_new_stream (Search *search, const McxTrailer *trailer, McxKey *key,
 
   search->stream = mcx_streams_start (listener->streams, id, key,
       g_steal_pointer (&cipher), get_window (search));
+  search->stream->call_print = call;
+  search->stream->window.floor =
+      MAX (search->stream->window.floor, past.window.floor);
+  mcx_keyring_note_use (listener->keyring, &listener->scope, key, FALSE);
   if (!retired)
     search->stream->echo.first = search->opened->index;
   search->opened->learnt = TRUE;

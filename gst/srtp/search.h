@@ -17,6 +17,7 @@ typedef struct {
   McxSieve *sieve;
   guint replay_window;
   gboolean open_repeats;
+  gboolean refuses_past_calls;
 } McxListener;
 
 /* Opens a packet as mcx_receiver_open() does. Where it passes, its index is

@@ -3,61 +3,68 @@
 
 /* Works out the crypto session that @scope sends in under @key. */
 static gboolean
-adopt (McxSendKey *choice, const McxScope *scope, McxKey *key)
+adopt (McxSendKey *send, const McxScope *scope, McxKey *key)
 {
   const McxKeyTypeInfo *type = mcx_key_type_info (key->data.id);
   const gchar *user = mcx_scope_get_user (scope, key);
 
   if (type->per_user && !user) {
-    return mcx_fail (&choice->error, MCX_ERROR_NO_KEY,
+    return mcx_fail (&send->error, MCX_ERROR_NO_KEY,
         "%s %08x gives each talker a key of their own, and nothing says who "
         "talks here; set user",
         type->name, key->data.id);
   }
-  if (!mcx_scope_get_send_cs_id (scope, key, &choice->id.cs_id, &choice->error))
+  if (!mcx_scope_get_send_cs_id (scope, key, &send->id.cs_id, &send->error))
     return FALSE;
 
-  choice->id.key_print = mcx_stream_key_print (key);
-  choice->id.csb_id = mcx_key_data_csb_id (&key->data, user);
-  choice->user = user;
-  choice->key = mcx_key_ref (key);
+  send->id.key_print = mcx_stream_key_print (key);
+  send->id.csb_id = mcx_key_data_csb_id (&key->data, user);
+  send->user = user;
+  send->key = mcx_key_ref (key);
   return TRUE;
 }
 
 gboolean
-mcx_send_key_choose (McxSendKey *choice, McxKeyring *keyring,
+mcx_send_key_choose (McxSendKey *send, McxKeyring *keyring,
     const McxScope *scope, McxTraffic traffic, McxKey *media)
 {
-  if (choice->key || choice->error)
-    return choice->key != NULL;
+  if (send->key || send->error)
+    return send->key != NULL;
 
-  g_autoptr (McxKey) key = mcx_keyring_choose (
-      keyring, scope, traffic, choice->previous, media, &choice->error);
-  choice->id.traffic = traffic;
-  return key && adopt (choice, scope, key);
+  send->choice = (McxChoice){ traffic, send->audience, media };
+  g_autoptr (McxKey) key =
+      mcx_keyring_choose (keyring, scope, &send->choice, &send->error);
+  send->id.traffic = traffic;
+  return key && adopt (send, scope, key);
 }
 
 void
-mcx_send_key_commit (McxSendKey *choice)
+mcx_send_key_commit (McxSendKey *send, McxKeyring *keyring,
+    const McxScope *scope, GError **warning)
 {
-  if (choice->is_previous)
+  if (G_LIKELY (!send->choice.next_audience))
     return;
-  g_clear_pointer (&choice->previous, mcx_key_unref);
-  choice->previous = mcx_key_new_wiped (choice->key);
-  choice->is_previous = TRUE;
+  g_autoptr (McxKey) before = send->audience;
+
+  send->audience = g_steal_pointer (&send->choice.next_audience);
+  mcx_keyring_note_use (keyring, scope, send->key, TRUE);
+  if (send->choice.warning && !*warning &&
+      (!before || before->data.id != send->key->data.id))
+    *warning = g_steal_pointer (&send->choice.warning);
 }
 
 void
-mcx_send_key_reopen (McxSendKey *choice)
+mcx_send_key_reopen (McxSendKey *send)
 {
-  g_clear_pointer (&choice->key, mcx_key_unref);
-  g_clear_error (&choice->error);
-  *choice = (McxSendKey){ .previous = choice->previous };
+  g_clear_pointer (&send->key, mcx_key_unref);
+  g_clear_error (&send->error);
+  mcx_choice_clear (&send->choice);
+  *send = (McxSendKey){ .audience = send->audience };
 }
 
 void
-mcx_send_key_clear (McxSendKey *choice)
+mcx_send_key_clear (McxSendKey *send)
 {
-  mcx_send_key_reopen (choice);
-  g_clear_pointer (&choice->previous, mcx_key_unref);
+  mcx_send_key_reopen (send);
+  g_clear_pointer (&send->audience, mcx_key_unref);
 }

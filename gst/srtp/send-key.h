@@ -10,22 +10,23 @@ typedef struct {
   GError *error; /* why it failed */
   McxStreamId id; /* but for the SSRC */
   const gchar *user; /* or NULL; lives as long as the key and the scope */
+  McxChoice choice; /* its results, until a packet goes under the key */
 
-  McxKey *previous; /* wiped: the key last sent under, or NULL */
-  gboolean is_previous; /* previous describes key */
+  McxKey *audience; /* whom the packets so far have reached, or NULL */
 } McxSendKey;
 
 /* Chooses, unless that is done, and returns whether there is a key. @media is
- * as for mcx_keyring_choose(). */
-gboolean mcx_send_key_choose (McxSendKey *choice, McxKeyring *keyring,
+ * as in McxChoice. */
+gboolean mcx_send_key_choose (McxSendKey *send, McxKeyring *keyring,
     const McxScope *scope, McxTraffic traffic, McxKey *media);
 
-/* Notes that a packet went under the key: later choices stay with its group or
- * call. */
-void mcx_send_key_commit (McxSendKey *choice);
+/* Notes that a packet went under the key: later choices stay with its audience.
+ * Sets @warning where the user should know of the move to this key. */
+void mcx_send_key_commit (McxSendKey *send, McxKeyring *keyring,
+    const McxScope *scope, GError **warning);
 
 /* Lets go of the key, so that the choice is made again. */
-void mcx_send_key_reopen (McxSendKey *choice);
+void mcx_send_key_reopen (McxSendKey *send);
 
-/* The same, and forgets the key last sent under. */
-void mcx_send_key_clear (McxSendKey *choice);
+/* The same, and forgets the audience. */
+void mcx_send_key_clear (McxSendKey *send);

@@ -233,10 +233,10 @@ protect (McxSender *sender, const McxPlan *plan, guint8 *data, gsize *size,
   };
   *size = mcx_trailer_write (&trailer, data);
   stream->mki_length = trailer.mki_length;
-  mcx_send_key_commit (choice);
+  mcx_send_key_commit (choice, sender->keyring, &sender->scope, error);
   /* Floor control comes before speech, and settles the call just as well. */
   if (choice->key == media->key)
-    mcx_send_key_commit (media);
+    mcx_send_key_commit (media, sender->keyring, &sender->scope, error);
   return TRUE;
 }
 

@@ -50,8 +50,9 @@ MCX_CHECKED McxVerdict mcx_sender_protect (
     McxSender *sender, McxTraffic traffic, guint8 *data, gsize *size);
 
 /* Why the last packet of @traffic was dropped, in words for the user; NULL if
- * it passed or had no header. Valid until the next call. The codes file (the
- * ledger failed) and limit (no index is left) mean that sending must stop. */
+ * it had no header. If it passed, NULL or a warning about its key. Valid until
+ * the next call. The codes file (the ledger failed) and limit (no index is
+ * left) mean that sending must stop. */
 const GError *mcx_sender_get_error (McxSender *sender, McxTraffic traffic);
 
 /* Wipes what came from keys that are gone. Protecting does this too; the owner

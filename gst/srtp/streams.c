@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "streams.h"
 
+#include "past-calls.h"
+
 /* No crypto session has this CS-ID (TS 33.180 table E.1.3-1). */
 #define PRINT_CS_ID 0xffU
 
@@ -66,6 +68,21 @@ drop_secrets (McxStream *stream)
 }
 
 static void
+end_call (gpointer data, gpointer unused)
+{
+  const McxStream *stream = data;
+
+  if (stream->call_print)
+    mcx_past_calls_note (stream->call_print, stream->window.highest);
+}
+
+void
+mcx_streams_end_calls (McxStreams *streams)
+{
+  g_queue_foreach (&streams->live, end_call, NULL);
+}
+
+static void
 free_stream (gpointer data)
 {
   McxStream *stream = data;
@@ -93,6 +110,7 @@ mcx_streams_new (guint max_live, guint max_retired)
 void
 mcx_streams_free (McxStreams *streams)
 {
+  mcx_streams_end_calls (streams);
   /* The newest first: NSS looks for each context in a list in that order. */
   for (GList *link = streams->live.head; link; link = link->next)
     drop_secrets (link->data);
@@ -117,6 +135,7 @@ forget_oldest (McxStreams *streams)
 static void
 retire (McxStreams *streams, McxStream *stream)
 {
+  end_call (stream, NULL);
   drop_secrets (stream);
   mcx_window_resize (&stream->window, MCX_MIN_WINDOW);
   g_queue_unlink (&streams->live, &stream->link);

@@ -56,6 +56,7 @@ typedef struct {
   guint64 packets;
   McxLease lease;
   McxEcho echo;
+  guint64 call_print; /* for past-calls.h, or 0 */
 } McxStream;
 
 /* What stats show of a live stream. */
@@ -92,6 +93,9 @@ typedef gboolean (*McxStreamTest) (const McxStream *stream, const McxScope *);
  * fails @keep (may be NULL). */
 void mcx_streams_prune (McxStreams *streams, McxKeyring *keyring,
     const McxScope *scope, McxStreamTest keep);
+
+/* Adds the live streams to the past calls, as retiring or freeing them does. */
+void mcx_streams_end_calls (McxStreams *streams);
 
 /* Each McxStream that is live, the most recently used first. */
 const GList *mcx_streams_list_live (McxStreams *streams);

@@ -10,6 +10,7 @@ typedef struct {
   gchar *mikey;
   GStrv mikey_location;
   GStrv trusted_signers;
+  GStrv trusted_servers;
   gchar *key;
   gint64 max_message_age;
   gchar *user;
@@ -46,6 +47,10 @@ MCX_CHECKED gboolean mcxprobe_parse_id (
       MCXPROBE_KEY_FIELD (at, trusted_signers), \
       "who may issue a GMK, MKFC, MuSiK or MSCCK, parted by commas; any " \
       "allows everyone", .max = MCX_MAX_SIGNERS }, \
+  { "trusted-servers", "URIS", MCX_OPTION_URIS, \
+      MCXPROBE_KEY_FIELD (at, trusted_servers), \
+      "who may send a CSK, MKFC, MuSiK or MSCCK but no GMK, parted by commas", \
+      .max = MCX_MAX_SIGNERS }, \
   { "key", "ID:KEY:RAND", MCX_OPTION_TEXT, MCXPROBE_KEY_FIELD (at, key), \
       "keys in hex, parted by commas; - reads them from standard input" }, \
   { "max-message-age", "SECONDS", MCX_OPTION_NUMBER, \

@@ -48,6 +48,7 @@ mcxprobe_supply_new (McxKeyring *keyring, const McxScope *scope,
   supply->n_refused = n_refused;
   supply->trust = (McxTrust){
     .signers = (const gchar *const *) scope->trusted_signers,
+    .servers = (const gchar *const *) scope->trusted_servers,
     .peer = scope->peer,
     .max_age = scope->max_message_age,
   };
@@ -168,7 +169,7 @@ start (McxKeySupply *supply)
     const McxKeyData *key = &planned->key->data;
     gint64 created = key->created / G_USEC_PER_SEC;
 
-    if (!mcx_key_data_is_signed (key))
+    if (!mcx_key_is_signed (planned->key))
       continue;
     if (key->revoked || !g_hash_table_add (ids, GUINT_TO_POINTER (key->id)))
       planned->due = created;
@@ -188,7 +189,7 @@ deliver (McxKeySupply *supply, McxKey *key, gboolean at_start)
 {
   g_autoptr (GError) refusal = NULL;
   gboolean is_judged =
-      at_start && mcx_key_data_is_signed (&key->data) && !key->data.revoked;
+      at_start && mcx_key_is_signed (key) && !key->data.revoked;
 
   if ((is_judged && !mcx_trust_check (&supply->trust, &key->data, &refusal)) ||
       !mcx_keyring_add_key (supply->keyring, key, &refusal))

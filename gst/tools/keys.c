@@ -49,6 +49,7 @@ fill_scope (McxScope *scope, const McxKeyOptions *options, McxProbeUse use,
   scope->group = g_strdup (options->group);
   scope->peer = g_strdup (options->peer);
   scope->trusted_signers = g_strdupv (options->trusted_signers);
+  scope->trusted_servers = g_strdupv (options->trusted_servers);
   scope->max_message_age = options->max_message_age;
   scope->service = (McxService) options->service;
   if (options->role != MCX_OPTION_UNSET)

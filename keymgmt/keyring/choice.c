@@ -4,283 +4,465 @@
 #include "base/text.h"
 #include "trust.h"
 
-static gboolean
-is_signed (const McxKey *key)
+/* A statement for one of its groups, in the state that it has for an element.
+ */
+typedef struct {
+  const McxStatement *statement;
+  const gchar *group;
+  McxKeyState state;
+} Candidate;
+
+#define FOR_EACH(each, candidates) \
+  for (Candidate *each = (gpointer) (candidates)->data; each && \
+       each < (Candidate *) (gpointer) (candidates)->data + (candidates)->len; \
+       (each)++)
+
+guint
+mcx_key_state_rank (McxKeyState state)
 {
-  return mcx_key_data_is_signed (&key->data);
+  static const guint ranks[] = { [MCX_KEY_STATE_EXPIRED] = 1,
+    [MCX_KEY_STATE_REVOKED] = 2,
+    [MCX_KEY_STATE_PENDING] = 3,
+    [MCX_KEY_STATE_ACTIVE] = 4 };
+
+  return ranks[state];
+}
+
+static McxKeyState
+get_state (McxView *view, const McxStatement *statement, const gchar *group)
+{
+  return mcx_rules_get_state (view->statements, &view->trust, statement, group);
+}
+
+const McxStatement *
+mcx_view_find (
+    McxView *view, guint32 id, McxTraffic traffic, McxKeyState *state)
+{
+  const GPtrArray *statements =
+      g_hash_table_lookup (view->statements->by_id, GUINT_TO_POINTER (id));
+  const McxStatement *best = NULL;
+
+  for (guint i = 0; statements && i < statements->len; i++) {
+    const McxStatement *each = statements->pdata[i];
+    const gchar *const *group = mcx_key_list_groups (each->key);
+
+    for (; *group && each->key->origin != MCX_FROM_RECORD; group++) {
+      if (!mcx_rules_covers (view, each, traffic, *group))
+        continue;
+      McxKeyState its = get_state (view, each, *group);
+      if (!best || mcx_key_state_rank (its) > mcx_key_state_rank (*state)) {
+        best = each;
+        *state = its;
+      }
+    }
+  }
+  return best;
 }
 
 static gboolean
-share_a_group (const McxKey *a, const McxKey *b)
+covers_any (McxView *view, const McxStatement *statement)
 {
-  for (GStrv group = a->data.groups; *group; group++)
-    if (g_strv_contains (mcx_key_get_groups (b), *group))
+  const gchar *const *group = mcx_key_list_groups (statement->key);
+
+  for (; *group; group++)
+    if (mcx_rules_covers (view, statement, MCX_TRAFFIC_RTP, *group) ||
+        mcx_rules_covers (view, statement, MCX_TRAFFIC_RTCP, *group))
       return TRUE;
-  return !a->data.groups[0] && !b->data.groups[0];
+  return FALSE;
 }
 
-/* Whether the signer of @key is a party to @call. */
-static gboolean
-signed_within (const McxKey *key, const McxKey *call)
+McxKey *
+mcx_view_describe (
+    McxView *view, McxKey *key, McxKeyState *state, GError **error)
 {
-  return mcx_trust_same_party (&key->data.initiator, &call->data.initiator) ||
-      mcx_trust_same_party (&key->data.initiator, &call->data.responder);
-}
+  const GPtrArray *statements = g_hash_table_lookup (
+      view->statements->by_id, GUINT_TO_POINTER (key->data.id));
+  const McxStatement *found =
+      mcx_view_find (view, key->data.id, MCX_TRAFFIC_RTP, state);
 
-static gboolean
-same_parties (const McxKey *a, const McxKey *b)
-{
-  const McxKeyData *x = &a->data, *y = &b->data;
-
-  return signed_within (a, b) &&
-      (mcx_trust_same_party (&x->responder, &y->responder) ||
-          mcx_trust_same_party (&x->responder, &y->initiator)) &&
-      signed_within (b, a);
-}
-
-/* Whether the application, the user or a trusted signer stands behind @key. */
-static gboolean
-is_vouched_for (const McxChoice *choice, const McxKey *key)
-{
-  const gchar *user = mcx_scope_get_user (choice->scope, key);
-
-  return !is_signed (key) || !mcx_key_type_info (key->data.id)->any_signer ||
-      mcx_party_speaks_for (&key->data.initiator, user) ||
-      mcx_trust_names_signer (choice->signers, &key->data);
-}
-
-static gboolean
-is_active (const McxStore *store, const McxKey *key)
-{
-  const McxEntry *entry = mcx_store_lookup (store, key->data.id);
-
-  return entry && entry->state == MCX_KEY_STATE_ACTIVE;
-}
-
-/* Whether @key may take the place of the one that was sent under. */
-static gboolean
-may_follow (const McxStore *store, const McxChoice *choice, const McxKey *key)
-{
-  const McxKey *previous = choice->previous;
-
-  if (!previous || previous->data.id == key->data.id)
-    return TRUE;
-  if (choice->traffic == MCX_TRAFFIC_RTP &&
-      mcx_key_get_key_type (key) != mcx_key_get_key_type (previous))
-    return FALSE;
-  if (mcx_key_get_key_type (key) == MCX_KEY_TYPE_GMK)
-    return !is_signed (key) || !is_signed (previous) ||
-        share_a_group (key, previous);
-  return is_vouched_for (choice, key) ||
-      mcx_trust_same_party (&key->data.initiator, &previous->data.initiator) ||
-      (!is_active (store, previous) && signed_within (key, previous));
+  if (!found)
+    found = mcx_view_find (view, key->data.id, MCX_TRAFFIC_RTCP, state);
+  if (!found)
+    *state = MCX_KEY_STATE_REMOVED;
+  /* @key has all the groups for which its signer gives it, or is gone. */
+  if (covers_any (view, &(McxStatement){ key }) &&
+      (found || !statements || !mcx_key_is_of_pair (key)))
+    return mcx_key_new_wiped (key);
+  if (found)
+    return mcx_key_new_wiped (found->key);
+  for (guint i = 0; statements && i < statements->len; i++) {
+    if (mcx_rules_distrusts_csk (view, statements->pdata[i])) {
+      mcx_trust_explain (&view->trust,
+          &((McxStatement *) statements->pdata[i])->key->data, error);
+      mcx_prefix_error (error, "passing over CSK %08x: ", key->data.id);
+      break;
+    }
+  }
+  return NULL;
 }
 
 static gboolean
-has_fitting_type (const McxChoice *choice, const McxKey *key)
+has_fitting_type (const McxScope *scope, McxTraffic traffic, const McxKey *key)
 {
-  const McxScope *scope = choice->scope;
   McxKeyType type = mcx_key_get_key_type (key);
-  gboolean in_private_call =
-      scope->role == MCX_ROLE_INITIATOR || scope->role == MCX_ROLE_RESPONDER;
 
-  if (choice->traffic == MCX_TRAFFIC_RTCP)
+  if (traffic == MCX_TRAFFIC_RTCP)
     return type == MCX_KEY_TYPE_CSK || type == MCX_KEY_TYPE_SPK;
-  return type == MCX_KEY_TYPE_PCK || scope->group || !in_private_call;
+  return type == MCX_KEY_TYPE_PCK || scope->group ||
+      !mcx_scope_has_side (scope);
 }
 
-/* The entries in @state that could serve. */
-static GPtrArray *
-list_candidates (
-    const McxStore *store, const McxChoice *choice, McxKeyState state)
+static void
+add_candidates (McxView *view, const McxChoice *choice,
+    const GPtrArray *statements, GArray *candidates)
 {
-  GPtrArray *candidates = g_ptr_array_new ();
-  GHashTableIter iter;
-  McxEntry *entry;
+  for (guint i = 0; i < statements->len; i++) {
+    const McxStatement *each = statements->pdata[i];
+    const gchar *const *group = mcx_key_list_groups (each->key);
 
-  g_hash_table_iter_init (&iter, store->entries);
-  while (g_hash_table_iter_next (&iter, NULL, (gpointer *) &entry))
-    if (entry->state == state && has_fitting_type (choice, entry->key) &&
-        mcx_scope_allows (choice->scope, entry->key, choice->traffic) &&
-        may_follow (store, choice, entry->key))
-      g_ptr_array_add (candidates, entry);
+    if (!has_fitting_type (view->scope, choice->traffic, each->key))
+      continue;
+    for (; *group; group++) {
+      if (!mcx_rules_covers (view, each, choice->traffic, *group) ||
+          !mcx_rules_may_follow (
+              view, choice->traffic, choice->audience, each->key, *group))
+        continue;
+      Candidate candidate = { each, *group, get_state (view, each, *group) };
+      g_array_append_val (candidates, candidate);
+    }
+  }
+}
+
+static GArray *
+list_candidates (McxView *view, const McxChoice *choice)
+{
+  GArray *candidates = g_array_new (FALSE, FALSE, sizeof (Candidate));
+  GHashTableIter iter;
+  gpointer statements;
+
+  g_hash_table_iter_init (&iter, view->statements->by_id);
+  while (g_hash_table_iter_next (&iter, NULL, &statements))
+    add_candidates (view, choice, statements, candidates);
   return candidates;
 }
 
-/* At first use, keeps a stranger's CSK from standing beside the user's own. */
-static void
-prefer_vouched (const McxChoice *choice, GPtrArray *candidates)
-{
-  guint kept = 0;
-
-  for (guint i = 0; i < candidates->len; i++) {
-    McxEntry *entry = candidates->pdata[i];
-    if (is_vouched_for (choice, entry->key))
-      candidates->pdata[kept++] = entry;
-  }
-  if (kept > 0)
-    g_ptr_array_set_size (candidates, (gint) kept);
-}
-
 static gint64
-usable_since (const McxEntry *entry)
+usable_since (const McxStatement *statement)
 {
-  return MAX (entry->arrival, entry->key->data.activation);
+  return MAX (statement->arrival, statement->key->data.activation);
 }
 
-/* A key without a message has no date, so it ranks by when it arrived. */
-static const McxEntry *
-find_newest (const GPtrArray *candidates)
+/* The newest in @state. A key without a message has no date, so it ranks by
+ * when it arrived. */
+static const Candidate *
+find_newest (const GArray *candidates, McxKeyState state)
 {
-  const McxEntry *bare = NULL, *dated = NULL;
+  const Candidate *bare = NULL, *dated = NULL;
 
-  for (guint i = 0; i < candidates->len; i++) {
-    const McxEntry *entry = candidates->pdata[i];
-    const McxEntry **newest = is_signed (entry->key) ? &dated : &bare;
+  FOR_EACH (each, candidates)
+  {
+    const McxKey *key = each->statement->key;
+    const Candidate **newest = mcx_key_is_signed (key) ? &dated : &bare;
 
-    if (!*newest || mcx_entry_compare (entry, *newest) > 0)
-      *newest = entry;
+    if (each->state == state && key->origin != MCX_FROM_RECORD &&
+        (!*newest ||
+            mcx_rules_compare (each->statement, (*newest)->statement) > 0))
+      *newest = each;
   }
   if (!bare || !dated)
     return bare ? bare : dated;
-  if (usable_since (bare) != usable_since (dated))
-    return usable_since (bare) > usable_since (dated) ? bare : dated;
-  return bare->serial > dated->serial ? bare : dated;
+
+  const McxStatement *a = bare->statement, *b = dated->statement;
+  if (usable_since (a) != usable_since (b))
+    return usable_since (a) > usable_since (b) ? bare : dated;
+  return a->serial > b->serial ? bare : dated;
 }
 
-/* Whether to pick between @a and @b would be to guess who is to listen. */
-static gboolean
-are_rivals (const McxChoice *choice, const McxKey *a, const McxKey *b)
+/* The revoked GMK that had replaced @candidate, or NULL. */
+static const Candidate *
+find_revoked_successor (
+    McxView *view, const GArray *candidates, const Candidate *candidate)
 {
-  if (choice->traffic == MCX_TRAFFIC_RTP &&
-      mcx_key_get_key_type (a) != mcx_key_get_key_type (b))
-    return TRUE;
-  if (!is_signed (a) || !is_signed (b))
-    return FALSE;
-  if (mcx_key_get_key_type (a) == MCX_KEY_TYPE_GMK)
-    return !share_a_group (a, b);
-  return !choice->previous && !same_parties (a, b);
+  const McxKey *key = candidate->statement->key;
+
+  FOR_EACH (each, candidates)
+  {
+    if (each->state == MCX_KEY_STATE_REVOKED &&
+        mcx_key_get_key_type (each->statement->key) == MCX_KEY_TYPE_GMK &&
+        mcx_key_get_key_type (key) == MCX_KEY_TYPE_GMK &&
+        (!mcx_key_is_signed (key) ||
+            g_str_equal (each->group, candidate->group)) &&
+        mcx_rules_had_replaced (
+            view, each->statement, candidate->statement, each->group))
+      return each;
+  }
+  return NULL;
+}
+
+/* Takes from the active candidates those of a lower class than another. */
+static void
+keep_highest_class (McxView *view, GArray *candidates)
+{
+  guint highest = 0;
+
+  FOR_EACH (each, candidates)
+  if (each->state == MCX_KEY_STATE_ACTIVE)
+    highest = MAX (highest, mcx_rules_get_class (view, each->statement));
+  FOR_EACH (each, candidates)
+  if (mcx_rules_get_class (view, each->statement) < highest)
+    each->state = MCX_KEY_STATE_REMOVED;
 }
 
 static gchar *
-describe (const McxKey *key)
+describe (const McxKey *key, const gchar *group)
 {
   const McxKeyData *data = &key->data;
   const gchar *name = mcx_key_type_info (data->id)->name;
 
-  if (data->groups[0])
-    return g_strdup_printf ("%s %08x of %s", name, data->id, data->groups[0]);
-  if (!is_signed (key))
+  if (*group)
+    return g_strdup_printf ("%s %08x of %s", name, data->id, group);
+  if (!mcx_key_is_signed (key))
     return g_strdup_printf ("%s %08x", name, data->id);
   g_autofree gchar *signer = mcx_party_describe (&data->initiator);
-  return g_strdup_printf ("%s %08x from %s", name, data->id, signer);
+  g_autofree gchar *recipient = mcx_party_describe (&data->responder);
+  return g_strdup_printf (
+      "%s %08x from %s to %s", name, data->id, signer, recipient);
+}
+
+static gchar *
+describe_candidate (const Candidate *candidate)
+{
+  return describe (candidate->statement->key, candidate->group);
+}
+
+/* The groups for which the key of @newest is a candidate, as a set. */
+static GHashTable *
+collect_groups (const GArray *candidates, const Candidate *newest)
+{
+  GHashTable *groups = g_hash_table_new (g_str_hash, g_str_equal);
+
+  FOR_EACH (each, candidates)
+  if (each->state == MCX_KEY_STATE_ACTIVE &&
+      mcx_key_has_same_secret (each->statement->key, newest->statement->key))
+    g_hash_table_add (groups, (gpointer) each->group);
+  return groups;
+}
+
+/* Whether to pick @newest over @other would be to guess who is to listen. */
+static gboolean
+is_rival (McxTraffic traffic, const McxKey *newest, GHashTable *groups,
+    const McxKey *other)
+{
+  if (traffic == MCX_TRAFFIC_RTP &&
+      mcx_key_get_key_type (newest) != mcx_key_get_key_type (other))
+    return TRUE;
+  if (!mcx_key_is_signed (newest) || !mcx_key_is_signed (other))
+    return FALSE;
+  if (mcx_key_get_key_type (newest) != MCX_KEY_TYPE_GMK)
+    return other != newest && !mcx_rules_same_pair (newest, other);
+  for (const gchar *const *each = mcx_key_list_groups (other); *each; each++)
+    if (g_hash_table_contains (groups, *each))
+      return FALSE;
+  return TRUE;
 }
 
 static gboolean
-check_no_rival (const McxChoice *choice, const GPtrArray *candidates,
-    const McxKey *newest, GError **error)
+check_no_rival (McxTraffic traffic, const GArray *candidates,
+    const Candidate *newest, GHashTable *groups, GError **error)
 {
-  for (guint i = 0; i < candidates->len; i++) {
-    const McxKey *other = ((McxEntry *) candidates->pdata[i])->key;
-
-    if (other == newest || !are_rivals (choice, newest, other))
+  FOR_EACH (each, candidates)
+  {
+    if (each->state != MCX_KEY_STATE_ACTIVE ||
+        !is_rival (
+            traffic, newest->statement->key, groups, each->statement->key))
       continue;
-    g_autofree gchar *first = describe (newest), *second = describe (other);
+    g_autofree gchar *first = describe_candidate (newest);
+    g_autofree gchar *second = describe_candidate (each);
     return mcx_fail (error, MCX_ERROR_AMBIGUOUS,
         "keys of several groups or calls could serve, such as %s and %s: set "
         "%s",
         first, second,
-        choice->traffic == MCX_TRAFFIC_RTP ? "group, peer or key-id"
-                                           : "rtcp-key-id");
+        traffic == MCX_TRAFFIC_RTP ? "group, peer or key-id"
+                                   : "peer or rtcp-key-id");
   }
   return TRUE;
 }
 
-/* Why the key of @entry cannot be sent under. */
-static gchar *
-explain_state (const McxEntry *entry)
+/* A key without a message leaves the audience as it was. */
+static McxKey *
+make_audience (const McxChoice *choice, const McxKey *key, GHashTable *groups)
 {
-  const McxKeyData *data = &entry->key->data;
-  gboolean pending = entry->state == MCX_KEY_STATE_PENDING;
-  g_autofree gchar *key = describe (entry->key);
+  const McxKey *before = choice->audience;
+
+  if (before && !mcx_key_is_signed (key) &&
+      mcx_key_type_info (before->data.id)->media ==
+          mcx_key_type_info (key->data.id)->media)
+    return mcx_key_new_wiped (before);
+  g_hash_table_remove (groups, "");
+  g_autofree gpointer names = g_hash_table_get_keys_as_array (groups, NULL);
+  return mcx_key_copy (key, names, TRUE);
+}
+
+/* Why @candidate cannot be sent under. */
+static gchar *
+explain_state (const Candidate *candidate)
+{
+  const McxStatement *statement = candidate->statement;
+  const McxKeyData *data = &statement->key->data;
+  gboolean pending = candidate->state == MCX_KEY_STATE_PENDING;
+  g_autofree gchar *key = describe_candidate (candidate);
   g_autofree gchar *date =
       mcx_time_format (pending ? data->activation : data->expiry);
 
-  if (entry->state == MCX_KEY_STATE_REVOKED)
+  if (candidate->state == MCX_KEY_STATE_REVOKED)
     return g_strdup_printf ("%s is revoked", key);
-  if (entry->state == MCX_KEY_STATE_ACTIVE)
-    return g_strdup_printf (
-        "%s is not for this traffic, group, peer or trusted-signers", key);
+  if (!pending && statement->replaced_at != MCX_NEVER)
+    return g_strdup_printf ("%s has been replaced by its server", key);
   return g_strdup_printf (
       pending ? "%s is not active until %s" : "%s expired at %s", key, date);
 }
 
-static McxKey *
-choose_by_id (
-    const McxStore *store, const McxChoice *choice, guint32 id, GError **error)
+static GError *
+warn_of_return (const GArray *candidates, const Candidate *chosen)
 {
-  const McxEntry *entry = mcx_store_lookup (store, id);
+  FOR_EACH (each, candidates)
+  {
+    const McxKey *key = each->statement->key;
 
-  if (!entry)
+    if (each->state != MCX_KEY_STATE_EXPIRED ||
+        !mcx_key_is_signed (chosen->statement->key) ||
+        mcx_key_get_key_type (key) != MCX_KEY_TYPE_GMK ||
+        key->data.id == chosen->statement->key->data.id ||
+        !g_str_equal (each->group, chosen->group) ||
+        mcx_rules_compare (each->statement, chosen->statement) <= 0)
+      continue;
+    g_autofree gchar *reason = explain_state (each);
+    GError *warning = NULL;
+    mcx_set_error (&warning, MCX_ERROR_NO_KEY,
+        "sending under the earlier GMK %08x, which former members may hold: "
+        "%s; the group needs a new key",
+        chosen->statement->key->data.id, reason);
+    return warning;
+  }
+  return NULL;
+}
+
+static gchar *
+explain_no_key (
+    McxView *view, const McxChoice *choice, const GArray *candidates)
+{
+  static const McxKeyState near_misses[] = { MCX_KEY_STATE_PENDING,
+    MCX_KEY_STATE_REVOKED, MCX_KEY_STATE_EXPIRED };
+  const McxScope *scope = view->scope;
+  gboolean rtp = choice->traffic == MCX_TRAFFIC_RTP;
+
+  for (gsize i = 0; i < G_N_ELEMENTS (near_misses); i++) {
+    const Candidate *near = find_newest (candidates, near_misses[i]);
+
+    if (near)
+      return explain_state (near);
+  }
+  if (rtp && scope->group)
+    return g_strdup_printf ("the GMK of %s is missing", scope->group);
+  if (rtp && scope->peer)
+    return g_strdup_printf (
+        "the PCK of a call with %s is missing", scope->peer);
+  if (!choice->audience)
+    return g_strdup (rtp
+            ? "a GMK or PCK is missing; set mikey, mikey-location or key"
+            : "RTCP needs an active CSK, SPK, GMK or PCK");
+  g_autofree gchar *last =
+      describe (choice->audience, *mcx_key_list_groups (choice->audience));
+  return g_strdup_printf ("%s is gone, and no key follows it", last);
+}
+
+static McxKey *
+choose_by_id (McxView *view, McxChoice *choice, guint32 id, GError **error)
+{
+  Candidate found = { .group = "", .state = MCX_KEY_STATE_REMOVED };
+
+  found.statement = mcx_view_find (view, id, choice->traffic, &found.state);
+  if (found.state == MCX_KEY_STATE_ACTIVE) {
+    choice->next_audience = mcx_key_new_wiped (found.statement->key);
+    return found.statement->key;
+  }
+  if (!found.statement &&
+      g_hash_table_contains (view->statements->by_id, GUINT_TO_POINTER (id)))
+    return mcx_fail_null (error, MCX_ERROR_NO_KEY,
+        "no key to send under: key %08x is not for this traffic, group, peer "
+        "or trusted-signers",
+        id);
+  if (found.state == MCX_KEY_STATE_REMOVED)
     return mcx_fail_null (error, MCX_ERROR_NO_KEY,
         "no key to send under: key %08x is missing", id);
-  if (entry->state == MCX_KEY_STATE_ACTIVE &&
-      mcx_scope_allows (choice->scope, entry->key, choice->traffic))
-    return entry->key;
-  g_autofree gchar *reason = explain_state (entry);
+  g_autofree gchar *reason = explain_state (&found);
   return mcx_fail_null (
       error, MCX_ERROR_NO_KEY, "no key to send under: %s", reason);
 }
 
+/* Takes from the active candidates those that a revoked key had replaced, and
+ * says so of one. */
 static gchar *
-explain_no_key (const McxStore *store, const McxChoice *choice)
+drop_replaced (McxView *view, GArray *candidates)
 {
-  static const McxKeyState near_misses[] = { MCX_KEY_STATE_PENDING,
-    MCX_KEY_STATE_REVOKED, MCX_KEY_STATE_EXPIRED };
-  const McxScope *scope = choice->scope;
+  g_autoptr (GArray) revoked = g_array_new (FALSE, FALSE, sizeof (Candidate));
+  gchar *reason = NULL;
 
-  if (choice->traffic == MCX_TRAFFIC_RTCP)
-    return g_strdup ("RTCP needs an active CSK, SPK, GMK or PCK");
-  for (gsize i = 0; i < G_N_ELEMENTS (near_misses); i++) {
-    g_autoptr (GPtrArray) near =
-        list_candidates (store, choice, near_misses[i]);
-    if (near->len > 0)
-      return explain_state (find_newest (near));
+  FOR_EACH (each, candidates)
+  if (each->state == MCX_KEY_STATE_REVOKED)
+    g_array_append_val (revoked, *each);
+  FOR_EACH (each, candidates)
+  {
+    const Candidate *successor = each->state == MCX_KEY_STATE_ACTIVE
+        ? find_revoked_successor (view, revoked, each)
+        : NULL;
+
+    if (!successor)
+      continue;
+    each->state = MCX_KEY_STATE_REMOVED;
+    if (reason)
+      continue;
+    g_autofree gchar *state = explain_state (successor);
+    reason = g_strdup_printf (
+        "%s, and it had replaced GMK %08x; the group needs a new key", state,
+        each->statement->key->data.id);
   }
-  if (scope->group)
-    return g_strdup_printf ("the GMK of %s is missing", scope->group);
-  if (scope->peer)
-    return g_strdup_printf (
-        "the PCK of a call with %s is missing", scope->peer);
-  if (!choice->previous)
-    return g_strdup (
-        "a GMK or PCK is missing; set mikey, mikey-location or key");
-  g_autofree gchar *previous = describe (choice->previous);
-  return g_strdup_printf ("%s is gone, and no key follows it", previous);
+  return reason;
 }
 
 McxKey *
-mcx_store_choose (
-    const McxStore *store, const McxChoice *choice, GError **error)
+mcx_view_choose (McxView *view, McxChoice *choice, GError **error)
 {
   gboolean rtcp = choice->traffic == MCX_TRAFFIC_RTCP;
-  gint64 id = rtcp ? choice->scope->rtcp_key_id : choice->scope->key_id;
+  gint64 id = rtcp ? view->scope->rtcp_key_id : view->scope->key_id;
 
   if (id >= 0)
-    return choose_by_id (store, choice, (guint32) id, error);
+    return choose_by_id (view, choice, (guint32) id, error);
 
-  g_autoptr (GPtrArray) candidates =
-      list_candidates (store, choice, MCX_KEY_STATE_ACTIVE);
-  if (rtcp && !choice->previous)
-    prefer_vouched (choice, candidates);
+  g_autoptr (GArray) candidates = list_candidates (view, choice);
+  g_autofree gchar *reason = drop_replaced (view, candidates);
+  keep_highest_class (view, candidates);
 
-  const McxEntry *newest = find_newest (candidates);
-  if (newest)
-    return check_no_rival (choice, candidates, newest->key, error) ? newest->key
-                                                                   : NULL;
-  if (rtcp && choice->media)
+  const Candidate *newest = find_newest (candidates, MCX_KEY_STATE_ACTIVE);
+  if (newest) {
+    g_autoptr (GHashTable) groups = collect_groups (candidates, newest);
+
+    if (!check_no_rival (choice->traffic, candidates, newest, groups, error))
+      return NULL;
+    choice->next_audience =
+        make_audience (choice, newest->statement->key, groups);
+    choice->warning = warn_of_return (candidates, newest);
+    return newest->statement->key;
+  }
+  /* What was for a server alone does not go to the group or the peer. */
+  if (rtcp && choice->media &&
+      (!choice->audience ||
+          mcx_key_type_info (choice->audience->data.id)->media)) {
+    choice->next_audience = mcx_key_new_wiped (choice->media);
     return choice->media;
-  g_autofree gchar *reason = explain_no_key (store, choice);
+  }
+  if (!reason)
+    reason = explain_no_key (view, choice, candidates);
   return mcx_fail_null (
       error, MCX_ERROR_NO_KEY, "no key to send under: %s", reason);
 }

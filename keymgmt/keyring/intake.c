@@ -12,20 +12,12 @@
 typedef struct {
   McxKeyring *keyring;
   GPtrArray *identities;
-  GStrv signers;
-  gchar *signers_fault;
-  McxTrust trust;
-  gboolean other_call; /* the last message was a PCK of a call without peer */
-} Opener;
+  const McxScope *scope;
 
-static void
-opener_clear (Opener *opener)
-{
-  g_clear_pointer (&opener->identities, g_ptr_array_unref);
-  g_strfreev (opener->signers);
-  g_free (opener->signers_fault);
-}
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (Opener, opener_clear)
+  /* What the last message was refused for. */
+  gboolean other_call; /* a PCK of a call without the peer */
+  gboolean lacks_key_set; /* it is for this user all the same */
+} Opener;
 
 static GPtrArray *
 list_identities (McxKeyring *keyring, McxBatch *batch, GError **error)
@@ -42,35 +34,22 @@ list_identities (McxKeyring *keyring, McxBatch *batch, GError **error)
 }
 
 static gboolean
-opener_init (Opener *opener, McxKeyring *keyring, const McxScope *scope,
-    McxBatch *batch, GError **error)
-{
-  opener->keyring = keyring;
-  opener->identities = list_identities (keyring, batch, error);
-
-  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&keyring->lock);
-  opener->signers =
-      g_strdupv ((GStrv) mcx_keyring_signers_locked (keyring, scope));
-  if (!scope->trusted_signers)
-    opener->signers_fault = g_strdup (keyring->signers_fault);
-  opener->trust = (McxTrust){
-    .signers = (const gchar *const *) opener->signers,
-    .peer = scope->peer,
-    .max_age = scope->max_message_age >= 0 ? scope->max_message_age
-                                           : keyring->max_message_age,
-    .now = mcx_keyring_get_time (keyring),
-    .signers_fault = opener->signers_fault,
-  };
-  return opener->identities != NULL;
-}
-
-static gboolean
 admit (McxKeyData *key, gpointer user_data, GError **error)
 {
   Opener *opener = user_data;
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&opener->keyring->lock);
+  McxView view = mcx_keyring_view_locked (opener->keyring, opener->scope);
 
-  opener->other_call = !mcx_trust_fits_peer (opener->trust.peer, key);
-  return mcx_trust_admit (key, &opener->trust, error);
+  opener->other_call = !mcx_trust_fits_peer (opener->scope->peer, key);
+  mcx_trust_name_parties (&view.trust, key);
+  return mcx_trust_check (&view.trust, key, error);
+}
+
+static gboolean
+is_foreign (const Opener *opener, const GError *refusal)
+{
+  return g_error_matches (refusal, MCX_ERROR, MCX_ERROR_RECIPIENT) &&
+      !opener->lacks_key_set;
 }
 
 /* Tries each identity, and reports the refusal of one that was addressed. */
@@ -86,12 +65,15 @@ open_message (Opener *opener, GBytes *message, GError **error)
     if (mcx_message_open (message, opener->identities->pdata[i], admit, opener,
             &data, NULL, &cause)) {
       g_clear_error (&refusal);
+      opener->lacks_key_set = FALSE;
       return mcx_key_new_take (&data);
     }
-    if (g_error_matches (refusal, MCX_ERROR, MCX_ERROR_RECIPIENT))
+    if (is_foreign (opener, refusal))
       g_clear_error (&refusal);
-    if (!refusal)
+    if (!refusal) {
       refusal = g_steal_pointer (&cause);
+      opener->lacks_key_set = data.lacks_key_set;
+    }
   }
   g_propagate_error (error, refusal);
   return NULL;
@@ -100,18 +82,17 @@ open_message (Opener *opener, GBytes *message, GError **error)
 /* A message that was opened before, perhaps under another element's trust. It
  * was fresh then, and its key is here, so its age no longer matters. */
 static gboolean
-take_known_locked (Opener *opener, const McxKnownMessage *known, GError **error)
+take_known_locked (Opener *opener, const McxStatement *known, GError **error)
 {
-  const McxEntry *entry =
-      mcx_store_lookup (&opener->keyring->store, known->key_id);
-  McxTrust trust = opener->trust;
+  McxView view = mcx_keyring_view_locked (opener->keyring, opener->scope);
+  const McxKey *key = known->key;
 
-  if (known->revocation)
-    return TRUE;
-  trust.max_age = 0;
-  opener->other_call = !mcx_trust_fits_peer (trust.peer, &entry->key->data);
-  return mcx_entry_check_not_revoked (entry, error) &&
-      mcx_trust_check (&trust, &entry->key->data, error);
+  view.trust.max_age = 0;
+  opener->other_call = !mcx_trust_fits_peer (view.trust.peer, &key->data);
+  return mcx_trust_check (&view.trust, &key->data, error) &&
+      mcx_trust_check_groups (&view.trust, key, error) &&
+      mcx_store_check_not_revoked (
+          &opener->keyring->store, &view.trust, known, error);
 }
 
 static GBytes *
@@ -132,7 +113,7 @@ take_message (Opener *opener, GBytes *message, GBytes *digest, GError **error)
   g_mutex_lock (&keyring->lock);
   while (g_hash_table_contains (keyring->opening, digest))
     g_cond_wait (&keyring->opened, &keyring->lock);
-  const McxKnownMessage *known =
+  const McxStatement *known =
       g_hash_table_lookup (keyring->store.messages, digest);
   if (known) {
     gboolean taken = take_known_locked (opener, known, error);
@@ -144,15 +125,16 @@ take_message (Opener *opener, GBytes *message, GBytes *digest, GError **error)
 
   McxKey *key = open_message (opener, message, error);
 
-  g_mutex_lock (&keyring->lock);
+  mcx_keyring_lock_store (keyring);
   g_hash_table_remove (keyring->opening, digest);
   g_cond_broadcast (&keyring->opened);
   if (!key) {
     g_mutex_unlock (&keyring->lock);
     return FALSE;
   }
-  gboolean taken = mcx_store_put (
-      &keyring->store, key, digest, mcx_keyring_get_time (keyring), error);
+  McxView view = mcx_keyring_view_locked (keyring, opener->scope);
+  gboolean taken = mcx_trust_check_groups (&view.trust, key, error) &&
+      mcx_store_put (&keyring->store, &view.trust, key, digest, error);
   mcx_key_unref (key);
   mcx_keyring_unlock_and_announce (keyring);
   return taken;
@@ -195,28 +177,30 @@ void
 mcx_keyring_take_messages (McxKeyring *keyring, const McxScope *scope,
     McxReader content, const gchar *name, McxIntake *intake)
 {
-  g_auto (Opener) opener = { 0 };
   GError *refusal = NULL;
   g_autoptr (GPtrArray) places = mcx_container_unpack (content, &refusal);
+  g_autoptr (GPtrArray) identities =
+      places ? list_identities (keyring, intake->batch, &refusal) : NULL;
 
-  if (!places ||
-      !opener_init (&opener, keyring, scope, intake->batch, &refusal)) {
+  if (!identities) {
     count_refusal (intake, refusal,
         !places && mcx_container_is_identity (content), name, 0);
     return;
   }
   for (guint i = 0; i < places->len; i++) {
     McxContained *place = places->pdata[i];
+    Opener opener = { keyring, identities, scope };
 
-    opener.other_call = FALSE;
     refusal = g_steal_pointer (&place->error);
     if (!refusal &&
         take_once (&opener, place->message, intake->taken, &refusal)) {
       intake->n_taken++;
       continue;
     }
-    gboolean foreign = opener.other_call ||
-        g_error_matches (refusal, MCX_ERROR, MCX_ERROR_RECIPIENT);
+    gboolean foreign = opener.other_call || is_foreign (&opener, refusal);
+    if (opener.lacks_key_set && !foreign)
+      mcx_prefix_error (
+          &refusal, "cannot tell whether this revokes or replaces a key: ");
     count_refusal (
         intake, refusal, foreign, name, places->len > 1 ? place->line : 0);
   }

@@ -2,18 +2,62 @@
 /* The inside of McxKey, for the library, the plugin and the tools. */
 #pragma once
 
+#include "crypto/primitives.h"
 #include "mikey/key-data.h"
+
+/* On whose word a keyring holds a key. */
+typedef enum {
+  MCX_FROM_MESSAGE, /* its signer's, for each element to judge */
+  MCX_FROM_OFFER, /* the same, and an encoder made the message */
+  MCX_FROM_RECORD, /* the same: a revocation that an encoder has stored */
+  MCX_FROM_APPLICATION,
+} McxKeyOrigin;
 
 struct _McxKey {
   McxKeyData data;
   gboolean wiped; /* only the description is left: the secret is zeros */
+  McxKeyOrigin origin;
+  /* Tells this secret from another under its ID, also once it is wiped. */
+  guint8 fingerprint[MCX_HASH_SIZE];
 };
 
 /* A key that takes over @data and leaves it zeros. */
 McxKey *mcx_key_new_take (McxKeyData *data);
 
+/* A copy of @key, for @groups unless that is NULL. */
+MCX_PRIVATE_API McxKey *mcx_key_copy (
+    const McxKey *key, const gchar *const *groups, gboolean wipe);
+
 /* The description of @key without its secret, which is safe to keep. */
-MCX_PRIVATE_API McxKey *mcx_key_new_wiped (const McxKey *key);
+static inline McxKey *
+mcx_key_new_wiped (const McxKey *key)
+{
+  return mcx_key_copy (key, NULL, TRUE);
+}
+
+/* Whether a message carried @key, as against a property or a call. */
+static inline gboolean
+mcx_key_is_signed (const McxKey *key)
+{
+  return key->data.initiator.kms_uri != NULL;
+}
+
+/* Whether @key is a PCK or CSK: for two users, either of whom may sign it. */
+static inline gboolean
+mcx_key_is_of_pair (const McxKey *key)
+{
+  return mcx_key_type_info (key->data.id)->any_signer;
+}
+
+/* The groups of @key, or "" alone where its audience is no named group. */
+const gchar *const *mcx_key_list_groups (const McxKey *key);
+
+/* A copy of @key without the groups in the set @unwanted, or a new reference if
+ * it has none of them. NULL where it has no other. */
+McxKey *mcx_key_subtract_groups (McxKey *key, GHashTable *unwanted);
+
+/* Whether both have the same ID, and hold or held the same secret. */
+MCX_CHECKED gboolean mcx_key_has_same_secret (const McxKey *a, const McxKey *b);
 
 /* Whether both hold the same ID, secret and RAND. */
 MCX_PRIVATE_API MCX_CHECKED gboolean mcx_key_is_same (

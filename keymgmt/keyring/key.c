@@ -11,22 +11,55 @@ G_DEFINE_BOXED_TYPE (McxKey, mcx_key, mcx_key_ref, mcx_key_unref)
 McxKey *
 mcx_key_new_take (McxKeyData *data)
 {
+  static const guint8 label[] = "gst-mcx key fingerprint";
   McxKey *key = g_atomic_rc_box_new0 (McxKey);
 
   key->data = *data;
   mcx_wipe (data, sizeof *data);
+  mcx_hmac_sha256 ((McxReader){ key->data.secret.bytes, MCX_SECRET_SIZE },
+      &(McxReader){ label, sizeof label }, 1, key->fingerprint);
   return key;
 }
 
 McxKey *
-mcx_key_new_wiped (const McxKey *key)
+mcx_key_copy (const McxKey *key, const gchar *const *groups, gboolean wipe)
 {
-  McxKey *copy = g_atomic_rc_box_new0 (McxKey);
+  McxKey *copy = g_atomic_rc_box_new (McxKey);
 
+  *copy = *key;
   mcx_key_data_copy (&key->data, &copy->data);
-  mcx_secret_clear (&copy->data.secret);
-  copy->wiped = TRUE;
+  if (groups) {
+    g_strfreev (copy->data.groups);
+    copy->data.groups = g_strdupv ((GStrv) groups);
+  }
+  if (wipe)
+    mcx_secret_clear (&copy->data.secret);
+  copy->wiped |= wipe;
   return copy;
+}
+
+const gchar *const *
+mcx_key_list_groups (const McxKey *key)
+{
+  static const gchar *const none[] = { "", NULL };
+
+  return key->data.groups[0] ? mcx_key_get_groups (key) : none;
+}
+
+McxKey *
+mcx_key_subtract_groups (McxKey *key, GHashTable *unwanted)
+{
+  g_autoptr (GPtrArray) rest = g_ptr_array_new_null_terminated (1, NULL, TRUE);
+  const gchar *const *groups = mcx_key_list_groups (key);
+
+  for (const gchar *const *each = groups; *each; each++)
+    if (!g_hash_table_contains (unwanted, *each))
+      g_ptr_array_add (rest, (gpointer) *each);
+  if (rest->len == g_strv_length ((GStrv) groups))
+    return mcx_key_ref (key);
+  return rest->len > 0
+      ? mcx_key_copy (key, (const gchar *const *) rest->pdata, FALSE)
+      : NULL;
 }
 
 /* Decodes the hex between @start and @end, of @min to @max bytes, into @out. */
@@ -122,15 +155,21 @@ mcx_key_unref (McxKey *key)
 }
 
 gboolean
+mcx_key_has_same_secret (const McxKey *a, const McxKey *b)
+{
+  return a->data.id == b->data.id &&
+      mcx_secret_equal (a->fingerprint, b->fingerprint, sizeof a->fingerprint);
+}
+
+gboolean
 mcx_key_is_same (const McxKey *a, const McxKey *b)
 {
   const McxKeyData *left = &a->data, *right = &b->data;
 
   return a == b ||
-      (!a->wiped && !b->wiped && left->id == right->id &&
+      (!a->wiped && !b->wiped && mcx_key_has_same_secret (a, b) &&
           left->rand_size == right->rand_size &&
-          memcmp (left->rand, right->rand, left->rand_size) == 0 &&
-          mcx_secret_equal (&left->secret, &right->secret, MCX_SECRET_SIZE));
+          memcmp (left->rand, right->rand, left->rand_size) == 0);
 }
 
 guint32

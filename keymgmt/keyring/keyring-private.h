@@ -6,15 +6,13 @@
  * never emit and never wait for a pairing, so the packet engine may call them
  * under its owner's lock.
  *
- * Its properties are trusted-signers (string) and max-message-age (uint). */
+ * Its properties are trusted-signers and trusted-servers (strings), and
+ * max-message-age (uint). */
 #pragma once
 
 #include <mcx/mcx-keyring.h>
 
-#include "scope.h"
-
-/* How long before its activation a listener accepts a key: clocks differ. */
-#define MCX_ACTIVATION_GRACE 300
+#include "choice.h"
 
 #define MCX_DEFAULT_MAX_MESSAGE_AGE 300U
 
@@ -63,7 +61,8 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (McxIntake, mcx_intake_clear)
 
 /* Takes the messages in @content, in any container, under the trust of @scope.
  * @name (may be NULL) goes in front of refusals. An old message of a key that
- * is revoked is refused with revoked. Emits. */
+ * is revoked is refused with revoked, and one for this user in a key period
+ * that the identity lacks with recipient. Emits. */
 MCX_PRIVATE_API void mcx_keyring_take_messages (McxKeyring *keyring,
     const McxScope *scope, McxReader content, const gchar *name,
     McxIntake *intake);
@@ -83,6 +82,17 @@ MCX_PRIVATE_API gchar *mcx_keyring_stamp_identities (McxKeyring *keyring);
 /* Sets the property @name, and leaves g_object_notify() to the caller. */
 MCX_PRIVATE_API void mcx_keyring_store_property (
     McxKeyring *keyring, const gchar *name, const GValue *value);
+
+/* Adds the revocations that are stored in @folder, if there is one. Goes on
+ * past a file that it cannot read, and fails with file. Emits. */
+MCX_PRIVATE_API MCX_CHECKED gboolean mcx_keyring_load_revocations (
+    McxKeyring *keyring, const gchar *folder, GError **error);
+
+/* Stores there each revocation that counts for @scope, or only those of the key
+ * *@id. Fails with file. */
+MCX_PRIVATE_API MCX_CHECKED gboolean mcx_keyring_save_revocations (
+    McxKeyring *keyring, const McxScope *scope, const guint32 *id,
+    const gchar *folder, GError **error);
 
 /* Makes a PCK from the user of @scope to its peer, with SAKKE-to-self, and adds
  * it. Returns its I_MESSAGE in base64, and its ID. Emits. */
@@ -110,16 +120,29 @@ MCX_PRIVATE_API guint mcx_keyring_get_generation (McxKeyring *keyring);
 MCX_PRIVATE_API McxKey *mcx_keyring_find (McxKeyring *keyring,
     const McxScope *scope, guint32 id, McxTraffic traffic, McxKeyState *state);
 
-/* A new reference to the newest active key that @scope may send @traffic under.
- *
- * @previous (may be wiped, or NULL) is the key last sent under. The choice then
- * stays with its group or call, even once it is gone, and no stranger's PCK or
- * CSK takes its place. For RTCP, @media (may be NULL) is the RTP key, which
- * serves where there is no CSK or SPK.
+/* A new reference to the newest active key that @scope may send under, for the
+ * audience of @choice. Fills in the results of @choice.
  *
  * Fails with no-key or ambiguous, and says which key is missing or which
  * property would decide. Its cost grows with the keyring: keep the answer until
  * the generation changes. */
 MCX_PRIVATE_API MCX_CHECKED McxKey *mcx_keyring_choose (McxKeyring *keyring,
-    const McxScope *scope, McxTraffic traffic, const McxKey *previous,
-    McxKey *media, GError **error);
+    const McxScope *scope, McxChoice *choice, GError **error);
+
+/* Notes that @scope has sent, or else heard, a packet under @key. */
+MCX_PRIVATE_API void mcx_keyring_note_use (McxKeyring *keyring,
+    const McxScope *scope, const McxKey *key, gboolean sent);
+
+/* The max-message-age that holds for @scope. */
+MCX_PRIVATE_API gint64 mcx_keyring_get_max_age (
+    McxKeyring *keyring, const McxScope *scope);
+
+/* The keys that mcx_keyring_describe() has something to say of. */
+MCX_PRIVATE_API GPtrArray *mcx_keyring_list_keys_of (
+    McxKeyring *keyring, const McxScope *scope);
+
+/* What @key, from key-changed or a list, is to @scope now: a description and
+ * its @state, or NULL where it is of no concern. Fails with untrusted for a CSK
+ * that is meant for the user, but is not taken from its signer. */
+MCX_PRIVATE_API McxKey *mcx_keyring_describe (McxKeyring *keyring,
+    const McxScope *scope, McxKey *key, McxKeyState *state, GError **error);

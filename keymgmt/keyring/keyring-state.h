@@ -4,8 +4,9 @@
 
 #include <stdatomic.h>
 
+#include "admission.h"
 #include "identities.h"
-#include "store.h"
+#include "keyring-private.h"
 
 struct _McxKeyring {
   GObject parent;
@@ -16,9 +17,8 @@ struct _McxKeyring {
    * never for a pairing, a file or a signal. */
   GMutex lock;
   McxStore store;
-  GStrv trusted_signers;
-  gchar *signers_fault; /* why the last list was refused, or NULL */
-  guint max_message_age;
+  GStrv lists[2]; /* trusted-signers and trusted-servers, lent to the store */
+  gchar *faults[2]; /* why the last value of each was refused, or NULL */
   GHashTable *opening; /* the digests of messages that a thread is opening */
   GCond opened; /* one of them is done */
 
@@ -28,9 +28,11 @@ struct _McxKeyring {
   _Atomic gint64 stopped_time; /* G_MININT64 while the clock runs */
 };
 
-/* The signers that hold for @scope; borrowed while the lock is held. */
-const gchar *const *mcx_keyring_signers_locked (
-    McxKeyring *keyring, const McxScope *scope);
+/* The statements and trust of @scope; good while the lock is held. */
+McxView mcx_keyring_view_locked (McxKeyring *keyring, const McxScope *scope);
+
+/* Begins a change to the store: locks, and tells it the time. */
+void mcx_keyring_lock_store (McxKeyring *keyring);
 
 /* Ends a change to the store: publishes it, unlocks, and then emits. */
 void mcx_keyring_unlock_and_announce (McxKeyring *keyring);

@@ -4,10 +4,10 @@
 
 #include "base/input-limits.h"
 #include "base/text.h"
-#include "choice.h"
 
 enum {
   PROP_TRUSTED_SIGNERS = 1,
+  PROP_TRUSTED_SERVERS,
   PROP_MAX_MESSAGE_AGE,
 };
 
@@ -21,12 +21,32 @@ mcx_keyring_new (void)
   return g_object_new (MCX_TYPE_KEYRING, NULL);
 }
 
-const gchar *const *
-mcx_keyring_signers_locked (McxKeyring *keyring, const McxScope *scope)
+McxView
+mcx_keyring_view_locked (McxKeyring *keyring, const McxScope *scope)
 {
-  return (const gchar *const *) (scope->trusted_signers
-          ? scope->trusted_signers
-          : keyring->trusted_signers);
+  McxView view = { &keyring->store.statements, scope, keyring->store.trust };
+  const GStrv own[] = { scope->trusted_signers, scope->trusted_servers };
+  McxTrust *trust = &view.trust;
+
+  if (own[0])
+    trust->signers = (const gchar *const *) own[0];
+  if (own[1])
+    trust->servers = (const gchar *const *) own[1];
+  for (gsize i = 0; i < G_N_ELEMENTS (own); i++)
+    if (!own[i] && keyring->faults[i])
+      trust->fault = keyring->faults[i];
+  if (scope->max_message_age >= 0)
+    trust->max_age = scope->max_message_age;
+  trust->peer = scope->peer;
+  trust->now = mcx_keyring_get_time (keyring);
+  return view;
+}
+
+void
+mcx_keyring_lock_store (McxKeyring *keyring)
+{
+  g_mutex_lock (&keyring->lock);
+  keyring->store.trust.now = mcx_keyring_get_time (keyring);
 }
 
 void
@@ -34,6 +54,10 @@ mcx_keyring_unlock_and_announce (McxKeyring *keyring)
 {
   g_autoptr (GArray) changes = g_steal_pointer (&keyring->store.changes);
 
+  for (guint i = 0; changes && i < changes->len; i++) {
+    McxChange *change = &g_array_index (changes, McxChange, i);
+    change->state = mcx_store_get_state (&keyring->store, change->key->data.id);
+  }
   /* In this order, a thread whose tick finds nothing due sees the change. */
   keyring->generation++;
   keyring->next_event = keyring->store.next_event;
@@ -56,8 +80,8 @@ mcx_keyring_get_time (McxKeyring *keyring)
 static void
 advance (McxKeyring *keyring)
 {
-  g_mutex_lock (&keyring->lock);
-  mcx_store_advance (&keyring->store, mcx_keyring_get_time (keyring));
+  mcx_keyring_lock_store (keyring);
+  mcx_store_advance (&keyring->store);
   mcx_keyring_unlock_and_announce (keyring);
 }
 
@@ -66,7 +90,7 @@ mcx_keyring_tick (McxKeyring *keyring)
 {
   gint64 next_event = keyring->next_event;
 
-  if (next_event != G_MAXINT64 && mcx_keyring_get_time (keyring) >= next_event)
+  if (next_event != MCX_NEVER && mcx_keyring_get_time (keyring) >= next_event)
     advance (keyring);
 }
 
@@ -93,29 +117,92 @@ mcx_keyring_find (McxKeyring *keyring, const McxScope *scope, guint32 id,
     McxTraffic traffic, McxKeyState *state)
 {
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&keyring->lock);
-  const McxEntry *entry = mcx_store_lookup (&keyring->store, id);
+  McxView view = mcx_keyring_view_locked (keyring, scope);
+  const McxStatement *found = mcx_view_find (&view, id, traffic, state);
 
-  *state = entry ? entry->state : MCX_KEY_STATE_REMOVED;
-  if (!entry || !mcx_entry_is_live (entry) ||
-      !mcx_scope_allows (scope, entry->key, traffic))
+  if (!found) {
+    *state = mcx_store_get_state (&keyring->store, id);
     return NULL;
-  if (entry->state == MCX_KEY_STATE_PENDING &&
-      entry->key->data.activation - MCX_ACTIVATION_GRACE >
-          mcx_keyring_get_time (keyring))
-    return NULL;
-  return mcx_key_ref (entry->key);
+  }
+  return *state == MCX_KEY_STATE_ACTIVE ||
+          (*state == MCX_KEY_STATE_PENDING &&
+              found->key->data.activation - MCX_ACTIVATION_GRACE <=
+                  view.trust.now)
+      ? mcx_key_ref (found->key)
+      : NULL;
 }
 
 McxKey *
 mcx_keyring_choose (McxKeyring *keyring, const McxScope *scope,
-    McxTraffic traffic, const McxKey *previous, McxKey *media, GError **error)
+    McxChoice *choice, GError **error)
 {
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&keyring->lock);
-  McxChoice choice = { scope, mcx_keyring_signers_locked (keyring, scope),
-    traffic, previous, media };
-  McxKey *key = mcx_store_choose (&keyring->store, &choice, error);
+  McxView view = mcx_keyring_view_locked (keyring, scope);
+  McxKey *key = mcx_view_choose (&view, choice, error);
 
   return key ? mcx_key_ref (key) : NULL;
+}
+
+void
+mcx_keyring_note_use (McxKeyring *keyring, const McxScope *scope,
+    const McxKey *key, gboolean sent)
+{
+  if (!mcx_rules_note_use (scope, key, sent))
+    return;
+
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&keyring->lock);
+  const GPtrArray *statements =
+      mcx_store_lookup (&keyring->store, key->data.id);
+
+  for (guint i = 0; statements && i < statements->len; i++) {
+    McxStatement *each = statements->pdata[i];
+
+    if (each->key != key || (sent ? each->served : each->heard))
+      continue;
+    each->served = TRUE;
+    each->heard |= !sent;
+    if (mcx_key_get_key_type (key) == MCX_KEY_TYPE_PCK)
+      keyring->generation++;
+  }
+}
+
+gint64
+mcx_keyring_get_max_age (McxKeyring *keyring, const McxScope *scope)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&keyring->lock);
+
+  return mcx_keyring_view_locked (keyring, scope).trust.max_age;
+}
+
+McxKey *
+mcx_keyring_describe (McxKeyring *keyring, const McxScope *scope, McxKey *key,
+    McxKeyState *state, GError **error)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&keyring->lock);
+  McxView view = mcx_keyring_view_locked (keyring, scope);
+
+  return mcx_view_describe (&view, key, state, error);
+}
+
+GPtrArray *
+mcx_keyring_list_keys_of (McxKeyring *keyring, const McxScope *scope)
+{
+  g_autoptr (GPtrArray) all = mcx_keyring_list_keys (keyring);
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&keyring->lock);
+  McxView view = mcx_keyring_view_locked (keyring, scope);
+  GPtrArray *keys =
+      g_ptr_array_new_with_free_func ((GDestroyNotify) mcx_key_unref);
+
+  for (guint i = 0; i < all->len; i++) {
+    g_autoptr (GError) error = NULL;
+    McxKeyState state;
+    g_autoptr (McxKey) key =
+        mcx_view_describe (&view, all->pdata[i], &state, &error);
+
+    if (key || error)
+      g_ptr_array_add (keys, mcx_key_ref (all->pdata[i]));
+  }
+  return keys;
 }
 
 gboolean
@@ -162,9 +249,14 @@ mcx_keyring_add_key (McxKeyring *keyring, McxKey *key, GError **error)
   if (key->wiped)
     return mcx_fail (error, MCX_ERROR_NO_KEY,
         "key %08x is only a description, without its secret", key->data.id);
-  g_mutex_lock (&keyring->lock);
-  gboolean added = mcx_store_put (
-      &keyring->store, key, NULL, mcx_keyring_get_time (keyring), error);
+
+  g_autoptr (McxKey) vouched = mcx_key_copy (key, NULL, FALSE);
+  vouched->origin = MCX_FROM_APPLICATION;
+  mcx_keyring_lock_store (keyring);
+  McxTrust trust = keyring->store.trust;
+  trust.max_age = 0;
+  gboolean added =
+      mcx_store_put (&keyring->store, &trust, vouched, NULL, error);
   mcx_keyring_unlock_and_announce (keyring);
   return added;
 }
@@ -174,7 +266,7 @@ mcx_keyring_remove_key (McxKeyring *keyring, guint32 id)
 {
   g_return_val_if_fail (MCX_IS_KEYRING (keyring), FALSE);
 
-  g_mutex_lock (&keyring->lock);
+  mcx_keyring_lock_store (keyring);
   gboolean removed = mcx_store_remove (&keyring->store, id);
   mcx_keyring_unlock_and_announce (keyring);
   return removed;
@@ -185,7 +277,7 @@ mcx_keyring_remove_group (McxKeyring *keyring, const gchar *group)
 {
   g_return_if_fail (MCX_IS_KEYRING (keyring) && group != NULL);
 
-  g_mutex_lock (&keyring->lock);
+  mcx_keyring_lock_store (keyring);
   mcx_store_remove_group (&keyring->store, group);
   mcx_keyring_unlock_and_announce (keyring);
 }
@@ -200,11 +292,26 @@ mcx_keyring_allow_group (McxKeyring *keyring, const gchar *group)
 }
 
 void
+mcx_keyring_limit_signer (
+    McxKeyring *keyring, const gchar *signer, const gchar *const *groups)
+{
+  g_return_if_fail (MCX_IS_KEYRING (keyring) && signer != NULL);
+
+  mcx_keyring_lock_store (keyring);
+  GHashTable *limits = keyring->store.trust.limits;
+  if (groups)
+    g_hash_table_insert (limits, g_strdup (signer), g_strdupv ((GStrv) groups));
+  else
+    g_hash_table_remove (limits, signer);
+  mcx_keyring_unlock_and_announce (keyring);
+}
+
+void
 mcx_keyring_clear (McxKeyring *keyring)
 {
   g_return_if_fail (MCX_IS_KEYRING (keyring));
 
-  g_mutex_lock (&keyring->lock);
+  mcx_keyring_lock_store (keyring);
   mcx_store_remove_group (&keyring->store, NULL);
   mcx_keyring_unlock_and_announce (keyring);
 }
@@ -216,14 +323,7 @@ mcx_keyring_get_state (McxKeyring *keyring, guint32 id)
 
   mcx_keyring_tick (keyring);
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&keyring->lock);
-  const McxEntry *entry = mcx_store_lookup (&keyring->store, id);
-  return entry ? entry->state : MCX_KEY_STATE_REMOVED;
-}
-
-static gint
-compare_entries (gconstpointer a, gconstpointer b)
-{
-  return mcx_entry_compare (a, b);
+  return mcx_store_get_state (&keyring->store, id);
 }
 
 GPtrArray *
@@ -233,30 +333,28 @@ mcx_keyring_list_keys (McxKeyring *keyring)
 
   mcx_keyring_tick (keyring);
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&keyring->lock);
-  g_autoptr (GList) entries = g_list_sort (
-      g_hash_table_get_values (keyring->store.entries), compare_entries);
-  GPtrArray *keys =
-      g_ptr_array_new_with_free_func ((GDestroyNotify) mcx_key_unref);
-
-  for (const GList *each = entries; each; each = each->next)
-    if (mcx_entry_is_live (each->data))
-      g_ptr_array_add (keys, mcx_key_ref (((McxEntry *) each->data)->key));
-  return keys;
+  return mcx_store_list (&keyring->store);
 }
 
 /* A setter cannot tell its caller of a refusal, who may have meant to drop a
  * signer. So the earlier list goes too, and each message is told why. */
 static void
-store_signers_locked (McxKeyring *keyring, const gchar *list)
+store_list_locked (McxKeyring *keyring, const gchar *name, const gchar *text)
 {
+  guint i = g_str_equal (name, "trusted-servers");
   g_autoptr (GError) fault = NULL;
 
-  g_clear_pointer (&keyring->trusted_signers, g_strfreev);
-  g_clear_pointer (&keyring->signers_fault, g_free);
-  if (mcx_text_check_uri_list (list, MCX_MAX_SIGNERS, &fault))
-    keyring->trusted_signers = mcx_text_split_list (list);
+  g_clear_pointer (&keyring->lists[i], g_strfreev);
+  g_clear_pointer (&keyring->faults[i], g_free);
+  if (mcx_text_check_uri_list (text, MCX_MAX_SIGNERS, &fault))
+    keyring->lists[i] = mcx_text_split_list (text);
   else
-    keyring->signers_fault = g_strdup (fault->message);
+    keyring->faults[i] =
+        g_strdup_printf ("%s was refused: %s", name, fault->message);
+  keyring->store.trust.signers = (const gchar *const *) keyring->lists[0];
+  keyring->store.trust.servers = (const gchar *const *) keyring->lists[1];
+  /* What these lists end is wiped at the next packet or query. */
+  keyring->next_event = keyring->store.next_event = G_MININT64;
 }
 
 void
@@ -265,10 +363,10 @@ mcx_keyring_store_property (
 {
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&keyring->lock);
 
-  if (g_str_equal (name, "trusted-signers"))
-    store_signers_locked (keyring, g_value_get_string (value));
+  if (G_VALUE_HOLDS_STRING (value))
+    store_list_locked (keyring, name, g_value_get_string (value));
   else
-    keyring->max_message_age = g_value_get_uint (value);
+    keyring->store.trust.max_age = g_value_get_uint (value);
   keyring->generation++;
 }
 
@@ -285,11 +383,12 @@ mcx_keyring_get_property (
 {
   McxKeyring *keyring = MCX_KEYRING (object);
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&keyring->lock);
+  GStrv list = keyring->lists[id == PROP_TRUSTED_SERVERS];
 
   if (id == PROP_MAX_MESSAGE_AGE)
-    g_value_set_uint (value, keyring->max_message_age);
-  else if (keyring->trusted_signers && *keyring->trusted_signers)
-    g_value_take_string (value, g_strjoinv (",", keyring->trusted_signers));
+    g_value_set_uint (value, (guint) keyring->store.trust.max_age);
+  else if (list && *list)
+    g_value_take_string (value, g_strjoinv (",", list));
 }
 
 static void
@@ -299,8 +398,10 @@ mcx_keyring_finalize (GObject *object)
 
   mcx_identities_clear (&keyring->identities);
   mcx_store_clear (&keyring->store);
-  g_strfreev (keyring->trusted_signers);
-  g_free (keyring->signers_fault);
+  for (gsize i = 0; i < G_N_ELEMENTS (keyring->lists); i++) {
+    g_strfreev (keyring->lists[i]);
+    g_free (keyring->faults[i]);
+  }
   g_hash_table_unref (keyring->opening);
   g_cond_clear (&keyring->opened);
   g_mutex_clear (&keyring->lock);
@@ -315,8 +416,8 @@ mcx_keyring_init (McxKeyring *keyring)
   mcx_identities_init (&keyring->identities);
   mcx_store_init (&keyring->store);
   keyring->opening = g_hash_table_new (g_bytes_hash, g_bytes_equal);
-  keyring->max_message_age = MCX_DEFAULT_MAX_MESSAGE_AGE;
-  keyring->next_event = G_MAXINT64;
+  keyring->store.trust.max_age = MCX_DEFAULT_MAX_MESSAGE_AGE;
+  keyring->next_event = MCX_NEVER;
   keyring->stopped_time = G_MININT64;
 }
 
@@ -332,9 +433,10 @@ mcx_keyring_class_init (McxKeyringClass *klass)
   /**
    * McxKeyring:trusted-signers:
    *
-   * The URIs, comma-separated, that may issue a GMK, MKFC, MuSiK or MSCCK
-   * (TS 33.179 7.3.2). While it is unset those are refused; `any` is for labs.
-   * It judges messages as they come: keys that are held stay.
+   * The URIs, comma-separated, that may issue a GMK (TS 33.179 7.3.2), and all
+   * that #McxKeyring:trusted-servers may. While it is unset GMKs are refused;
+   * `any` is for labs. It holds for each element without a list of its own, and
+   * also for the keys that are held already.
    *
    * A list of more than 1,000 URIs, or with one of more than 1,024 bytes,
    * unsets it; those keys are then refused with %MCX_ERROR_LIMIT.
@@ -343,6 +445,20 @@ mcx_keyring_class_init (McxKeyringClass *klass)
       g_param_spec_string ("trusted-signers", "Trusted signers",
           "URIs that may issue a GMK, MKFC, MuSiK or MSCCK, comma-separated, "
           "or \"any\" in a lab (unset: none)",
+          NULL, G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS));
+
+  /**
+   * McxKeyring:trusted-servers:
+   *
+   * The URIs, comma-separated, that may send a CSK, MKFC, MuSiK or MSCCK, but
+   * no GMK: the user's MCX servers. Otherwise as #McxKeyring:trusted-signers.
+   *
+   * Since: 1.1
+   */
+  g_object_class_install_property (object_class, PROP_TRUSTED_SERVERS,
+      g_param_spec_string ("trusted-servers", "Trusted servers",
+          "URIs that may send a CSK, MKFC, MuSiK or MSCCK but no GMK, "
+          "comma-separated (unset: none)",
           NULL, G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS));
 
   /**

@@ -1,4 +1,5 @@
 mcx_sources += files(
+  'admission.c',
   'choice.c',
   'enums.c',
   'identities.c',
@@ -6,6 +7,8 @@ mcx_sources += files(
   'key.c',
   'keyring.c',
   'offer.c',
+  'revocations.c',
+  'rules.c',
   'scope.c',
   'store.c',
   'trust.c',

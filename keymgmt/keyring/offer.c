@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The key of a private call that this side begins (TS 33.179 7.4.2). */
+/* The key of a private call that this side begins (TS 33.179 7.4.2), or is
+ * the first to answer (TS 33.180 7.2.4.2). */
 #include "keyring-state.h"
 
 #include "mikey/seal.h"
@@ -51,7 +52,13 @@ mcx_keyring_make_offer (
     return NULL;
 
   g_autoptr (McxKey) key = mcx_key_new_take (&data);
-  if (!mcx_keyring_add_key (keyring, key, error))
+  key->origin = MCX_FROM_OFFER;
+  mcx_keyring_lock_store (keyring);
+  McxView view = mcx_keyring_view_locked (keyring, scope);
+  gboolean added =
+      mcx_store_put (&keyring->store, &view.trust, key, NULL, error);
+  mcx_keyring_unlock_and_announce (keyring);
+  if (!added)
     return NULL;
   *key_id = mcx_key_get_id (key);
   return g_base64_encode (

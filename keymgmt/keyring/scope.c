@@ -1,8 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "scope.h"
 
-#include "trust.h"
-
 void
 mcx_scope_copy (const McxScope *scope, McxScope *copy)
 {
@@ -11,6 +9,7 @@ mcx_scope_copy (const McxScope *scope, McxScope *copy)
   copy->group = g_strdup (scope->group);
   copy->peer = g_strdup (scope->peer);
   copy->trusted_signers = g_strdupv (scope->trusted_signers);
+  copy->trusted_servers = g_strdupv (scope->trusted_servers);
 }
 
 void
@@ -20,6 +19,7 @@ mcx_scope_clear (McxScope *scope)
   g_clear_pointer (&scope->group, g_free);
   g_clear_pointer (&scope->peer, g_free);
   g_clear_pointer (&scope->trusted_signers, g_strfreev);
+  g_clear_pointer (&scope->trusted_servers, g_strfreev);
 }
 
 const gchar *
@@ -36,12 +36,6 @@ mcx_scope_get_user (const McxScope *scope, const McxKey *key)
   return !user || is_own_call ? data->owner : user;
 }
 
-static gboolean
-is_party (const McxParty *party, const gchar *uri)
-{
-  return uri && party->kms_uri && mcx_party_is (party, uri);
-}
-
 /* This side of the private call under @key; auto where nothing says. */
 static McxRole
 find_role (const McxScope *scope, const McxKey *key)
@@ -50,59 +44,22 @@ find_role (const McxScope *scope, const McxKey *key)
 
   if (scope->role != MCX_ROLE_AUTO)
     return scope->role;
-  if (is_party (&key->data.initiator, user))
+  if (mcx_party_speaks_for (&key->data.initiator, user))
     return MCX_ROLE_INITIATOR;
-  if (is_party (&key->data.responder, user))
+  if (mcx_party_is (&key->data.responder, user))
     return MCX_ROLE_RESPONDER;
   return MCX_ROLE_AUTO;
 }
 
-static gboolean
-allows_call (const McxScope *scope, const McxKey *key)
-{
-  const McxKeyData *data = &key->data;
-
-  if (scope->group && !scope->peer)
-    return FALSE;
-  if (!mcx_key_data_is_signed (data))
-    return TRUE;
-  if (scope->role == MCX_ROLE_MONITOR)
-    return mcx_trust_fits_peer (scope->peer, data);
-  /* A shared keyring may hold a call between two others. */
-  if (!mcx_trust_fits_peer (mcx_scope_get_user (scope, key), data))
-    return FALSE;
-  return !scope->peer ||
-      is_party (find_role (scope, key) == MCX_ROLE_INITIATOR ? &data->responder
-                                                             : &data->initiator,
-          scope->peer);
-}
-
-static gboolean
-allows_group (const McxScope *scope, const McxKey *key)
-{
-  return scope->group ? g_strv_contains (mcx_key_get_groups (key), scope->group)
-                      : !scope->peer;
-}
-
 gboolean
-mcx_scope_allows (const McxScope *scope, const McxKey *key, McxTraffic traffic)
+mcx_scope_is_from_callee (const McxScope *scope, const McxKey *key)
 {
   const McxKeyData *data = &key->data;
-  const gchar *const *signers = (const gchar *const *) scope->trusted_signers;
 
-  if (signers && !mcx_trust_allows_signer (signers, data))
-    return FALSE;
-  if (traffic == MCX_TRAFFIC_RTCP && scope->rtcp_key_id >= 0)
-    return data->id == scope->rtcp_key_id;
-  /* Signalling keys serve every call, unless they name their groups. */
-  if (!mcx_key_type_info (data->id)->media)
-    return traffic == MCX_TRAFFIC_RTCP &&
-        (!data->groups[0] || allows_group (scope, key));
-  if (scope->key_id >= 0 && data->id != scope->key_id)
-    return FALSE;
-  return mcx_key_get_key_type (key) == MCX_KEY_TYPE_PCK
-      ? allows_call (scope, key)
-      : allows_group (scope, key);
+  return mcx_scope_has_side (scope) && mcx_key_is_signed (key) &&
+      !mcx_party_is (scope->role == MCX_ROLE_INITIATOR ? &data->initiator
+                                                       : &data->responder,
+          mcx_scope_get_user (scope, key));
 }
 
 static guint8
@@ -146,9 +103,14 @@ mcx_scope_get_directions (
     return 1;
   }
   McxRole role = find_role (scope, key);
+  const gchar *signer = key->data.initiator.uri;
+  const gchar *recipient = key->data.responder.uri;
+  gboolean swap = mcx_scope_is_from_callee (scope, key);
+
   if (role != MCX_ROLE_INITIATOR)
-    directions[count++] = (McxDirection){ cs_id, key->data.initiator.uri };
+    directions[count++] = (McxDirection){ cs_id, swap ? recipient : signer };
   if (role != MCX_ROLE_RESPONDER)
-    directions[count++] = (McxDirection){ cs_id + 1, key->data.responder.uri };
+    directions[count++] =
+        (McxDirection){ cs_id + 1, swap ? signer : recipient };
   return count;
 }

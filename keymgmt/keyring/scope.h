@@ -19,12 +19,14 @@ typedef struct {
   gchar *group;
   gchar *peer;
   GStrv trusted_signers; /* NULL: the keyring's */
+  GStrv trusted_servers; /* likewise */
   gint64 max_message_age; /* -1: the keyring's */
   gint64 key_id; /* -1: any */
   gint64 rtcp_key_id; /* -1: any */
   gint rtcp_cs_id; /* -1: by the key's type */
   McxService service;
   McxRole role;
+  gboolean first_to_answer;
 } McxScope;
 
 #define MCX_SCOPE_INIT \
@@ -43,12 +45,20 @@ typedef enum {
   MCX_TRAFFIC_RTCP,
 } McxTraffic;
 
-/* Whether @key may protect @traffic here, whatever its state. */
-MCX_PRIVATE_API MCX_CHECKED gboolean mcx_scope_allows (
-    const McxScope *scope, const McxKey *key, McxTraffic traffic);
+/* Whether its role names one side of a private call. */
+static inline gboolean
+mcx_scope_has_side (const McxScope *scope)
+{
+  return scope->role == MCX_ROLE_INITIATOR || scope->role == MCX_ROLE_RESPONDER;
+}
 
 /* Who sends under @key here; NULL where nothing says. */
 MCX_PRIVATE_API const gchar *mcx_scope_get_user (
+    const McxScope *scope, const McxKey *key);
+
+/* Whether, by the role, the called user signed the PCK @key: in a
+ * first-to-answer call (TS 33.180 7.2.4.2). */
+MCX_CHECKED gboolean mcx_scope_is_from_callee (
     const McxScope *scope, const McxKey *key);
 
 /* The CS-ID to send under. Fails where a PCK's direction is not known, and for

@@ -3,20 +3,19 @@
 
 #include <string.h>
 
-#include "base/input-limits.h"
-#include "trust.h"
+#include "choice.h"
 
-/* Past this many, a key's further messages are opened each time they come. */
-#define MAX_MESSAGES_REMEMBERED 16U
+/* A slot holds a statement with no long text. */
+#define SLOT_SIZE 2048U
 
 static void
-entry_free (gpointer data)
+statement_free (gpointer data)
 {
-  McxEntry *entry = data;
+  McxStatement *statement = data;
 
-  mcx_key_unref (entry->key);
-  g_ptr_array_unref (entry->messages);
-  g_free (entry);
+  mcx_key_unref (statement->key);
+  g_clear_pointer (&statement->digest, g_bytes_unref);
+  g_free (statement);
 }
 
 static void
@@ -29,12 +28,18 @@ void
 mcx_store_init (McxStore *store)
 {
   *store = (McxStore){
-    .entries = g_hash_table_new_full (NULL, NULL, NULL, entry_free),
-    .messages =
-        g_hash_table_new_full (g_bytes_hash, g_bytes_equal, NULL, g_free),
+    .statements.by_id = g_hash_table_new_full (
+        NULL, NULL, NULL, (GDestroyNotify) g_ptr_array_unref),
+    .statements.csk_owners =
+        g_hash_table_new_full (g_str_hash, g_str_equal, g_free, NULL),
+    .trust.limits = g_hash_table_new_full (
+        g_str_hash, g_str_equal, g_free, (GDestroyNotify) g_strfreev),
+    .trust.home_signers =
+        g_hash_table_new_full (g_str_hash, g_str_equal, g_free, NULL),
+    .messages = g_hash_table_new (g_bytes_hash, g_bytes_equal),
     .removed_groups =
         g_hash_table_new_full (g_str_hash, g_str_equal, g_free, NULL),
-    .next_event = G_MAXINT64,
+    .next_event = MCX_NEVER,
   };
 }
 
@@ -42,398 +47,411 @@ void
 mcx_store_clear (McxStore *store)
 {
   g_clear_pointer (&store->messages, g_hash_table_unref);
-  g_clear_pointer (&store->entries, g_hash_table_unref);
+  g_clear_pointer (&store->statements.by_id, g_hash_table_unref);
+  g_clear_pointer (&store->statements.csk_owners, g_hash_table_unref);
+  g_clear_pointer (&store->trust.limits, g_hash_table_unref);
+  g_clear_pointer (&store->trust.home_signers, g_hash_table_unref);
   g_clear_pointer (&store->removed_groups, g_hash_table_unref);
   g_clear_pointer (&store->changes, g_array_unref);
 }
 
-McxEntry *
+GPtrArray *
 mcx_store_lookup (const McxStore *store, guint32 id)
 {
-  return g_hash_table_lookup (store->entries, GUINT_TO_POINTER (id));
+  return g_hash_table_lookup (store->statements.by_id, GUINT_TO_POINTER (id));
 }
 
-#define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
-
-/* An activation time of 0 stands for the message's timestamp (E.6.4). */
-static gint64
-start_time (const McxEntry *entry)
+GPtrArray *
+mcx_store_list_statements (const McxStore *store, const guint32 *id)
 {
-  gint64 activation = entry->key->data.activation;
+  GPtrArray *all = g_ptr_array_new ();
+  GHashTableIter iter;
+  gpointer some = id ? mcx_store_lookup (store, *id) : NULL;
 
-  return activation ? activation : entry->first_created / G_USEC_PER_SEC;
+  if (some)
+    g_ptr_array_extend (all, some, NULL, NULL);
+  g_hash_table_iter_init (&iter, store->statements.by_id);
+  while (!id && g_hash_table_iter_next (&iter, NULL, &some))
+    g_ptr_array_extend (all, some, NULL, NULL);
+  return all;
 }
 
-gint
-mcx_entry_compare (const McxEntry *a, const McxEntry *b)
+McxKeyState
+mcx_store_get_state (const McxStore *store, guint32 id)
 {
-  if (start_time (a) != start_time (b))
-    return COMPARE (start_time (a), start_time (b));
-  if (a->first_created != b->first_created)
-    return COMPARE (a->first_created, b->first_created);
-  return COMPARE (a->serial, b->serial);
-}
+  const GPtrArray *statements = mcx_store_lookup (store, id);
+  McxKeyState best = MCX_KEY_STATE_REMOVED;
 
-/* Moves @entry to @state, wipes its key if that ends it, and says so. */
-static void
-set_state (McxStore *store, McxEntry *entry, McxKeyState state)
-{
-  McxChange change = { mcx_key_new_wiped (entry->key), state };
+  for (guint i = 0; statements && i < statements->len; i++) {
+    const McxStatement *each = statements->pdata[i];
 
-  store->n_expired -= entry->state == MCX_KEY_STATE_EXPIRED;
-  store->n_expired += state == MCX_KEY_STATE_EXPIRED;
-  entry->state = state;
-  if (!mcx_entry_is_live (entry)) {
-    mcx_key_unref (entry->key);
-    entry->key = mcx_key_ref (change.key);
+    if (each->key->origin != MCX_FROM_RECORD &&
+        mcx_key_state_rank (each->state) > mcx_key_state_rank (best))
+      best = each->state;
   }
+  return best;
+}
+
+/* @key with the groups of its signer's other live statements about it. */
+static McxKey *
+summarise (const McxStore *store, const McxKey *key, gboolean wipe)
+{
+  const GPtrArray *statements = mcx_store_lookup (store, key->data.id);
+  g_autoptr (GStrvBuilder) builder = g_strv_builder_new ();
+
+  for (guint i = 0; i < statements->len; i++) {
+    const McxKey *each = ((McxStatement *) statements->pdata[i])->key;
+
+    if (each == key || (!each->wiped && mcx_rules_same_source (each, key)))
+      g_strv_builder_addv (builder, (const gchar **) each->data.groups);
+  }
+  g_auto (GStrv) groups = g_strv_builder_end (builder);
+  return mcx_key_copy (key, (const gchar *const *) groups, wipe);
+}
+
+static gint
+compare_statements (gconstpointer a, gconstpointer b)
+{
+  return mcx_rules_compare (*(McxStatement **) a, *(McxStatement **) b);
+}
+
+/* Whether @statement is live, and the one that stands for its signer. */
+static gboolean
+is_listed (const McxStore *store, const McxStatement *statement)
+{
+  const McxKey *key = statement->key;
+  const GPtrArray *others = mcx_store_lookup (store, key->data.id);
+
+  for (guint i = 0; i < others->len; i++) {
+    const McxStatement *other = others->pdata[i];
+
+    if (!other->key->wiped && other->serial > statement->serial &&
+        mcx_rules_same_source (other->key, key))
+      return FALSE;
+    if (!mcx_key_is_signed (key) && mcx_key_is_signed (other->key) &&
+        mcx_key_is_same (other->key, key))
+      return FALSE;
+  }
+  return !key->wiped;
+}
+
+GPtrArray *
+mcx_store_list (const McxStore *store)
+{
+  g_autoptr (GPtrArray) all = mcx_store_list_statements (store, NULL);
+  GPtrArray *keys =
+      g_ptr_array_new_with_free_func ((GDestroyNotify) mcx_key_unref);
+
+  g_ptr_array_sort (all, compare_statements);
+  for (guint i = 0; i < all->len; i++) {
+    McxKey *key = ((McxStatement *) all->pdata[i])->key;
+
+    if (is_listed (store, all->pdata[i]))
+      g_ptr_array_add (keys,
+          mcx_store_lookup (store, key->data.id)->len > 1
+              ? summarise (store, key, FALSE)
+              : mcx_key_ref (key));
+  }
+  return keys;
+}
+
+/* The life of one statement */
+
+void
+mcx_store_note_change (McxStore *store, const McxStatement *statement)
+{
   if (!store->changes) {
-    store->changes = g_array_new (FALSE, FALSE, sizeof change);
+    store->changes = g_array_new (FALSE, FALSE, sizeof (McxChange));
     g_array_set_clear_func (store->changes, change_clear);
   }
-  g_array_append_val (store->changes, change);
+  GArray *changes = store->changes;
+
+  if (changes->len > 0 &&
+      mcx_rules_same_source (statement->key,
+          g_array_index (changes, McxChange, changes->len - 1).key))
+    return;
+  McxChange change = { summarise (store, statement->key, TRUE) };
+  g_array_append_val (changes, change);
+}
+
+guint
+mcx_store_count_slots (const McxKey *key)
+{
+  const McxKeyData *data = &key->data;
+  const gchar *texts[] = { data->text, data->initiator.uri, data->responder.uri,
+    data->responder.kms_uri };
+  gsize size = sizeof (McxKey) + sizeof (McxStatement);
+
+  for (gsize i = 0; i < G_N_ELEMENTS (texts); i++)
+    size += texts[i] ? strlen (texts[i]) : 0;
+  return mcx_key_is_of_pair (key) ? 1 + (guint) (size / SLOT_SIZE) : 0;
+}
+
+void
+mcx_store_set_key (McxStore *store, McxStatement *statement, McxKey *key)
+{
+  g_clear_pointer (&statement->key, mcx_key_unref);
+  statement->key = key;
+  store->n_slots -= statement->slots;
+  statement->slots = mcx_store_count_slots (key);
+  store->n_slots += statement->slots;
+}
+
+static void
+forget_message (McxStore *store, McxStatement *statement)
+{
+  if (statement->digest)
+    g_hash_table_remove (store->messages, statement->digest);
+  g_clear_pointer (&statement->digest, g_bytes_unref);
+}
+
+void
+mcx_store_remember_message (
+    McxStore *store, McxStatement *statement, GBytes *digest)
+{
+  if (!digest || statement->digest ||
+      g_hash_table_contains (store->messages, digest))
+    return;
+  statement->digest = g_bytes_ref (digest);
+  g_hash_table_insert (store->messages, digest, statement);
+}
+
+static void
+count_csk (McxStore *store, const McxKey *key, gint step)
+{
+  GHashTable *signers = store->statements.csk_owners;
+  const gchar *name = mcx_rules_name_csk_owner (key);
+  gint count = name ? GPOINTER_TO_INT (g_hash_table_lookup (signers, name)) : 0;
+
+  if (name && count + step > 0)
+    g_hash_table_insert (
+        signers, g_strdup (name), GINT_TO_POINTER (count + step));
+  else if (name)
+    g_hash_table_remove (signers, name);
+}
+
+void
+mcx_store_drop (McxStore *store, McxStatement *statement)
+{
+  guint32 id = statement->key->data.id;
+  GPtrArray *statements = mcx_store_lookup (store, id);
+
+  forget_message (store, statement);
+  count_csk (store, statement->key, -1);
+  store->n_slots -= statement->slots;
+  if (mcx_key_is_of_pair (statement->key))
+    g_queue_unlink (&store->statements.pairs, &statement->link);
+  g_ptr_array_remove (statements, statement);
+  if (statements->len == 0)
+    g_hash_table_remove (store->statements.by_id, GUINT_TO_POINTER (id));
+}
+
+/* What has ended keeps no secret, and no text. */
+static void
+set_state (McxStore *store, McxStatement *statement, McxKeyState state)
+{
+  statement->state = state;
+  if (state == MCX_KEY_STATE_PENDING || state == MCX_KEY_STATE_ACTIVE)
+    return;
+
+  McxKey *rest = mcx_key_new_wiped (statement->key);
+  g_free (rest->data.text);
+  rest->data.text = g_strdup ("");
+  mcx_store_set_key (store, statement, rest);
+}
+
+static void
+schedule (McxStore *store, const McxStatement *statement)
+{
+  const McxKeyData *key = &statement->key->data;
+  const gint64 events[] = { key->activation - MCX_ACTIVATION_GRACE,
+    key->activation, key->expiry, statement->replaced_at };
+
+  if (statement->state == MCX_KEY_STATE_REMOVED)
+    store->next_event = MIN (store->next_event, statement->fresh_until + 1);
+  for (gsize i = 0; i < G_N_ELEMENTS (events); i++)
+    if (!statement->key->wiped && events[i] > store->trust.now)
+      store->next_event = MIN (store->next_event, events[i]);
+}
+
+/* A PCK is remembered for as long as its message could come again, and pass for
+ * a new call (RFC 3830 5.4). */
+gboolean
+mcx_store_let_go (McxStore *store, McxStatement *statement)
+{
+  if (statement->state == MCX_KEY_STATE_REVOKED ||
+      statement->state == MCX_KEY_STATE_REMOVED)
+    return FALSE;
+  mcx_store_note_change (store, statement);
+  if (statement->fresh_until < store->trust.now) {
+    mcx_store_drop (store, statement);
+    return TRUE;
+  }
+  forget_message (store, statement);
+  set_state (store, statement, MCX_KEY_STATE_REMOVED);
+  schedule (store, statement);
+  return TRUE;
+}
+
+/* The timestamp of the first revocation that ends @key for all its groups. With
+ * @for_all, it must end it for those who trust only its signer, too. */
+static gint64
+find_revocation (const McxStore *store, const McxTrust *trust,
+    const McxKey *key, gboolean for_all)
+{
+  const GPtrArray *others = mcx_store_lookup (store, key->data.id);
+  gint64 time = MCX_NEVER;
+
+  if (for_all && !mcx_rules_believes (trust, key))
+    trust = &(const McxTrust){ 0 };
+  for (guint i = 0; others && i < others->len; i++) {
+    const McxStatement *other = others->pdata[i];
+    const gchar *const *group = mcx_key_list_groups (key);
+
+    while (*group && mcx_rules_revokes (trust, other->key, key, *group))
+      group++;
+    if (!*group)
+      time = MIN (time, other->revoked_at);
+  }
+  return time;
 }
 
 /* A timestamp ahead of the clock is skew, not a schedule: only an activation
  * time that is given holds a key back. */
 static McxKeyState
-state_at (const McxKeyData *key, gint64 now)
+find_state (const McxStore *store, McxStatement *statement)
 {
-  if (key->revoked)
+  const McxKeyData *key = &statement->key->data;
+  gint64 now = store->trust.now;
+
+  statement->revoked_at = MIN (statement->revoked_at,
+      find_revocation (store, &store->trust, statement->key, TRUE));
+  if (statement->revoked_at != MCX_NEVER)
     return MCX_KEY_STATE_REVOKED;
-  if (key->expiry && now >= key->expiry)
+  if (statement->key->wiped)
+    return statement->state;
+  if ((key->expiry && now >= key->expiry) ||
+      mcx_rules_is_replaced (&store->trust, statement))
     return MCX_KEY_STATE_EXPIRED;
   return now < key->activation ? MCX_KEY_STATE_PENDING : MCX_KEY_STATE_ACTIVE;
 }
 
-static void
-schedule (McxStore *store, const McxEntry *entry, gint64 now)
+gboolean
+mcx_store_update (McxStore *store, McxStatement *statement)
 {
-  const McxKeyData *key = &entry->key->data;
-  const gint64 events[] = { key->activation - MCX_ACTIVATION_GRACE,
-    key->activation, key->expiry };
+  McxKeyState state = find_state (store, statement);
+  gboolean changed = state != statement->state;
 
-  for (gsize i = 0; i < G_N_ELEMENTS (events); i++)
-    if (mcx_entry_is_live (entry) && events[i] > now)
-      store->next_event = MIN (store->next_event, events[i]);
+  if (changed) {
+    mcx_store_note_change (store, statement);
+    set_state (store, statement, state);
+  }
+  schedule (store, statement);
+  return changed;
+}
+
+McxStatement *
+mcx_store_insert (McxStore *store, const McxStatement *draft, GBytes *digest)
+{
+  McxStatement *statement = g_memdup2 (draft, sizeof *draft);
+  guint32 id = draft->key->data.id;
+  GPtrArray *statements = mcx_store_lookup (store, id);
+
+  if (!statements) {
+    statements = g_ptr_array_new_with_free_func (statement_free);
+    g_hash_table_insert (
+        store->statements.by_id, GUINT_TO_POINTER (id), statements);
+  }
+  g_ptr_array_add (statements, statement);
+  statement->key = NULL;
+  mcx_store_set_key (store, statement, mcx_key_ref (draft->key));
+  statement->link.data = statement;
+  if (mcx_key_is_of_pair (statement->key))
+    g_queue_push_tail_link (&store->statements.pairs, &statement->link);
+  count_csk (store, statement->key, 1);
+  mcx_store_remember_message (store, statement, digest);
+  return statement;
 }
 
 void
-mcx_store_advance (McxStore *store, gint64 now)
+mcx_store_begin (McxStore *store, McxStatement *statement, gboolean is_news)
 {
-  GHashTableIter iter;
-  McxEntry *entry;
+  McxKeyState state = find_state (store, statement);
 
-  store->next_event = G_MAXINT64;
-  g_hash_table_iter_init (&iter, store->entries);
-  while (g_hash_table_iter_next (&iter, NULL, (gpointer *) &entry)) {
-    McxKeyState state = state_at (&entry->key->data, now);
+  if (is_news &&
+      (state != MCX_KEY_STATE_REVOKED || statement->key->data.revoked))
+    mcx_store_note_change (store, statement);
+  set_state (store, statement, state);
+  schedule (store, statement);
+}
 
-    if (mcx_entry_is_live (entry) && state != entry->state)
-      set_state (store, entry, state);
-    schedule (store, entry, now);
+gboolean
+mcx_store_check_not_revoked (const McxStore *store, const McxTrust *trust,
+    const McxStatement *statement, GError **error)
+{
+  return statement->key->data.revoked ||
+      (statement->state != MCX_KEY_STATE_REVOKED &&
+          find_revocation (store, trust, statement->key, FALSE) == MCX_NEVER) ||
+      mcx_fail (error, MCX_ERROR_REVOKED, "%s %08x has been revoked",
+          mcx_key_type_info (statement->key->data.id)->name,
+          statement->key->data.id);
+}
+
+void
+mcx_store_advance (McxStore *store)
+{
+  g_autoptr (GPtrArray) all = mcx_store_list_statements (store, NULL);
+
+  store->next_event = MCX_NEVER;
+  for (guint i = 0; i < all->len; i++) {
+    McxStatement *each = all->pdata[i];
+
+    if (each->state == MCX_KEY_STATE_REMOVED &&
+        each->fresh_until < store->trust.now)
+      mcx_store_drop (store, each);
+    else
+      mcx_store_update (store, each);
   }
 }
 
-static void
-forget_messages (McxStore *store, McxEntry *entry)
-{
-  for (guint i = 0; i < entry->messages->len; i++)
-    g_hash_table_remove (store->messages, entry->messages->pdata[i]);
-  g_ptr_array_set_size (entry->messages, 0);
-}
-
-static void
-remember_message (
-    McxStore *store, McxEntry *entry, GBytes *digest, gboolean revocation)
-{
-  if (!digest || entry->messages->len == MAX_MESSAGES_REMEMBERED ||
-      g_hash_table_contains (store->messages, digest))
-    return;
-
-  McxKnownMessage known = { entry->key->data.id, revocation };
-  g_ptr_array_add (entry->messages, g_bytes_ref (digest));
-  g_hash_table_insert (
-      store->messages, digest, g_memdup2 (&known, sizeof known));
-}
-
-/* Readies @entry for removal from the table, unless it is a revocation. */
-static gboolean
-let_go (McxStore *store, McxEntry *entry)
-{
-  if (entry->state == MCX_KEY_STATE_REVOKED)
-    return FALSE;
-  store->n_call_keys -= mcx_key_type_info (entry->key->data.id)->any_signer;
-  forget_messages (store, entry);
-  set_state (store, entry, MCX_KEY_STATE_REMOVED);
-  return TRUE;
-}
+/* Removing */
 
 gboolean
 mcx_store_remove (McxStore *store, guint32 id)
 {
-  McxEntry *entry = mcx_store_lookup (store, id);
+  g_autoptr (GPtrArray) statements = mcx_store_list_statements (store, &id);
+  gboolean removed = FALSE;
 
-  return entry && let_go (store, entry) &&
-      g_hash_table_remove (store->entries, GUINT_TO_POINTER (id));
-}
-
-static gboolean
-names_removed_group (const McxStore *store, const McxKey *key)
-{
-  for (GStrv each = key->data.groups; *each; each++)
-    if (g_hash_table_contains (store->removed_groups, *each))
-      return TRUE;
-  return FALSE;
-}
-
-/* A copy of @key without the removed groups; NULL where it has no other. */
-static McxKey *
-copy_for_other_groups (const McxStore *store, const McxKey *key)
-{
-  g_auto (McxKeyData) data = { 0 };
-  g_autoptr (GStrvBuilder) others = g_strv_builder_new ();
-
-  mcx_key_data_copy (&key->data, &data);
-  for (GStrv each = data.groups; *each; each++)
-    if (!g_hash_table_contains (store->removed_groups, *each))
-      g_strv_builder_add (others, *each);
-  g_strfreev (data.groups);
-  data.groups = g_strv_builder_end (others);
-  return data.groups[0] ? mcx_key_new_take (&data) : NULL;
-}
-
-/* Takes the removed groups from @entry, and returns whether it is to go. */
-static gboolean
-leave_groups (McxStore *store, McxEntry *entry)
-{
-  if (!names_removed_group (store, entry->key))
-    return FALSE;
-
-  McxKey *rest = mcx_entry_is_live (entry)
-      ? copy_for_other_groups (store, entry->key)
-      : NULL;
-  if (!rest)
-    return TRUE;
-  forget_messages (store, entry);
-  mcx_key_unref (entry->key);
-  entry->key = rest;
-  set_state (store, entry, entry->state);
-  return FALSE;
+  for (guint i = 0; i < statements->len; i++)
+    removed |= mcx_store_let_go (store, statements->pdata[i]);
+  return removed;
 }
 
 void
 mcx_store_remove_group (McxStore *store, const gchar *group)
 {
-  GHashTableIter iter;
-  McxEntry *entry;
+  g_autoptr (GPtrArray) all = mcx_store_list_statements (store, NULL);
 
-  if (group)
+  if (group && *group)
     g_hash_table_add (store->removed_groups, g_strdup (group));
-  g_hash_table_iter_init (&iter, store->entries);
-  while (g_hash_table_iter_next (&iter, NULL, (gpointer *) &entry))
-    if ((!group || leave_groups (store, entry)) && let_go (store, entry))
-      g_hash_table_iter_remove (&iter);
+  for (guint i = 0; i < all->len; i++) {
+    McxStatement *each = all->pdata[i];
+    g_autoptr (McxKey) rest = group
+        ? mcx_key_subtract_groups (each->key, store->removed_groups)
+        : NULL;
+
+    if (!rest) {
+      mcx_store_let_go (store, each);
+    } else if (rest != each->key && each->state != MCX_KEY_STATE_REVOKED) {
+      forget_message (store, each);
+      mcx_store_set_key (store, each, g_steal_pointer (&rest));
+      mcx_store_note_change (store, each);
+    }
+  }
 }
 
 void
 mcx_store_allow_group (McxStore *store, const gchar *group)
 {
   g_hash_table_remove (store->removed_groups, group);
-}
-
-static gboolean
-let_go_if_expired (gpointer id, gpointer entry, gpointer store)
-{
-  return ((McxEntry *) entry)->state == MCX_KEY_STATE_EXPIRED &&
-      let_go (store, entry);
-}
-
-/* Any user can sign a PCK or CSK, so those get half of the room at most and
- * cannot crowd out a group's next key. */
-static gboolean
-has_room (const McxStore *store, const McxKeyTypeInfo *type)
-{
-  return g_hash_table_size (store->entries) < MCX_MAX_KEYS &&
-      (!type->any_signer || store->n_call_keys < MCX_MAX_KEYS / 2);
-}
-
-static void
-make_fingerprint (const McxKeyData *key, guint8 fingerprint[MCX_HASH_SIZE])
-{
-  static const guint8 label[] = "gst-mcx key fingerprint";
-
-  mcx_hmac_sha256 ((McxReader){ key->secret.bytes, MCX_SECRET_SIZE },
-      &(McxReader){ label, sizeof label }, 1, fingerprint);
-}
-
-static McxEntry *
-add_entry (McxStore *store, McxKey *key, gint64 now, GError **error)
-{
-  const McxKeyTypeInfo *type = mcx_key_type_info (key->data.id);
-
-  if (!has_room (store, type) && store->n_expired > 0)
-    g_hash_table_foreach_remove (store->entries, let_go_if_expired, store);
-  if (!has_room (store, type))
-    return mcx_fail_null (error, MCX_ERROR_LIMIT,
-        "no room for %s %08x: a keyring's limit is %u keys, and for PCKs and "
-        "CSKs the limit is %u; remove those of past calls",
-        type->name, key->data.id, MCX_MAX_KEYS, MCX_MAX_KEYS / 2);
-
-  McxEntry *entry = g_new0 (McxEntry, 1);
-  entry->key = mcx_key_ref (key);
-  entry->first_created = key->data.created;
-  entry->arrival = now;
-  entry->serial = store->serial++;
-  entry->messages =
-      g_ptr_array_new_with_free_func ((GDestroyNotify) g_bytes_unref);
-  make_fingerprint (&key->data, entry->fingerprint);
-  g_hash_table_insert (store->entries, GUINT_TO_POINTER (key->data.id), entry);
-  store->n_call_keys += type->any_signer;
-  set_state (store, entry, state_at (&key->data, now));
-  return entry;
-}
-
-/* A message may name a group twice. */
-static guint
-count_groups (GStrv groups)
-{
-  g_autoptr (GHashTable) seen = g_hash_table_new (g_str_hash, g_str_equal);
-
-  for (; *groups; groups++)
-    g_hash_table_add (seen, *groups);
-  return g_hash_table_size (seen);
-}
-
-/* Adds to the groups of @key those of @groups that it lacks. */
-static gboolean
-join_groups (McxKeyData *key, GStrv groups, GError **error)
-{
-  g_autoptr (GStrvBuilder) all = g_strv_builder_new ();
-  g_autoptr (GHashTable) seen = g_hash_table_new (g_str_hash, g_str_equal);
-  GStrv lists[] = { key->groups, groups };
-
-  for (gsize i = 0; i < G_N_ELEMENTS (lists); i++)
-    for (GStrv group = lists[i]; *group; group++)
-      if (g_hash_table_add (seen, *group))
-        g_strv_builder_add (all, *group);
-  if (g_hash_table_size (seen) > MCX_MAX_KEY_GROUPS)
-    return mcx_fail (error, MCX_ERROR_LIMIT,
-        "%s %08x would have more than the limit of %u groups; give further "
-        "groups another key",
-        mcx_key_type_info (key->id)->name, key->id, MCX_MAX_KEY_GROUPS);
-  g_strfreev (key->groups);
-  key->groups = g_strv_builder_end (all);
-  return TRUE;
-}
-
-/* Another message for a key that is known. The later one sets its times and
- * policy, and each adds its groups, so the order of arrival does not matter. */
-static gboolean
-update_entry (McxStore *store, McxEntry *entry, const McxKey *key, gint64 now,
-    GError **error)
-{
-  const McxKeyData *held = &entry->key->data, *offered = &key->data;
-  gboolean was_signed = mcx_key_data_is_signed (held);
-
-  /* The other end of a call knows its key too, and must not recast it. */
-  if (!mcx_key_data_is_signed (offered) ||
-      (was_signed && mcx_key_type_info (held->id)->any_signer &&
-          !mcx_trust_same_party (&held->initiator, &offered->initiator)))
-    return TRUE;
-
-  g_auto (McxKeyData) merged = { 0 };
-  gboolean later = !was_signed || offered->created > held->created;
-  mcx_key_data_copy (later ? offered : held, &merged);
-  merged.secret = offered->secret;
-  if (!join_groups (&merged, (later ? held : offered)->groups, error))
-    return FALSE;
-
-  gboolean changed = !was_signed || merged.activation != held->activation ||
-      merged.expiry != held->expiry || merged.roc_rate != held->roc_rate ||
-      g_strv_length (merged.groups) != count_groups (held->groups);
-  /* A key that is sent again does not become the newest by that. */
-  if (!was_signed || offered->created < entry->first_created)
-    entry->first_created = offered->created;
-  if (!changed && !mcx_entry_is_live (entry))
-    return TRUE;
-  mcx_key_unref (entry->key);
-  entry->key = mcx_key_new_take (&merged);
-  if (changed)
-    set_state (store, entry, state_at (&entry->key->data, now));
-  return TRUE;
-}
-
-/* A revocation need only hold the same secret; its RAND is never used. */
-static gboolean
-check_same_key (const McxEntry *entry, const McxKeyData *key, GError **error)
-{
-  const McxKeyData *held = &entry->key->data;
-  const gchar *name = mcx_key_type_info (key->id)->name;
-  guint8 fingerprint[MCX_HASH_SIZE];
-
-  make_fingerprint (key, fingerprint);
-  if (!mcx_secret_equal (fingerprint, entry->fingerprint, sizeof fingerprint))
-    return mcx_fail (error, MCX_ERROR_DUPLICATE,
-        "a different %s is already known under the ID %08x", name, key->id);
-  if (key->revoked)
-    return mcx_trust_check_revoker (held, key, error);
-  if (!mcx_entry_check_not_revoked (entry, error))
-    return FALSE;
-  if (key->rand_size != held->rand_size ||
-      memcmp (key->rand, held->rand, key->rand_size) != 0)
-    return mcx_fail (error, MCX_ERROR_DUPLICATE,
-        "%s %08x is already known with a different RAND, which gives other "
-        "master keys",
-        name, key->id);
-  return TRUE;
-}
-
-gboolean
-mcx_entry_check_not_revoked (const McxEntry *entry, GError **error)
-{
-  guint32 id = entry->key->data.id;
-
-  return entry->state != MCX_KEY_STATE_REVOKED ||
-      mcx_fail (error, MCX_ERROR_REVOKED, "%s %08x has been revoked",
-          mcx_key_type_info (id)->name, id);
-}
-
-static gboolean
-put (McxStore *store, McxKey *key, GBytes *digest, gint64 now, GError **error)
-{
-  McxEntry *entry = mcx_store_lookup (store, key->data.id);
-
-  if (!entry) {
-    if (!(entry = add_entry (store, key, now, error)))
-      return FALSE;
-  } else if (!check_same_key (entry, &key->data, error)) {
-    return FALSE;
-  } else if (!key->data.revoked) {
-    if (!update_entry (store, entry, key, now, error))
-      return FALSE;
-  } else if (entry->state != MCX_KEY_STATE_REVOKED) {
-    set_state (store, entry, MCX_KEY_STATE_REVOKED);
-  }
-  remember_message (store, entry, digest, key->data.revoked);
-  schedule (store, entry, now);
-  return TRUE;
-}
-
-gboolean
-mcx_store_put (
-    McxStore *store, McxKey *key, GBytes *digest, gint64 now, GError **error)
-{
-  if (key->data.revoked || !names_removed_group (store, key))
-    return put (store, key, digest, now, error);
-
-  g_autoptr (McxKey) rest = copy_for_other_groups (store, key);
-  if (!rest)
-    return mcx_fail (error, MCX_ERROR_RECIPIENT,
-        "%s %08x is for the group %s, which the application has left; to join "
-        "it again, call mcx_keyring_allow_group()",
-        mcx_key_type_info (key->data.id)->name, key->data.id,
-        key->data.groups[0]);
-  /* Not remembered: the message has more to give once its group is allowed. */
-  return put (store, rest, NULL, now, error);
 }

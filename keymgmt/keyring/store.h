@@ -1,21 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The keys of a keyring, and their life cycle. It has no lock and no clock:
- * each change is appended to a list, for the owner to announce once unlocked.
- */
+/* The statements of a keyring, and their life cycle. It has no lock and no
+ * clock: each change is appended to a list, for the owner to announce once
+ * unlocked. */
 #pragma once
 
-#include "keyring-private.h"
-
-typedef struct {
-  McxKey *key; /* wiped unless pending or active */
-  McxKeyState state;
-  /* Tells this key from another under its ID, also once it is wiped. */
-  guint8 fingerprint[MCX_HASH_SIZE];
-  gint64 first_created; /* the earliest timestamp among its messages */
-  gint64 arrival; /* Unix seconds */
-  guint64 serial; /* order of arrival */
-  GPtrArray *messages; /* the digest of each message that is remembered */
-} McxEntry;
+#include "rules.h"
 
 typedef struct {
   McxKey *key; /* wiped */
@@ -23,49 +12,38 @@ typedef struct {
 } McxChange;
 
 typedef struct {
-  GHashTable *entries; /* key ID -> McxEntry */
-  GHashTable *messages; /* digest -> McxKnownMessage */
+  McxStatements statements;
+  /* The keyring's own lists and the time, which the owner keeps up to date.
+   * What ends a statement under these ends it for all, and wipes its key. */
+  McxTrust trust;
+
+  GHashTable *messages; /* digest -> McxStatement */
   GHashTable *removed_groups; /* a set of URIs, which no live key names */
-  guint n_call_keys; /* entries that any user could have made */
-  guint n_expired;
+  guint n_slots; /* that PCKs and CSKs take up */
   guint64 serial;
   gint64 next_event; /* no state changes by the clock before this */
-  GArray *changes; /* McxChange; NULL where there are none */
+  GArray
+      *changes; /* McxChange, whose state is still to be filled in; or NULL */
 } McxStore;
-
-/* A message that was opened before. */
-typedef struct {
-  guint32 key_id;
-  gboolean revocation;
-} McxKnownMessage;
 
 void mcx_store_init (McxStore *store);
 void mcx_store_clear (McxStore *store);
 
-McxEntry *mcx_store_lookup (const McxStore *store, guint32 id);
+/* Each McxStatement about the key @id, or NULL. */
+GPtrArray *mcx_store_lookup (const McxStore *store, guint32 id);
 
-static inline gboolean
-mcx_entry_is_live (const McxEntry *entry)
-{
-  return entry->state == MCX_KEY_STATE_PENDING ||
-      entry->state == MCX_KEY_STATE_ACTIVE;
-}
+/* The best state that a statement about the key @id has. */
+McxKeyState mcx_store_get_state (const McxStore *store, guint32 id);
 
-/* Orders two keys that messages carried, or two that none did: above 0 where
- * @a replaces @b. */
-gint mcx_entry_compare (const McxEntry *a, const McxEntry *b);
+/* The key of each pending or active statement, oldest first. One signer's
+ * statements about one key appear as one, with all their groups. */
+GPtrArray *mcx_store_list (const McxStore *store);
 
-/* Adds, updates or revokes. Fails with duplicate, revoked or limit, and with
- * recipient for a key of removed groups alone. @digest (may be NULL) is that of
- * the message, which is then remembered. */
-MCX_CHECKED gboolean mcx_store_put (
-    McxStore *store, McxKey *key, GBytes *digest, gint64 now, GError **error);
+/* Fails with revoked if @statement is, for all its groups, under @trust. */
+MCX_CHECKED gboolean mcx_store_check_not_revoked (const McxStore *store,
+    const McxTrust *trust, const McxStatement *statement, GError **error);
 
-/* Fails with revoked if the key of @entry is. */
-MCX_CHECKED gboolean mcx_entry_check_not_revoked (
-    const McxEntry *entry, GError **error);
-
-/* Forgets a key, unless it is revoked. */
+/* Forgets a key, but not its revocation. */
 gboolean mcx_store_remove (McxStore *store, guint32 id);
 
 /* Takes @group from every key, now and later, and forgets those that have no
@@ -75,5 +53,36 @@ void mcx_store_remove_group (McxStore *store, const gchar *group);
 /* Lets later keys name @group again. */
 void mcx_store_allow_group (McxStore *store, const gchar *group);
 
-/* Activates and expires what is due at @now. */
-void mcx_store_advance (McxStore *store, gint64 now);
+/* Activates and ends what is due, by the time and the lists in its trust. */
+void mcx_store_advance (McxStore *store);
+
+/* The steps that admission.c takes. */
+
+/* Every statement, or those about the key *@id, in a list of the caller's. */
+GPtrArray *mcx_store_list_statements (const McxStore *store, const guint32 *id);
+
+/* How much of the room for PCKs and CSKs @key would take. */
+guint mcx_store_count_slots (const McxKey *key);
+
+/* Adds a copy of @draft, which mcx_store_begin() then gives its first state. */
+McxStatement *mcx_store_insert (
+    McxStore *store, const McxStatement *draft, GBytes *digest);
+void mcx_store_begin (
+    McxStore *store, McxStatement *statement, gboolean is_news);
+
+/* Takes over @key. */
+void mcx_store_set_key (McxStore *store, McxStatement *statement, McxKey *key);
+
+void mcx_store_remember_message (
+    McxStore *store, McxStatement *statement, GBytes *digest);
+
+/* Brings the state up to date, and returns whether that changed it. */
+gboolean mcx_store_update (McxStore *store, McxStatement *statement);
+
+void mcx_store_note_change (McxStore *store, const McxStatement *statement);
+
+/* Removes @statement as the application would; FALSE where it had ended so. */
+gboolean mcx_store_let_go (McxStore *store, McxStatement *statement);
+
+/* Frees @statement, without a word. */
+void mcx_store_drop (McxStore *store, McxStatement *statement);

@@ -13,6 +13,7 @@ typedef struct {
   GStrv files;
   GStrv identity;
   GStrv trusted_signers;
+  GStrv trusted_servers;
   gchar *peer;
 } Arguments;
 
@@ -26,6 +27,9 @@ static const McxOption options[] = {
   { "trusted-signers", "URIS", MCX_OPTION_URIS, FIELD (trusted_signers),
       "who may issue a GMK, MKFC, MuSiK or MSCCK, parted by commas; any "
       "allows everyone",
+      .max = MCX_MAX_SIGNERS },
+  { "trusted-servers", "URIS", MCX_OPTION_URIS, FIELD (trusted_servers),
+      "who may send a CSK, MKFC, MuSiK or MSCCK but no GMK, parted by commas",
       .max = MCX_MAX_SIGNERS },
   { "peer", "URI", MCX_OPTION_URI, FIELD (peer),
       "the other party; a PCK or CSK without it is refused" },
@@ -57,8 +61,7 @@ result_free (gpointer data)
   g_free (result);
 }
 
-/* An element's peer leaves its CSKs alone, but here it is the claimed sender.
- */
+/* An element keeps every CSK, but here the peer is the claimed sender. */
 static gboolean
 admit (McxKeyData *key, gpointer user_data, GError **error)
 {
@@ -154,6 +157,7 @@ run (gconstpointer arguments, McxOutput *output, GError **error)
   static const gchar *const anyone[] = { MCX_ANY_SIGNER, NULL };
   const Arguments *args = arguments;
   const gchar *const *signers = (const gchar *const *) args->trusted_signers;
+  const gchar *const *servers = (const gchar *const *) args->trusted_servers;
   g_autoptr (McxIdentity) identity = mcx_input_identity (args->identity, error);
 
   if (!identity)
@@ -162,10 +166,11 @@ run (gconstpointer arguments, McxOutput *output, GError **error)
   g_autoptr (GPtrArray) results = g_ptr_array_new_with_free_func (result_free);
   Opener opener = {
     .identity = identity,
-    .trust = { .signers = signers ? signers : anyone,
+    .trust = { .signers = signers || servers ? signers : anyone,
+        .servers = servers,
         .peer = args->peer,
         .now = g_get_real_time () / G_USEC_PER_SEC },
-    .checks_signer = signers != NULL,
+    .checks_signer = signers || servers,
   };
 
   for (guint i = 0; i < items->len; i++) {
@@ -188,9 +193,10 @@ const McxCommand mcxkey_open = {
       "Verifies and decrypts each message, and prints what it says of its key, "
       "or why it is refused. The exit status is 1 if any is refused.\n"
       "Age, activation, expiry and revocation are reported and not enforced, "
-      "so that old messages can be examined. Without --trusted-signers a "
+      "so that old messages can be examined. Without --trusted-signers or "
+      "--trusted-servers a "
       "group's key is opened whoever signed it, with a note; an element would "
-      "refuse it. A URI in --trusted-signers or --peer also proves a hidden "
+      "refuse it. A URI in either, or in --peer, also proves a hidden "
       "signer.",
   .examples = "mcxkey open keys/bob@example.org-*.mikey --identity bob \\\n"
               "    --trusted-signers sip:gms@example.org\n"

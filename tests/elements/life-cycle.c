@@ -144,7 +144,7 @@ GST_START_TEST (a_revocation_holds_whichever_message_comes_first)
 }
 GST_END_TEST
 
-GST_START_TEST (the_encoder_falls_back_when_the_newest_key_is_revoked)
+GST_START_TEST (a_revocation_brings_no_replaced_key_back)
 {
   g_auto (McxKeyData) old = { 0 }, new = { 0 };
   g_autoptr (TestCall) call = start_call (&old, 0);
@@ -152,10 +152,45 @@ GST_START_TEST (the_encoder_falls_back_when_the_newest_key_is_revoked)
   test_call_set_time (call, TEST_TIME + 1);
   test_gmk_init (&new, TEST_TIME + 1);
   test_call_give (call, &new);
-  expect_heard (call, &new, 2);
+  g_autoptr (GBytes) wire = send_under (call, &new, 2);
   new.revoked = TRUE;
   test_call_give (call, &new);
+  expect_silence (call, wire, 2);
+  test_rig_expect_problem (
+      ENCODER (call), GST_MESSAGE_WARNING, "the group needs a new key");
+}
+GST_END_TEST
+
+GST_START_TEST (a_key_that_is_revoked_ahead_of_its_time_replaces_none)
+{
+  g_auto (McxKeyData) old = { 0 }, new = { 0 };
+  g_autoptr (TestCall) call = start_call (&old, 0);
+
+  test_gmk_init (&new, TEST_TIME + 10);
+  test_call_give (call, &new);
+  new.revoked = TRUE;
+  test_call_give (call, &new);
+  test_call_set_time (call, TEST_TIME + 20);
+  expect_heard (call, &old, 2);
+  test_rig_expect_no_problem (ENCODER (call));
+}
+GST_END_TEST
+
+GST_START_TEST (a_return_to_a_replaced_key_on_expiry_warns_once)
+{
+  g_auto (McxKeyData) old = { 0 }, new = { 0 };
+  g_autoptr (TestCall) call = start_call (&old, 0);
+
+  test_call_set_time (call, TEST_TIME + 1);
+  test_gmk_init (&new, TEST_TIME + 1);
+  new.expiry = TEST_TIME + 10;
+  test_call_give (call, &new);
+  expect_heard (call, &new, 2);
+  test_call_set_time (call, new.expiry);
   expect_heard (call, &old, 3);
+  test_call_give (call, &old);
+  expect_heard (call, &old, 4);
+  test_rig_expect_problem (ENCODER (call), GST_MESSAGE_WARNING, "earlier GMK");
 }
 GST_END_TEST
 
@@ -274,7 +309,9 @@ add_tests (Suite *suite)
       group, a_revocation_clears_idle_elements_and_stops_the_next_packet);
   tcase_add_loop_test (
       group, a_revocation_holds_whichever_message_comes_first, 0, 2);
-  tcase_add_test (group, the_encoder_falls_back_when_the_newest_key_is_revoked);
+  tcase_add_test (group, a_revocation_brings_no_replaced_key_back);
+  tcase_add_test (group, a_key_that_is_revoked_ahead_of_its_time_replaces_none);
+  tcase_add_test (group, a_return_to_a_replaced_key_on_expiry_warns_once);
   tcase_add_test (group, the_same_message_twice_changes_nothing);
   tcase_add_test (group, a_different_key_under_a_known_id_is_refused);
   tcase_add_test (group, leaving_a_group_deletes_its_keys);

@@ -41,8 +41,9 @@ GST_START_TEST (each_side_hears_the_other_and_not_itself)
   g_autoptr (TestLab) lab = test_lab_new (TEST_KMS, TEST_NOW);
   TestLab *labs[] = { lab,
     calls[__i__].partner ? test_lab_add_partner (lab, TEST_PARTNER_KMS) : lab };
-  const gchar *users[] = { TEST_ALICE, TEST_BOB };
-  const McxSealOptions options = { TEST_ALICE, TEST_BOB,
+  const gchar *users[] = { TEST_ALICE,
+    calls[__i__].partner ? "sip:bob@partner.example" : TEST_BOB };
+  const McxSealOptions options = { TEST_ALICE, users[1],
     calls[__i__].partner ? TEST_PARTNER_KMS : NULL,
     .hide_identities = calls[__i__].hidden, .to_self = TRUE };
   g_auto (McxKeyData) pck = { 0 };

@@ -4,7 +4,7 @@
 
 #include "describe.h"
 #include "fuzz.h"
-#include "keyring/store.h"
+#include "keyring/admission.h"
 #include "keyring/trust.h"
 #include "mikey/open.h"
 #include "support/lab.h"
@@ -47,12 +47,14 @@ store_twice (McxKeyData *data)
   McxStore store;
 
   mcx_store_init (&store);
+  store.trust.now = TEST_TIME;
   for (guint i = 0; i < 2; i++)
     fuzz_check_outcome (
-        mcx_store_put (&store, key, NULL, TEST_TIME, &error), &error);
+        mcx_store_put (&store, &store.trust, key, NULL, &error), &error);
   g_assert_nonnull (mcx_store_lookup (&store, key->data.id));
   mcx_store_remove_group (&store, TEST_GROUP);
-  mcx_store_advance (&store, G_MAXINT32);
+  store.trust.now = G_MAXINT32;
+  mcx_store_advance (&store);
   mcx_store_clear (&store);
 }
 
@@ -73,7 +75,7 @@ open_message (GBytes *bytes, McxOutput *output)
         &key.secret, sizeof key.secret, &MCX_SECRET_INIT, sizeof key.secret);
     return;
   }
-  g_assert_true (mcx_trust_allows_signer (signers, &key));
+  g_assert_true (mcx_rules_may_issue (&trust, &key, NULL));
   g_assert_cmpuint (key.rand_size, >=, MCX_MIN_RAND_SIZE);
   mcx_output_strings (output, "notes", notes->pdata, notes->len);
   mcx_describe_key_parameters (&key, output);

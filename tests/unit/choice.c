@@ -7,10 +7,12 @@
 #define POLICE "sip:police@example.org"
 #define SERVER "sip:mcptt@example.org"
 
-/* A sender's memory of what it last sent under. */
+/* A sender's memory of whom it has sent to. */
 typedef struct {
   McxScope scope;
-  McxKey *keys[2];
+  McxKey *media;
+  McxKey *audiences[2];
+  gboolean warned; /* by the last choice */
 } Sender;
 
 #define SENDER_INIT ((Sender){ MCX_SCOPE_INIT })
@@ -18,28 +20,42 @@ typedef struct {
 static void
 sender_clear (Sender *sender)
 {
-  g_clear_pointer (&sender->keys[MCX_TRAFFIC_RTP], mcx_key_unref);
-  g_clear_pointer (&sender->keys[MCX_TRAFFIC_RTCP], mcx_key_unref);
+  g_clear_pointer (&sender->media, mcx_key_unref);
+  g_clear_pointer (&sender->audiences[MCX_TRAFFIC_RTP], mcx_key_unref);
+  g_clear_pointer (&sender->audiences[MCX_TRAFFIC_RTCP], mcx_key_unref);
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (Sender, sender_clear)
 
-static McxKey *
-choose (TestRing *f, Sender *sender, McxTraffic traffic, GError **error)
+/* Sends a packet, and returns the ID of its key; 0 where there is none. */
+static guint32
+try_to_send (TestRing *f, Sender *sender, McxTraffic traffic, GError **error)
 {
-  return mcx_keyring_choose (f->ring, &sender->scope, traffic,
-      sender->keys[traffic], sender->keys[MCX_TRAFFIC_RTP], error);
+  g_auto (McxChoice) choice = { traffic, sender->audiences[traffic],
+    sender->media };
+  g_autoptr (McxKey) key =
+      mcx_keyring_choose (f->ring, &sender->scope, &choice, error);
+
+  if (!key)
+    return 0;
+  mcx_keyring_note_use (f->ring, &sender->scope, key, TRUE);
+  sender->warned = choice.warning != NULL;
+  g_clear_pointer (&sender->audiences[traffic], mcx_key_unref);
+  sender->audiences[traffic] = g_steal_pointer (&choice.next_audience);
+  if (traffic == MCX_TRAFFIC_RTP) {
+    g_clear_pointer (&sender->media, mcx_key_unref);
+    sender->media = mcx_key_ref (key);
+  }
+  return mcx_key_get_id (key);
 }
 
 static guint32
 send (TestRing *f, Sender *sender, McxTraffic traffic)
 {
   g_autoptr (GError) error = NULL;
-  McxKey *key = choose (f, sender, traffic, &error);
+  guint32 id = try_to_send (f, sender, traffic, &error);
 
   g_assert_no_error (error);
-  g_clear_pointer (&sender->keys[traffic], mcx_key_unref);
-  sender->keys[traffic] = key;
-  return mcx_key_get_id (key);
+  return id;
 }
 
 static void
@@ -48,9 +64,25 @@ assert_no_choice (
 {
   g_autoptr (GError) error = NULL;
 
-  g_assert_null (choose (f, sender, MCX_TRAFFIC_RTP, &error));
+  g_assert_cmphex (try_to_send (f, sender, MCX_TRAFFIC_RTP, &error), ==, 0);
   g_assert_error (error, MCX_ERROR, (gint) code);
   g_assert_nonnull (strstr (error->message, words));
+}
+
+/* Delivers a new key that Bob has made for @recipient. */
+static guint32
+deliver_own (TestRing *f, McxKeyType type, const gchar *recipient)
+{
+  McxSealOptions options = { TEST_BOB, recipient, .time = f->clock += 10,
+    .to_self = TRUE };
+  g_auto (McxKeyData) key = { 0 };
+
+  test_ring_make_key (&key, type, NULL);
+  g_autoptr (GBytes) message = test_lab_seal_with (f->lab, &key, &options);
+  g_autofree gchar *mikey = g_base64_encode (
+      g_bytes_get_data (message, NULL), g_bytes_get_size (message));
+  g_assert_true (mcx_keyring_add_mikey (f->ring, mikey, NULL));
+  return key.id;
 }
 
 static void
@@ -135,7 +167,8 @@ test_a_strangers_pck_displaces_nothing (TestRing *f, gconstpointer unused)
   g_assert_true (mcx_keyring_remove_key (f->ring, second));
   assert_no_choice (f, &sender, MCX_ERROR_NO_KEY, "is gone");
   g_object_set (f->ring, "trusted-signers", TEST_CAROL, NULL);
-  g_assert_cmphex (send (f, &sender, MCX_TRAFFIC_RTP), ==, carols);
+  assert_no_choice (f, &sender, MCX_ERROR_NO_KEY, "is gone");
+  g_assert_cmphex (send (f, &fresh, MCX_TRAFFIC_RTP), ==, carols);
 }
 
 static void
@@ -158,8 +191,9 @@ test_rtcp_goes_under_the_csk_else_the_media_key (
 
   test_ring_deliver_new (f, MCX_KEY_TYPE_CSK, TEST_CAROL, NULL);
   g_assert_cmphex (send (f, &on_network, MCX_TRAFFIC_RTCP), ==, csk);
-  guint32 own = test_ring_deliver_new (f, MCX_KEY_TYPE_CSK, TEST_BOB, NULL);
+  guint32 own = deliver_own (f, MCX_KEY_TYPE_CSK, SERVER);
   g_assert_cmphex (send (f, &on_network, MCX_TRAFFIC_RTCP), ==, own);
+  g_assert_cmphex (send (f, &off_network, MCX_TRAFFIC_RTCP), ==, own);
   on_network.scope.rtcp_key_id = mkfc;
   g_assert_cmphex (send (f, &on_network, MCX_TRAFFIC_RTCP), ==, mkfc);
 }

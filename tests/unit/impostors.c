@@ -2,76 +2,11 @@
 /* Messages with a good signature, from those who have no say over the key. */
 #include <string.h>
 
-#include "keyring/trust.h"
-#include "mikey/open.h"
 #include "support/rewrite.h"
 #include "support/ring.h"
 
-#define PARTNER_GMS "sip:gms@partner.example"
-#define OTHER_HOME_GMS "sip:gms@core.example"
-
 /* The type PCK, status 0 (revoked), activation and expiry, not encrypted. */
 #define CLEAR_REVOCATION "\1\0\0\0\0\0\0\0\0\0\0\0\0\0\0"
-
-typedef struct {
-  const gchar *path;
-  const gchar *signer; /* with a key of the partner's KMS */
-  const gchar *list; /* the partner's KmsDomainList */
-  gboolean root; /* its certificate came in its own Init response */
-  gboolean trusted;
-} PartnerCase;
-
-static const PartnerCase partner_cases[] = {
-  { "vouches-for-its-own-gms", PARTNER_GMS, "", .trusted = TRUE },
-  { "does-not-vouch-for-our-gms", TEST_GMS, "" },
-  { "does-not-vouch-in-a-domain-that-our-kms-lists", OTHER_HOME_GMS, "" },
-  { "vouches-for-our-gms-if-its-list-says-so", TEST_GMS, "example.org",
-      .trusted = TRUE },
-  { "gains-nothing-by-the-role-root", TEST_GMS, "", .root = TRUE },
-  { "keeps-to-its-list-in-the-role-root", TEST_GMS, "partner.example",
-      .root = TRUE },
-};
-
-static McxCertificate *
-set_domains (const McxIdentity *identity, const gchar *kms, const gchar *list)
-{
-  McxCertificate *certificate =
-      (McxCertificate *) mcx_identity_find_certificate (
-          identity, kms, TEST_TIME, NULL);
-
-  g_strfreev (certificate->domains);
-  certificate->domains = g_strsplit (list, ",", 0);
-  return certificate;
-}
-
-static void
-test_partner (gconstpointer data)
-{
-  const PartnerCase *row = data;
-  g_autoptr (TestLab) lab = test_lab_new (TEST_KMS, TEST_TIME);
-  TestLab *partner = test_lab_add_partner (lab, TEST_PARTNER_KMS);
-  McxIdentity *bob = test_lab_identity (lab, TEST_BOB);
-  const gchar *const signers[] = { row->signer, NULL };
-  McxTrust trust = { signers };
-  g_auto (McxKeyData) gmk = { 0 };
-
-  set_domains (bob, TEST_KMS, "core.example");
-  set_domains (bob, TEST_PARTNER_KMS, row->list)->external = !row->root;
-  test_ring_make_key (&gmk, MCX_KEY_TYPE_GMK, TEST_GROUP);
-  for (gboolean hide = FALSE; hide <= TRUE; hide++) {
-    McxSealOptions options = { row->signer, TEST_BOB, TEST_KMS,
-      .hide_identities = hide };
-    g_autoptr (GBytes) message = test_lab_seal_with (partner, &gmk, &options);
-    g_auto (McxKeyData) key = { 0 };
-    g_autoptr (GError) error = NULL;
-
-    g_assert_cmpint (mcx_message_open (message, bob, mcx_trust_admit, &trust,
-                         &key, NULL, &error),
-        ==, row->trusted);
-    if (error)
-      g_assert_nonnull (strstr (error->message, TEST_PARTNER_KMS));
-  }
-}
 
 static void
 test_partner_as_the_user (void)
@@ -95,10 +30,11 @@ test_partner_as_the_user (void)
         test_lab_seal_with (issuers[i], &csk, &options);
     g_autofree gchar *mikey = g_base64_encode (
         g_bytes_get_data (message, NULL), g_bytes_get_size (message));
-    g_assert_true (mcx_keyring_add_mikey (ring, mikey, NULL));
+    g_assert_cmpint (mcx_keyring_add_mikey (ring, mikey, NULL), ==, i == 0);
 
-    g_autoptr (McxKey) chosen = mcx_keyring_choose (
-        ring, &MCX_SCOPE_INIT, MCX_TRAFFIC_RTCP, first, NULL, NULL);
+    g_auto (McxChoice) choice = { MCX_TRAFFIC_RTCP };
+    g_autoptr (McxKey) chosen =
+        mcx_keyring_choose (ring, &MCX_SCOPE_INIT, &choice, NULL);
     if (!first)
       first = mcx_key_ref (chosen);
     g_assert_cmphex (mcx_key_get_id (chosen), ==, mcx_key_get_id (first));
@@ -145,11 +81,6 @@ int
 main (int argc, char **argv)
 {
   g_test_init (&argc, &argv, NULL);
-  for (gsize i = 0; i < G_N_ELEMENTS (partner_cases); i++) {
-    g_autofree gchar *path =
-        g_strconcat ("/impostors/a-partner-", partner_cases[i].path, NULL);
-    g_test_add_data_func (path, &partner_cases[i], test_partner);
-  }
   g_test_add_func ("/impostors/a-partner-cannot-rekey-the-user-in-their-name",
       test_partner_as_the_user);
   test_ring_add_case ("/impostors/a-copied-payload-revokes-nobody-elses-call",

@@ -148,7 +148,9 @@ test_a_known_message_still_needs_trust (TestRing *f, gconstpointer unused)
   g_assert_cmpuint (intake.n_refused, ==, 1);
 
   g_autoptr (GPtrArray) keys = mcx_keyring_list_keys (f->ring);
-  g_assert_false (mcx_scope_allows (&wary, keys->pdata[0], MCX_TRAFFIC_RTP));
+  McxKeyState state;
+  g_assert_null (mcx_keyring_find (f->ring, &wary,
+      mcx_key_get_id (keys->pdata[0]), MCX_TRAFFIC_RTP, &state));
 }
 
 typedef struct {

@@ -7,11 +7,12 @@ static gboolean
 may_precede (const McxScript *script, const McxKey *key, const McxKey *newest)
 {
   guint32 id = key->data.id;
+  McxKeyState state;
+  g_autoptr (McxKey) found = mcx_keyring_find (
+      script->keyring, script->scope, id, MCX_TRAFFIC_RTP, &state);
 
-  return id != newest->data.id &&
-      MCX_KEY_ID_TYPE (id) == MCX_KEY_ID_TYPE (newest->data.id) &&
-      mcx_keyring_get_state (script->keyring, id) == MCX_KEY_STATE_ACTIVE &&
-      mcx_scope_allows (script->scope, key, MCX_TRAFFIC_RTP);
+  return found && state == MCX_KEY_STATE_ACTIVE && id != newest->data.id &&
+      MCX_KEY_ID_TYPE (id) == MCX_KEY_ID_TYPE (newest->data.id);
 }
 
 static gboolean
@@ -66,8 +67,9 @@ gboolean
 mcx_cast_choose (const McxScript *script, McxCast *cast, GError **error)
 {
   McxMidway midway = script->scenario->midway;
-  g_autoptr (McxKey) key = mcx_keyring_choose (
-      script->keyring, script->scope, MCX_TRAFFIC_RTP, NULL, NULL, error);
+  g_auto (McxChoice) choice = { MCX_TRAFFIC_RTP };
+  g_autoptr (McxKey) key =
+      mcx_keyring_choose (script->keyring, script->scope, &choice, error);
 
   if (!key || !check_key (script, key, error))
     return FALSE;

@@ -91,8 +91,9 @@ MCX_API gboolean mcx_keyring_add_identity (McxKeyring *keyring,
  *
  * Opens each message, and adds or revokes its key. A message that is refused
  * does not stop the others, and those for other users are passed over if any
- * is for an identity of @keyring. This takes milliseconds for each message,
- * and holds up no packet meanwhile.
+ * is for an identity of @keyring. One that is for this user, in a key period
+ * that the identity lacks, is refused with %MCX_ERROR_RECIPIENT. This takes
+ * milliseconds for each message, and holds up no packet meanwhile.
  *
  * Returns: %TRUE if none was refused; else @error tells of the first
  */
@@ -119,7 +120,9 @@ MCX_API gboolean mcx_keyring_add_key (
  * @keyring: a keyring
  * @id: a key's ID
  *
- * Wipes a key. Its message can add it again; a revocation is never forgotten.
+ * Wipes a key. Its message can add it again, unless it is revoked. For a PCK
+ * this ends the call, and that message is refused as a replay (RFC 3830 5.4)
+ * where #McxKeyring:max-message-age is not 0.
  *
  * Returns: %TRUE if there was such a key
  */
@@ -151,6 +154,22 @@ MCX_API void mcx_keyring_remove_group (McxKeyring *keyring, const gchar *group);
 MCX_API void mcx_keyring_allow_group (McxKeyring *keyring, const gchar *group);
 
 /**
+ * mcx_keyring_limit_signer:
+ * @keyring: a keyring
+ * @signer: a URI in `trusted-signers`, of the keyring or of an element
+ * @groups: (array zero-terminated=1) (nullable): URIs of groups, or %NULL to
+ *   lift the limit
+ *
+ * Lets @signer issue and revoke keys for @groups alone (TS 33.180 5.7.2), and
+ * no key without a group. That holds for every element on @keyring, and for the
+ * keys that are held already. It gives no trust to a signer who has none.
+ *
+ * Since: 1.1
+ */
+MCX_API void mcx_keyring_limit_signer (
+    McxKeyring *keyring, const gchar *signer, const gchar *const *groups);
+
+/**
  * mcx_keyring_clear:
  * @keyring: a keyring
  *
@@ -172,7 +191,8 @@ MCX_API McxKeyState mcx_keyring_get_state (McxKeyring *keyring, guint32 id);
  * mcx_keyring_list_keys:
  * @keyring: a keyring
  *
- * Lists the pending and active keys, oldest first. A key's secret lasts as long
+ * Lists the pending and active keys, oldest first: once for each signer who has
+ * given the key, whoever trusts that signer. A key's secret lasts as long
  * as a reference to it, so let go of the list soon. The array holds a reference
  * to each key, and g_ptr_array_unref() gives up all of them.
  *
