@@ -17,7 +17,8 @@ G_BEGIN_DECLS
  *   group that was removed
  * @MCX_ERROR_SIGNATURE: the signature does not verify
  * @MCX_ERROR_UNTRUSTED: the signer may not issue this type of key
- * @MCX_ERROR_STALE: the message is too old, or dated too far ahead
+ * @MCX_ERROR_STALE: the message is too old, dated too far ahead, or that of a
+ *   call that has ended
  * @MCX_ERROR_SAKKE: the key does not come out of the SAKKE payload
  * @MCX_ERROR_PARAMETERS: the key parameters do not decrypt or parse
  * @MCX_ERROR_POLICY: the message asks for protection that is not supported

@@ -10,7 +10,8 @@ G_BEGIN_DECLS
  * @MCX_KEY_STATE_REMOVED: the keyring does not know the key, or no longer
  * @MCX_KEY_STATE_PENDING: held, and its activation time is still to come
  * @MCX_KEY_STATE_ACTIVE: in use
- * @MCX_KEY_STATE_EXPIRED: past its expiry time, and wiped
+ * @MCX_KEY_STATE_EXPIRED: past its expiry time, or a CSK that its server has
+ *   replaced; wiped
  * @MCX_KEY_STATE_REVOKED: withdrawn by its issuer, and wiped
  *
  * Where a key stands in a keyring.
