@@ -1,21 +1,23 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "location.h"
 
-#include <unistd.h>
-
 #include "base/file.h"
 #include "base/input-limits.h"
 #include "report.h"
 
 /* What became of one file. */
 typedef struct {
+  gchar *path;
   gchar *stamp;
   gint64 changed_at; /* when that stamp was first seen */
-  gboolean settled; /* it has been read again, a period later */
+  GList link;
+  GQueue *queue; /* the one that link is in, or NULL */
   GstMcxExcuses excuses;
-  GHashTable *taken; /* so that a second reading brings no removed key back */
-  GError *fault;
   gboolean told; /* since the file was last good */
+  /* So that a second reading brings no removed key back. NULL where empty, as
+   * it is for most files of a large folder. */
+  GHashTable *taken;
+  GError *fault;
 } Record;
 
 /* Its opener's until it is watched, and then the watching thread's. */
@@ -23,20 +25,54 @@ typedef struct {
   GWeakRef element;
   gchar *path;
   GHashTable *records; /* by path */
+  /* A file that has only just changed may be half-written, and a second write
+   * within one tick of the file system's clock leaves its stamp as it is. So it
+   * is read again a period later, and only then judged. Oldest first. */
+  GQueue recent;
+  GQueue retries; /* to be read with the identities that have changed */
   gchar *identity_stamp; /* as it was before the files were last read */
   gint64 lost_at; /* since when the path cannot be listed, or 0 */
   gboolean told_lost;
 } Location;
 
-typedef GBytes *(*ReadFunc) (const gchar *path, gsize limit, GError **error);
+/* What the files of one start, or of one call of the watch, are read with. */
+typedef struct {
+  GstMcxElement *element;
+  Location *location;
+  GstMcxExcuses excuses; /* for those that are new or changed */
+  GBytes *(*read) (const gchar *path, gsize limit, GError **error);
+  McxBatch *batch;
+} Reading;
+
+/* Puts @record last in @queue (may be NULL), and in no other. */
+static void
+set_queue (Record *record, GQueue *queue)
+{
+  if (record->queue)
+    g_queue_unlink (record->queue, &record->link);
+  record->queue = queue;
+  if (queue)
+    g_queue_push_tail_link (queue, &record->link);
+}
+
+static void
+mark_recent (Location *location, Record *record)
+{
+  record->changed_at = g_get_monotonic_time ();
+  set_queue (record, &location->recent);
+}
 
 static Record *
-record_new (void)
+ensure_record (Location *location, const gchar *path)
 {
-  Record *record = g_new0 (Record, 1);
+  Record *record = g_hash_table_lookup (location->records, path);
 
-  record->taken = g_hash_table_new_full (
-      g_bytes_hash, g_bytes_equal, (GDestroyNotify) g_bytes_unref, NULL);
+  if (record)
+    return record;
+  record = g_new0 (Record, 1);
+  record->path = g_strdup (path);
+  record->link.data = record;
+  g_hash_table_insert (location->records, record->path, record);
   return record;
 }
 
@@ -45,16 +81,12 @@ record_free (gpointer data)
 {
   Record *record = data;
 
+  set_queue (record, NULL);
+  g_free (record->path);
   g_free (record->stamp);
-  g_hash_table_unref (record->taken);
+  g_clear_pointer (&record->taken, g_hash_table_unref);
   g_clear_error (&record->fault);
   g_free (record);
-}
-
-static GHashTable *
-records_new (void)
-{
-  return g_hash_table_new_full (g_str_hash, g_str_equal, g_free, record_free);
 }
 
 static void
@@ -80,33 +112,6 @@ restamp_identity (GstMcxElement *self, Location *location)
   return g_strcmp0 (before, location->identity_stamp) != 0;
 }
 
-/* Takes over @stamp. It is made before the file is read, so that a change
- * meanwhile is seen next time. */
-static void
-restamp_file (Record *record, gchar *stamp, GstMcxExcuses excuses)
-{
-  g_free (record->stamp);
-  record->stamp = stamp;
-  record->changed_at = g_get_monotonic_time ();
-  record->settled = FALSE;
-  record->excuses = excuses;
-  g_hash_table_remove_all (record->taken);
-}
-
-static void
-read_file (GstMcxElement *self, const gchar *path, ReadFunc read_func,
-    McxBatch *batch, Record *record)
-{
-  g_clear_error (&record->fault);
-  g_autoptr (GBytes) content =
-      read_func (path, MCX_MAX_FILE_SIZE, &record->fault);
-
-  if (content &&
-      gst_mcx_intake_file (self, content, path, record->excuses, batch,
-          record->taken, &record->fault))
-    record->told = FALSE;
-}
-
 static gboolean
 is_a_period_ago (gint64 time)
 {
@@ -125,42 +130,79 @@ warn_once (GstMcxElement *self, const GError *fault, gboolean *told)
   gst_mcx_report_warning (self, warning);
 }
 
-/* A file that has only just changed may be half-written, and a second write
- * within one tick of the file system's clock leaves its stamp as it is. So it
- * is read again a period later, and only then judged. */
 static void
-follow_file (GstMcxElement *self, const gchar *path, GstMcxExcuses excuses,
-    gboolean due, McxBatch *batch, Record *record)
+read_file (const Reading *reading, Record *record)
 {
-  g_autofree gchar *stamp = mcx_file_stamp (path);
+  g_clear_error (&record->fault);
+  g_autoptr (GBytes) content =
+      reading->read (record->path, MCX_MAX_FILE_SIZE, &record->fault);
 
-  if (!stamp)
+  if (!content)
     return;
-  if (g_strcmp0 (stamp, record->stamp) != 0) {
-    restamp_file (record, g_steal_pointer (&stamp), excuses);
-    due = TRUE;
-  } else if (!record->settled && is_a_period_ago (record->changed_at)) {
-    record->settled = due = TRUE;
+  if (!record->taken)
+    record->taken = g_hash_table_new_full (
+        g_bytes_hash, g_bytes_equal, (GDestroyNotify) g_bytes_unref, NULL);
+  if (gst_mcx_intake_file (reading->element, content, record->path,
+          record->excuses, reading->batch, record->taken, &record->fault))
+    record->told = FALSE;
+  if (g_hash_table_size (record->taken) == 0)
+    g_clear_pointer (&record->taken, g_hash_table_unref);
+}
+
+/* Whether a message is for this user, who has no key set for its period. A
+ * single file that gave nothing may instead be all for other users. */
+static gboolean
+lacks_key_set (const Record *record)
+{
+  return g_error_matches (record->fault, MCX_ERROR, MCX_ERROR_RECIPIENT) &&
+      ((record->excuses & GST_MCX_EXCUSE_FOREIGN) || record->taken);
+}
+
+/* Takes over @stamp. It is made before the file is read, so that a change
+ * meanwhile is seen next time. A message that cannot be opened may be a
+ * revocation, so it is told at once, whatever else the file has held. */
+static void
+read_changed_file (const Reading *reading, Record *record, gchar *stamp)
+{
+  g_autoptr (GError) before = g_steal_pointer (&record->fault);
+
+  g_free (record->stamp);
+  record->stamp = stamp;
+  record->excuses = reading->excuses;
+  g_clear_pointer (&record->taken, g_hash_table_unref);
+  mark_recent (reading->location, record);
+  read_file (reading, record);
+  if (!lacks_key_set (record))
+    return;
+  if (!before || !g_str_equal (before->message, record->fault->message))
+    record->told = FALSE;
+  warn_once (reading->element, record->fault, &record->told);
+}
+
+/* Reads the file if it has changed, and with @again in any case. */
+static void
+follow_file (const Reading *reading, Record *record, gboolean again)
+{
+  g_autofree gchar *stamp = mcx_file_stamp (record->path);
+
+  if (!stamp) {
+    /* It may be away for a moment, and come back unchanged. */
+    if (!again || !g_file_test (reading->location->path, G_FILE_TEST_EXISTS))
+      mark_recent (reading->location, record);
+  } else if (g_strcmp0 (stamp, record->stamp) != 0) {
+    read_changed_file (reading, record, g_steal_pointer (&stamp));
+  } else if (again) {
+    read_file (reading, record);
+    if (record->fault)
+      warn_once (reading->element, record->fault, &record->told);
   }
-  if (due)
-    read_file (self, path, mcx_file_read_regular, batch, record);
-  if (record->settled && record->fault)
-    warn_once (self, record->fault, &record->told);
 }
 
 /* A folder may be away for a moment, while it is replaced. */
-static GPtrArray *
-list_or_warn (GstMcxElement *self, Location *location)
+static void
+note_listing (GstMcxElement *self, Location *location, const GError *error)
 {
-  g_autoptr (GError) error = NULL;
-  GPtrArray *files = NULL;
-
-  if (access (location->path, F_OK) != 0)
-    mcx_file_fail ("watch", location->path, &error);
-  else
-    files = mcx_file_list (location->path, &error);
-
-  if (files) {
+  if (!error) {
     location->lost_at = 0;
     location->told_lost = FALSE;
   } else if (!location->lost_at) {
@@ -168,7 +210,33 @@ list_or_warn (GstMcxElement *self, Location *location)
   } else if (is_a_period_ago (location->lost_at)) {
     warn_once (self, error, &location->told_lost);
   }
-  return files;
+}
+
+/* The refused files come first, and a recent one is read again anyway. */
+static void
+queue_retry (gpointer path, gpointer data, gpointer user_data)
+{
+  Record *record = data;
+  Location *location = user_data;
+
+  if (record->fault && record->queue != &location->recent) {
+    set_queue (record, NULL);
+    record->queue = &location->retries;
+    g_queue_push_head_link (record->queue, &record->link);
+  } else if (!record->queue) {
+    set_queue (record, &location->retries);
+  }
+}
+
+/* The next file that is to be read again, or NULL. */
+static Record *
+find_due (Location *location)
+{
+  Record *oldest = g_queue_peek_head (&location->recent);
+
+  return oldest && is_a_period_ago (oldest->changed_at)
+      ? oldest
+      : g_queue_peek_head (&location->retries);
 }
 
 static GstMcxExcuses
@@ -192,35 +260,39 @@ is_wanted (GstMcxElement *self, const gchar *path)
   return is_wanted_locked (self, path);
 }
 
-static void
-read_changes (gpointer data)
+static gboolean
+read_changes (const GstMcxChanges *changes, gpointer data)
 {
   Location *location = data;
   g_autoptr (GstMcxElement) self = g_weak_ref_get (&location->element);
-  g_autoptr (GPtrArray) files = self && is_wanted (self, location->path)
-      ? list_or_warn (self, location)
-      : NULL;
+  const gchar *path = location->path;
 
-  if (!files)
-    return;
-  gboolean retry = restamp_identity (self, location);
-  g_autoptr (GHashTable) before = location->records;
-  GstMcxExcuses excuses =
-      GST_MCX_EXCUSE_REVOKED | excuse_other_users (location->path);
+  if (!self || !is_wanted (self, path))
+    return FALSE;
+  note_listing (self, location, changes->error);
+  if (changes->error)
+    return FALSE;
   g_auto (McxBatch) batch = { 0 };
+  Reading reading = { self, location,
+    GST_MCX_EXCUSE_REVOKED | excuse_other_users (path), mcx_file_read_regular,
+    &batch };
 
-  location->records = records_new ();
-  for (guint i = 0; i < files->len && is_wanted (self, location->path); i++) {
-    const gchar *path = files->pdata[i];
-    g_autofree gchar *old_path = NULL;
-    Record *record;
+  if (changes->periodic && restamp_identity (self, location))
+    g_hash_table_foreach (location->records, queue_retry, location);
+  for (guint i = 0; i < changes->gone->len; i++)
+    g_hash_table_remove (location->records, changes->gone->pdata[i]);
+  for (guint i = 0; i < changes->changed->len && is_wanted (self, path); i++)
+    follow_file (
+        &reading, ensure_record (location, changes->changed->pdata[i]), FALSE);
+  for (guint i = 0; i < GST_MCX_WATCH_STEP && is_wanted (self, path); i++) {
+    Record *record = find_due (location);
 
-    if (!g_hash_table_steal_extended (
-            before, path, (gpointer *) &old_path, (gpointer *) &record))
-      record = record_new ();
-    g_hash_table_insert (location->records, g_strdup (path), record);
-    follow_file (self, path, excuses, retry, &batch, record);
+    if (!record)
+      return FALSE;
+    set_queue (record, NULL);
+    follow_file (&reading, record, TRUE);
   }
+  return TRUE;
 }
 
 /* A file of a folder may be half-written, or have gone since it was listed. */
@@ -231,27 +303,41 @@ is_in_flux (const gchar *path, const GError *fault)
       !g_file_test (path, G_FILE_TEST_IS_REGULAR);
 }
 
+/* The limit bounds the time that a start takes. The watch has none, because it
+ * must not miss a revocation. */
+static GPtrArray *
+list_within_limit (const gchar *path, GError **error)
+{
+  g_autoptr (GPtrArray) files = mcx_file_list (path, error);
+
+  if (files && files->len > MCX_MAX_FOLDER_FILES)
+    return mcx_fail_null (error, MCX_ERROR_LIMIT,
+        "%s holds more than the limit of %u files; remove the messages of keys "
+        "that have ended, or give each member a folder",
+        path, MCX_MAX_FOLDER_FILES);
+  return g_steal_pointer (&files);
+}
+
 /* Each refusal after the first is left to the watch. */
 static gboolean
 read_all (GstMcxElement *self, Location *location, GstMcxExcuses excuses,
     GError **error)
 {
   g_auto (McxBatch) batch = { 0 };
-  g_autoptr (GPtrArray) files = mcx_file_list (location->path, error);
+  g_autoptr (GPtrArray) files = list_within_limit (location->path, error);
   GstMcxExcuses of_folder = excuse_other_users (location->path);
   /* What the user named may be a pipe. */
-  ReadFunc read_func = of_folder ? mcx_file_read_regular : mcx_file_read;
+  Reading reading = { self, location, excuses | of_folder,
+    of_folder ? mcx_file_read_regular : mcx_file_read, &batch };
   gboolean good = files != NULL;
 
   restamp_identity (self, location);
   for (guint i = 0; files && i < files->len; i++) {
     const gchar *path = files->pdata[i];
-    Record *record = record_new ();
+    Record *record = ensure_record (location, path);
 
-    g_hash_table_insert (location->records, g_strdup (path), record);
-    restamp_file (record, mcx_file_stamp (path), excuses | of_folder);
-    read_file (self, path, read_func, &batch, record);
-    if (!record->fault || !good ||
+    read_changed_file (&reading, record, mcx_file_stamp (path));
+    if (!record->fault || !good || lacks_key_set (record) ||
         (of_folder && is_in_flux (path, record->fault)))
       continue;
     g_propagate_error (error, g_error_copy (record->fault));
@@ -269,7 +355,8 @@ gst_mcx_location_open (GstMcxElement *self, const gchar *path,
 
   g_weak_ref_init (&location->element, self);
   location->path = g_strdup (path);
-  location->records = records_new ();
+  location->records =
+      g_hash_table_new_full (g_str_hash, g_str_equal, NULL, record_free);
   gboolean good = !path || read_all (self, location, excuses, error);
   location->told_lost = !good;
 

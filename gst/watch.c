@@ -4,9 +4,14 @@
 #include <sys/inotify.h>
 #include <unistd.h>
 
+#include "base/file.h"
+#include "base/folder.h"
+
 #define EVENTS \
   (IN_CLOSE_WRITE | IN_MOVED_TO | IN_CREATE | IN_ATTRIB | IN_MOVE_SELF | \
       IN_DELETE_SELF)
+/* Enough to empty inotify's queue; a busy writer cannot hold the thread. */
+#define MAX_EVENT_READS 1024U
 
 struct GstMcxWatch {
   gchar *path;
@@ -14,65 +19,121 @@ struct GstMcxWatch {
   gpointer data;
   GDestroyNotify destroy;
   gboolean cancelled; /* under the lock; the rest is the thread's */
-  gboolean due;
-  int descriptor; /* inotify's, shared by the watches of one folder; or -1 */
+  GPtrArray *untold; /* the paths that were known before it came */
+  gboolean busy; /* it has a further step to take */
 };
+
+/* A path and all of its watches, which share the cost of looking at it. */
+typedef struct {
+  gchar *path;
+  McxFolder *folder;
+  GPtrArray *watches;
+  gboolean is_folder;
+  int descriptor; /* inotify's, shared by the paths of one folder; or -1 */
+  gboolean due; /* to be listed, and swept a step further */
+  GError *error; /* why it could not be listed */
+} Target;
 
 typedef struct {
   GMainContext *context; /* only to sleep in, and to be woken */
   GPtrArray *arrivals; /* under the lock; the rest is the thread's */
-  GPtrArray *watches;
+  GPtrArray *targets;
   GPollFD events; /* without inotify its fd is -1, and the period remains */
+  gboolean periodic;
 } Watcher;
 
 static GMutex lock;
 static Watcher *running;
 
 static void
-watch_free (GstMcxWatch *watch)
+watch_free (gpointer data)
 {
+  GstMcxWatch *watch = data;
+
   watch->destroy (watch->data);
+  g_ptr_array_unref (watch->untold);
   g_free (watch->path);
   g_free (watch);
 }
 
 static void
-set_descriptor (Watcher *watcher, GstMcxWatch *watch, int descriptor)
+target_free (gpointer data)
 {
-  int old = watch->descriptor;
+  Target *target = data;
 
-  watch->descriptor = descriptor;
+  g_ptr_array_unref (target->watches);
+  mcx_folder_free (target->folder);
+  g_clear_error (&target->error);
+  g_free (target->path);
+  g_free (target);
+}
+
+static Target *
+ensure_target (Watcher *watcher, const gchar *path)
+{
+  for (guint i = 0; i < watcher->targets->len; i++) {
+    Target *target = watcher->targets->pdata[i];
+    if (g_str_equal (target->path, path))
+      return target;
+  }
+  Target *target = g_new (Target, 1);
+
+  *target = (Target){ g_strdup (path), mcx_folder_new (path),
+    g_ptr_array_new_with_free_func (watch_free), .descriptor = -1 };
+  g_ptr_array_add (watcher->targets, target);
+  return target;
+}
+
+static void
+set_descriptor (Watcher *watcher, Target *target, int descriptor)
+{
+  int old = target->descriptor;
+
+  target->descriptor = descriptor;
   if (old < 0 || old == descriptor)
     return;
-  for (guint i = 0; i < watcher->watches->len; i++)
-    if (((GstMcxWatch *) watcher->watches->pdata[i])->descriptor == old)
+  for (guint i = 0; i < watcher->targets->len; i++)
+    if (((Target *) watcher->targets->pdata[i])->descriptor == old)
       return;
   inotify_rm_watch (watcher->events.fd, old);
 }
 
-/* Done before each call, since the path may lead to another folder by now. A
+/* Done before each listing, since the path may lead to another folder by now. A
  * file is heard through its folder, because a rename replaces it. */
 static void
-arm (Watcher *watcher, GstMcxWatch *watch)
+arm (Watcher *watcher, Target *target)
 {
-  g_autofree gchar *folder = g_file_test (watch->path, G_FILE_TEST_IS_DIR)
-      ? g_strdup (watch->path)
-      : g_path_get_dirname (watch->path);
+  target->is_folder = g_file_test (target->path, G_FILE_TEST_IS_DIR);
+  g_autofree gchar *folder = target->is_folder
+      ? g_strdup (target->path)
+      : g_path_get_dirname (target->path);
 
   set_descriptor (
-      watcher, watch, inotify_add_watch (watcher->events.fd, folder, EVENTS));
+      watcher, target, inotify_add_watch (watcher->events.fd, folder, EVENTS));
 }
 
 static void
-mark_due (Watcher *watcher, gboolean all, int descriptor)
+note_event (Target *target, const struct inotify_event *event)
 {
-  for (guint i = 0; i < watcher->watches->len; i++) {
-    GstMcxWatch *watch = watcher->watches->pdata[i];
-    watch->due |= all || watch->descriptor == descriptor;
+  if (event->mask & IN_Q_OVERFLOW) {
+    target->due = TRUE;
+    mcx_folder_sweep (target->folder, G_MAXUINT);
+  } else if (event->wd != target->descriptor) {
+    return;
+  } else if (target->is_folder && event->len > 0 &&
+      mcx_file_name_is_listed (event->name)) {
+    g_autofree gchar *path = g_build_filename (target->path, event->name, NULL);
+
+    mcx_folder_suspect (target->folder, path);
+  } else {
+    /* Such as a swap of the hidden link that the files lead through. Writers'
+     * temporary files are hidden too, so a large folder waits for the period.
+     */
+    target->due |= mcx_folder_count (target->folder) <= GST_MCX_WATCH_STEP;
   }
 }
 
-static void
+static gboolean
 read_events (Watcher *watcher)
 {
   _Alignas(struct inotify_event) gchar buffer[4096];
@@ -80,49 +141,136 @@ read_events (Watcher *watcher)
 
   for (gssize at = 0; at < size;) {
     const struct inotify_event *event = (gconstpointer) (buffer + at);
-    mark_due (watcher, (event->mask & IN_Q_OVERFLOW) != 0, event->wd);
+
+    for (guint i = 0; i < watcher->targets->len; i++)
+      note_event (watcher->targets->pdata[i], event);
     at += (gssize) (sizeof *event + event->len);
   }
+  return size > 0;
+}
+
+/* What has changed a folder may have gone unheard, and may have changed where
+ * any of its files leads. */
+static void
+list_target (Watcher *watcher, Target *target, GPtrArray *gone)
+{
+  gboolean changed = FALSE;
+
+  target->due = FALSE;
+  arm (watcher, target);
+  g_clear_error (&target->error);
+  if (mcx_folder_list (target->folder, gone, &changed, &target->error))
+    mcx_folder_sweep (target->folder, changed ? G_MAXUINT : GST_MCX_WATCH_STEP);
 }
 
 static void
-serve (Watcher *watcher)
+call_watch (GstMcxWatch *watch, GstMcxChanges changes)
 {
-  for (guint i = watcher->watches->len; i > 0; i--) {
-    GstMcxWatch *watch = watcher->watches->pdata[i - 1];
+  g_autoptr (GPtrArray) paths = g_ptr_array_new_with_free_func (g_free);
+  GPtrArray *untold = watch->untold;
 
-    g_mutex_lock (&lock);
-    gboolean cancelled = watch->cancelled;
-    g_mutex_unlock (&lock);
-    if (cancelled) {
-      set_descriptor (watcher, watch, -1);
-      watch_free (g_ptr_array_steal_index_fast (watcher->watches, i - 1));
-    } else if (watch->due) {
-      watch->due = FALSE;
-      arm (watcher, watch);
-      watch->func (watch->data);
-    }
-  }
+  for (guint i = 0; i < changes.changed->len; i++)
+    g_ptr_array_add (paths, g_strdup (changes.changed->pdata[i]));
+  while (!changes.error && untold->len > 0 && paths->len < GST_MCX_WATCH_STEP)
+    g_ptr_array_add (paths, g_ptr_array_steal_index (untold, untold->len - 1));
+  mcx_file_sort_paths (paths);
+  changes.changed = paths;
+  watch->busy = watch->func (&changes, watch->data) ||
+      (!changes.error && untold->len > 0);
 }
 
-/* FALSE once nothing is watched; the next watch then starts a new thread. */
 static gboolean
-admit_arrivals (Watcher *watcher)
+is_cancelled (const GstMcxWatch *watch)
 {
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&lock);
 
-  while (watcher->arrivals->len > 0)
-    g_ptr_array_add (
-        watcher->watches, g_ptr_array_steal_index_fast (watcher->arrivals, 0));
-  if (watcher->watches->len == 0)
-    running = NULL;
-  return watcher->watches->len > 0;
+  return watch->cancelled;
+}
+
+/* Takes one step. TRUE where there are more to take. */
+static gboolean
+serve_target (Watcher *watcher, Target *target)
+{
+  g_autoptr (GPtrArray) changed = g_ptr_array_new_with_free_func (g_free);
+  g_autoptr (GPtrArray) gone = g_ptr_array_new_with_free_func (g_free);
+
+  if (target->due || watcher->periodic)
+    list_target (watcher, target, gone);
+  gboolean busy = !target->error &&
+      mcx_folder_check (target->folder, GST_MCX_WATCH_STEP, changed);
+  GstMcxChanges changes = { changed, gone, target->error, watcher->periodic };
+
+  for (guint i = target->watches->len; i > 0; i--) {
+    GstMcxWatch *watch = target->watches->pdata[i - 1];
+
+    if (is_cancelled (watch)) {
+      g_ptr_array_remove_index_fast (target->watches, i - 1);
+    } else if (watch->busy || changes.periodic || changed->len || gone->len) {
+      call_watch (watch, changes);
+      busy |= watch->busy;
+    }
+  }
+  return busy;
 }
 
 static gboolean
-on_period (gpointer watcher)
+serve (Watcher *watcher)
 {
-  mark_due (watcher, TRUE, -1);
+  gboolean busy = FALSE;
+
+  for (guint i = 0; i < MAX_EVENT_READS; i++)
+    if (!read_events (watcher))
+      break;
+  for (guint i = watcher->targets->len; i > 0; i--) {
+    Target *target = watcher->targets->pdata[i - 1];
+
+    busy |= serve_target (watcher, target);
+    if (target->watches->len == 0) {
+      set_descriptor (watcher, target, -1);
+      g_ptr_array_remove_index_fast (watcher->targets, i - 1);
+    }
+  }
+  watcher->periodic = FALSE;
+  return busy;
+}
+
+/* NULL once nothing is watched; the next watch then starts a new thread. */
+static GPtrArray *
+take_arrivals (Watcher *watcher)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&lock);
+  GPtrArray *arrivals = watcher->arrivals;
+
+  if (arrivals->len == 0 && watcher->targets->len == 0) {
+    running = NULL;
+    return NULL;
+  }
+  watcher->arrivals = g_ptr_array_new ();
+  return arrivals;
+}
+
+static gboolean
+admit_arrivals (Watcher *watcher)
+{
+  g_autoptr (GPtrArray) arrivals = take_arrivals (watcher);
+
+  for (guint i = 0; arrivals && i < arrivals->len; i++) {
+    GstMcxWatch *watch = arrivals->pdata[i];
+    Target *target = ensure_target (watcher, watch->path);
+
+    mcx_folder_add_paths (target->folder, watch->untold);
+    g_ptr_array_add (target->watches, watch);
+    target->due = TRUE;
+  }
+  return arrivals != NULL;
+}
+
+static gboolean
+on_period (gpointer data)
+{
+  Watcher *watcher = data;
+
+  watcher->periodic = TRUE;
   return G_SOURCE_CONTINUE;
 }
 
@@ -140,16 +288,16 @@ run (gpointer data)
   g_main_context_add_poll (watcher->context, &watcher->events, 0);
 
   while (admit_arrivals (watcher)) {
-    read_events (watcher);
-    serve (watcher);
-    if (watcher->watches->len > 0)
-      g_main_context_iteration (watcher->context, TRUE);
+    gboolean busy = serve (watcher);
+
+    if (watcher->targets->len > 0)
+      g_main_context_iteration (watcher->context, !busy);
   }
   g_main_context_unref (watcher->context);
   if (watcher->events.fd >= 0)
     close (watcher->events.fd);
   g_ptr_array_unref (watcher->arrivals);
-  g_ptr_array_unref (watcher->watches);
+  g_ptr_array_unref (watcher->targets);
   g_free (watcher);
   return NULL;
 }
@@ -161,13 +309,13 @@ gst_mcx_watch_new (const gchar *path, GstMcxWatchFunc func, gpointer data,
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&lock);
   GstMcxWatch *watch = g_new (GstMcxWatch, 1);
 
-  *watch = (GstMcxWatch){ g_strdup (path), func, data, destroy, .due = TRUE,
-    .descriptor = -1 };
+  *watch = (GstMcxWatch){ g_strdup (path), func, data, destroy,
+    .untold = g_ptr_array_new_with_free_func (g_free), .busy = TRUE };
   if (!running) {
     running = g_new0 (Watcher, 1);
     running->context = g_main_context_new ();
     running->arrivals = g_ptr_array_new ();
-    running->watches = g_ptr_array_new ();
+    running->targets = g_ptr_array_new_with_free_func (target_free);
     g_thread_unref (g_thread_new ("mcx-watch", run, running));
   }
   g_ptr_array_add (running->arrivals, watch);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Tells when a file or folder may have changed. One thread serves the process,
- * while anything is watched; it needs no main loop. */
+/* Tells which files of a folder have changed, or that a single file has. One
+ * thread serves the process, while anything is watched; it needs no main loop.
+ */
 #pragma once
 
 #include <glib.h>
@@ -8,11 +9,25 @@
 /* How often every watch is called, with or without events, in microseconds. */
 #define GST_MCX_WATCH_PERIOD G_USEC_PER_SEC
 
-typedef struct GstMcxWatch GstMcxWatch;
-typedef void (*GstMcxWatchFunc) (gpointer data);
+/* The most files that one step of a long task handles. Events are heard between
+ * steps, so a new file never waits for all the others. */
+#define GST_MCX_WATCH_STEP 500U
 
-/* Calls @func on the watching thread, with no lock held: once as soon as events
- * are heard, so that none is missed, and then after each event and period. */
+typedef struct {
+  GPtrArray *changed; /* the paths of files that may be new or changed */
+  GPtrArray *gone;
+  const GError *error; /* why the path cannot be listed now, or NULL */
+  gboolean periodic; /* a period has passed */
+} GstMcxChanges;
+
+typedef struct GstMcxWatch GstMcxWatch;
+
+/* Returns TRUE to be called again at once, for a further step of its own. */
+typedef gboolean (*GstMcxWatchFunc) (
+    const GstMcxChanges *changes, gpointer data);
+
+/* Calls @func on the watching thread, with no lock held. Every file is told as
+ * changed once after events are heard, so that none is missed. */
 GstMcxWatch *gst_mcx_watch_new (const gchar *path, GstMcxWatchFunc func,
     gpointer data, GDestroyNotify destroy);
 

@@ -9,7 +9,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "input-limits.h"
 #include "secret.h"
 
 gboolean
@@ -93,31 +92,61 @@ compare_paths (gconstpointer a, gconstpointer b)
   return strcmp (*(const gchar *const *) a, *(const gchar *const *) b);
 }
 
+void
+mcx_file_sort_paths (GPtrArray *paths)
+{
+  g_ptr_array_sort (paths, compare_paths);
+}
+
+gboolean
+mcx_file_name_is_listed (const gchar *name)
+{
+  return name[0] != '.' && !g_str_has_suffix (name, "~");
+}
+
+gboolean
+mcx_file_for_each_entry (
+    const gchar *folder, McxEntryFunc func, gpointer data, GError **error)
+{
+  DIR *dir = opendir (folder);
+
+  if (!dir)
+    return mcx_file_fail ("list", folder, error);
+  /* What g_build_filename() puts before a name; it is too slow for each. */
+  g_autofree gchar *sample = g_build_filename (folder, "x", NULL);
+  g_autoptr (GString) path = g_string_new (sample);
+  gsize prefix_size = path->len - 1;
+
+  for (const struct dirent *entry; (errno = 0, entry = readdir (dir));) {
+    if (mcx_file_name_is_listed (entry->d_name) &&
+        (entry->d_type == DT_REG || entry->d_type == DT_LNK ||
+            entry->d_type == DT_UNKNOWN)) {
+      g_string_append (g_string_truncate (path, prefix_size), entry->d_name);
+      func (path->str, entry, data);
+    }
+  }
+  gboolean whole = errno == 0 || mcx_file_fail ("list", folder, error);
+  closedir (dir);
+  return whole;
+}
+
+static void
+add_if_regular (const gchar *path, const struct dirent *entry, gpointer paths)
+{
+  if (entry->d_type == DT_REG || g_file_test (path, G_FILE_TEST_IS_REGULAR))
+    g_ptr_array_add (paths, g_strdup (path));
+}
+
 GPtrArray *
 mcx_file_list (const gchar *path, GError **error)
 {
   g_autoptr (GPtrArray) paths = g_ptr_array_new_with_free_func (g_free);
 
-  if (!g_file_test (path, G_FILE_TEST_IS_DIR)) {
+  if (!g_file_test (path, G_FILE_TEST_IS_DIR))
     g_ptr_array_add (paths, g_strdup (path));
-    return g_steal_pointer (&paths);
-  }
-  g_autoptr (GError) cause = NULL;
-  g_autoptr (GDir) dir = g_dir_open (path, 0, &cause);
-  if (!dir)
-    return mcx_fail_null (error, MCX_ERROR_FILE, "%s", cause->message);
-
-  const gchar *name;
-  for (guint seen = 0; (name = g_dir_read_name (dir)); seen++) {
-    if (seen == MCX_MAX_FOLDER_FILES)
-      return mcx_fail_null (error, MCX_ERROR_LIMIT,
-          "%s holds more than the limit of %u files", path, seen);
-    g_autofree gchar *child = g_build_filename (path, name, NULL);
-    if (name[0] != '.' && !g_str_has_suffix (name, "~") &&
-        g_file_test (child, G_FILE_TEST_IS_REGULAR))
-      g_ptr_array_add (paths, g_steal_pointer (&child));
-  }
-  g_ptr_array_sort (paths, compare_paths);
+  else if (!mcx_file_for_each_entry (path, add_if_regular, paths, error))
+    return NULL;
+  mcx_file_sort_paths (paths);
   return g_steal_pointer (&paths);
 }
 

@@ -2,6 +2,8 @@
 /* Files: read within a limit, and written whole or not at all. */
 #pragma once
 
+#include <dirent.h>
+
 #include "error.h"
 
 /* All of @fd, up to @limit bytes; @name is for messages. The result wipes
@@ -18,9 +20,22 @@ MCX_CHECKED GBytes *mcx_file_read (
 MCX_CHECKED GBytes *mcx_file_read_regular (
     const gchar *path, gsize limit, GError **error);
 
+/* FALSE for hidden files and backups (".x", "x~"). */
+gboolean mcx_file_name_is_listed (const gchar *name);
+
+typedef void (*McxEntryFunc) (
+    const gchar *path, const struct dirent *entry, gpointer data);
+
+/* Calls @func for each entry of @folder whose name is listed and which may be,
+ * or lead to, a regular file. It looks at none of them. */
+MCX_CHECKED gboolean mcx_file_for_each_entry (
+    const gchar *folder, McxEntryFunc func, gpointer data, GError **error);
+
 /* The paths to read for @path: itself if it is no folder, or else its regular
- * files in order of name, without hidden ones and backups (".x", "x~"). */
+ * files whose names are listed, in order of name. */
 MCX_CHECKED GPtrArray *mcx_file_list (const gchar *path, GError **error);
+
+void mcx_file_sort_paths (GPtrArray *paths);
 
 /* Text that changes whenever the file at @path does; NULL unless it is a
  * regular file. */

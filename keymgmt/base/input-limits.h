@@ -9,7 +9,7 @@
 #define MCX_MAX_FILE_SIZE (32U << 20) /* bytes in a file of messages */
 #define MCX_MAX_FILE_MESSAGES 20000U /* messages in one file or property */
 #define MCX_MAX_FILE_NESTING 8U /* MIME parts and encodings, one in another */
-#define MCX_MAX_FOLDER_FILES 20000U /* entries in one folder */
+#define MCX_MAX_FOLDER_FILES 250000U /* in a mikey-location, at a start */
 #define MCX_MAX_XML_SIZE (4U << 20) /* bytes in one KMS document */
 #define MCX_MAX_XML_DEPTH 32U /* nested elements */
 #define MCX_MAX_XML_NODES 200000U /* elements, attributes and comments */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "identities.h"
 
-#include "base/file.h"
+#include "documents.h"
 
 typedef struct {
   gchar *path;
@@ -25,6 +25,9 @@ mcx_identities_init (McxIdentities *identities)
 {
   g_mutex_init (&identities->lock);
   identities->sources = g_ptr_array_new_with_free_func (source_free);
+  g_mutex_init (&identities->documents_lock);
+  identities->documents = g_hash_table_new_full (
+      g_str_hash, g_str_equal, g_free, (GDestroyNotify) mcx_documents_free);
 }
 
 void
@@ -32,22 +35,33 @@ mcx_identities_clear (McxIdentities *identities)
 {
   g_ptr_array_unref (identities->sources);
   g_mutex_clear (&identities->lock);
+  g_hash_table_unref (identities->documents);
+  g_mutex_clear (&identities->documents_lock);
 }
 
-/* Text that changes when a file at @path does; empty where there is none, or
- * only a pipe, which cannot be read twice. */
+/* Text that changes when a KMS document at @path does; empty where there is no
+ * file, or only a pipe, which cannot be read twice. */
 static gchar *
-make_stamp (const gchar *path)
+make_stamp (McxIdentities *identities, const gchar *path)
 {
-  g_autoptr (GPtrArray) files = mcx_file_list (path, NULL);
-  GString *stamp = g_string_new (NULL);
+  g_autoptr (GMutexLocker) locker =
+      g_mutex_locker_new (&identities->documents_lock);
+  McxDocuments *documents = g_hash_table_lookup (identities->documents, path);
 
-  for (guint i = 0; files && i < files->len; i++) {
-    g_autofree gchar *part = mcx_file_stamp (files->pdata[i]);
-    if (part)
-      g_string_append (stamp, part);
+  if (!documents) {
+    documents = mcx_documents_new (path);
+    g_hash_table_insert (identities->documents, g_strdup (path), documents);
   }
-  return g_string_free (stamp, FALSE);
+  return mcx_documents_stamp (documents);
+}
+
+static void
+forget_documents (McxIdentities *identities, const gchar *path)
+{
+  g_autoptr (GMutexLocker) locker =
+      g_mutex_locker_new (&identities->documents_lock);
+
+  g_hash_table_remove (identities->documents, path);
 }
 
 static Source *
@@ -93,15 +107,20 @@ mcx_identities_add (
       ? g_strdup (path)
       : g_canonicalize_filename (path, NULL);
   /* Taken before the files are read, so that a change meanwhile is seen. */
-  g_autofree gchar *stamp = make_stamp (path);
+  g_autofree gchar *stamp = make_stamp (identities, absolute);
   McxIdentity *identity = find_unchanged (identities, absolute, stamp);
 
   if (identity)
     return identity;
   identity = mcx_identity_load ((const gchar *[]){ path, NULL }, error);
-  if (identity)
+  if (identity) {
     keep (identities, absolute, stamp, identity);
-  return identity;
+    return identity;
+  }
+  g_autoptr (McxIdentity) earlier = find_unchanged (identities, absolute, "");
+  if (!earlier)
+    forget_documents (identities, absolute);
+  return NULL;
 }
 
 static GStrv
@@ -122,7 +141,7 @@ mcx_identities_stamp (McxIdentities *identities)
   GString *stamps = g_string_new (NULL);
 
   for (GStrv path = paths; *path; path++) {
-    g_autofree gchar *stamp = make_stamp (*path);
+    g_autofree gchar *stamp = make_stamp (identities, *path);
     g_string_append (stamps, stamp);
   }
   return g_string_free (stamps, FALSE);

@@ -7,6 +7,8 @@
 typedef struct {
   GMutex lock; /* guards sources; never held while one loads */
   GPtrArray *sources;
+  GMutex documents_lock; /* guards documents; no other is taken under it */
+  GHashTable *documents; /* McxDocuments by path */
 } McxIdentities;
 
 void mcx_identities_init (McxIdentities *identities);
@@ -23,5 +25,5 @@ MCX_CHECKED McxIdentity *mcx_identities_add (
 MCX_CHECKED GPtrArray *mcx_identities_list (
     McxIdentities *identities, GError **error);
 
-/* Text that changes when a path is added, or a file at one changes. */
+/* Text that changes when a path is added, or a KMS document at one changes. */
 gchar *mcx_identities_stamp (McxIdentities *identities);

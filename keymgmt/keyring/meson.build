@@ -1,6 +1,7 @@
 mcx_sources += files(
   'admission.c',
   'choice.c',
+  'documents.c',
   'enums.c',
   'identities.c',
   'intake.c',

@@ -5,8 +5,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/input-limits.h"
 #include "call.h"
 #include "support/data.h"
+#include "support/folder.h"
+#include "watch.h"
 
 static TestCall *call;
 static TestRig *rig;
@@ -252,6 +255,125 @@ GST_START_TEST (no_reading_brings_back_a_group_that_was_left)
 GST_END_TEST
 
 static void
+fill (const gchar *folder, guint n)
+{
+  guint32 id;
+  g_autofree gchar *mikey = make_message (TEST_CAROL, &id);
+
+  test_fill_folder (folder, mikey, n);
+}
+
+static void
+put_message (const gchar *path, const McxKeyData *key)
+{
+  g_autofree gchar *mikey = test_call_seal (call, TEST_DECODER, key);
+
+  put (path, mikey);
+}
+
+static void
+await_revocation (guint32 id)
+{
+  TEST_AWAIT (mcx_keyring_get_state (call->keyrings[TEST_DECODER], id) ==
+      MCX_KEY_STATE_REVOKED);
+}
+
+static void
+stall_thread (McxKeyring *keyring, McxKey *key, McxKeyState state, GMutex *gate)
+{
+  g_mutex_lock (gate);
+  g_mutex_unlock (gate);
+}
+
+/* Holds the watching thread, once it has taken a key, until @gate is unlocked.
+ */
+static void
+stall_watch (GMutex *gate, const gchar *path)
+{
+  g_mutex_lock (gate);
+  g_signal_connect (call->keyrings[TEST_DECODER], "key-changed",
+      G_CALLBACK (stall_thread), gate);
+  await_key (put_key (path));
+}
+
+/* The folder is the identity too. So many files overflow inotify's queue. */
+GST_START_TEST (a_revocation_is_taken_though_its_event_is_lost)
+{
+  static GMutex gate;
+  const gchar *folder = test_lab_folder (call->lab, TEST_BOB);
+  g_auto (McxKeyData) added = { 0 }, rewritten = { 0 };
+
+  ck_assert_int_eq (g_chdir (folder), 0);
+  test_gmk_init (&added, TEST_TIME);
+  test_gmk_init (&rewritten, TEST_TIME);
+  put_message ("rewritten", &rewritten);
+  watch (folder);
+  stall_watch (&gate, "first");
+  fill (folder, 25000);
+  added.revoked = rewritten.revoked = TRUE;
+  put_message ("added", &added);
+  put_message ("rewritten", &rewritten);
+  g_mutex_unlock (&gate);
+  await_revocation (added.id);
+  await_revocation (rewritten.id);
+  test_rig_expect_no_problem (rig);
+}
+GST_END_TEST
+
+GST_START_TEST (a_revocation_is_taken_in_a_folder_past_the_limit)
+{
+  g_auto (McxKeyData) key = { 0 };
+
+  test_gmk_init (&key, TEST_TIME);
+  put_message ("in/key", &key);
+  await_key (key.id);
+  fill ("next", MCX_MAX_FOLDER_FILES + 1);
+  watch ("next");
+  await_warning (rig, "more than the limit");
+  await_key (put_key ("next/other"));
+  key.revoked = TRUE;
+  put_message ("next/revoked", &key);
+  await_revocation (key.id);
+}
+GST_END_TEST
+
+/* As on a network file system, inotify tells nothing of this change. */
+GST_START_TEST (a_file_that_changes_unheard_is_found_among_many)
+{
+  g_auto (McxKeyData) key = { 0 };
+
+  test_gmk_init (&key, TEST_TIME);
+  put_message ("next/key", &key);
+  fill ("in", 2 * GST_MCX_WATCH_STEP);
+  ck_assert_int_eq (symlink ("../next/key", "in/key"), 0);
+  await_key (key.id);
+  put ("in/bad", "no message");
+  await_warning (rig, "in/bad");
+  key.revoked = TRUE;
+  put_message ("next/key", &key);
+  await_revocation (key.id);
+}
+GST_END_TEST
+
+/* Kubernetes mounts a volume so. */
+GST_START_TEST (a_swapped_hidden_link_changes_the_files_that_lead_through_it)
+{
+  fill ("in", __i__ ? 2 * GST_MCX_WATCH_STEP : 0);
+  ck_assert_int_eq (g_mkdir ("in/..1", 0700), 0);
+  ck_assert_int_eq (g_mkdir ("in/..2", 0700), 0);
+  guint32 first = put_key ("in/..1/key"), second = put_key ("in/..2/key");
+
+  ck_assert_int_eq (symlink ("..1", "in/..data"), 0);
+  ck_assert_int_eq (symlink ("..data/key", "in/key"), 0);
+  await_key (first);
+  ck_assert_int_eq (symlink ("..2", "in/..new"), 0);
+  move ("in/..new", "in/..data");
+  await_key (second);
+  test_rig_expect_no_problem (rig);
+}
+GST_END_TEST
+
+static void
 add_tests (Suite *suite)
 {
   TCase *group = test_suite_add_group (suite, "watch-files");
@@ -267,6 +389,11 @@ add_tests (Suite *suite)
   tcase_add_loop_test (group,
       a_new_identity_opens_old_files_and_brings_no_removed_key_back, 0, 2);
   tcase_add_test (group, no_reading_brings_back_a_group_that_was_left);
+  tcase_add_test (group, a_revocation_is_taken_though_its_event_is_lost);
+  tcase_add_test (group, a_revocation_is_taken_in_a_folder_past_the_limit);
+  tcase_add_test (group, a_file_that_changes_unheard_is_found_among_many);
+  tcase_add_loop_test (group,
+      a_swapped_hidden_link_changes_the_files_that_lead_through_it, 0, 2);
 }
 
 int

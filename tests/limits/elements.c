@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Properties, folders and keyrings, with elements at work on them. */
 #include <gst/gst.h>
-#include <unistd.h>
 
 #include "inputs.h"
 #include "keyring/keyring-private.h"
+#include "support/folder.h"
 
 #define HEX_128 "000102030405060708090a0b0c0d0e0f"
 #define KEY_TAIL ":" HEX_128 ":" HEX_128
@@ -128,7 +128,8 @@ feed_call_keys (guint n, GError **error)
 }
 
 /* One folder is both `identity` and `mikey-location`, and holds @n files: Bob's
- * two documents, and messages for another user. */
+ * two documents, and messages for another user. Past the limit, the time to
+ * load the identity is saved. */
 static void
 feed_folder_files (guint n, GError **error)
 {
@@ -136,15 +137,10 @@ feed_folder_files (guint n, GError **error)
   const gchar *folder = test_lab_folder (lab, TEST_BOB);
   g_autofree gchar *message =
       test_lab_send_base64 (lab, MCX_KEY_TYPE_GMK, TEST_GMS, TEST_ALICE, NULL);
-  g_autofree gchar *first = test_write (folder, "first.mikey", message);
 
-  for (guint i = 3; i < n; i++) {
-    g_autofree gchar *path = g_strdup_printf ("%s/%u.mikey", folder, i);
-
-    g_assert_cmpint (link (first, path), ==, 0);
-  }
-  GstElement *decoder = gst_element_factory_make_full (
-      "mcxkeydec", "identity", folder, "mikey-location", folder, NULL);
+  test_fill_folder (folder, message, n - 2);
+  GstElement *decoder = gst_element_factory_make_full ("mcxkeydec", "identity",
+      n > MCX_MAX_FOLDER_FILES ? NULL : folder, "mikey-location", folder, NULL);
   test_clock_start ();
   start (decoder, error);
   test_clock_stop ();
@@ -162,6 +158,6 @@ const TestInput test_element_inputs[] = {
   { "call-keys", feed_call_keys, 1000, MCX_MAX_KEYS / 2,
       .far = MCX_MAX_KEYS / 2 + 1 },
   { "folder-files", feed_folder_files, 200, MCX_MAX_FOLDER_FILES,
-      .far = MCX_MAX_FOLDER_FILES + 1 },
+      .most = 100002, .far = MCX_MAX_FOLDER_FILES + 1 },
   { 0 },
 };
