@@ -1,8 +1,13 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "cli/input.h"
+#include "guk-ids.h"
+#include "issued.h"
 #include "mcxkey.h"
 #include "outbox.h"
 #include "recipients.h"
+
+/* One key in six fails for 10,000 members, and 99 in 100 do for 50,000. */
+#define MAX_DRAWS 500U
 
 typedef struct {
   McxSendArguments send;
@@ -65,14 +70,24 @@ check_arguments (const Arguments *args, GError **error)
   return TRUE;
 }
 
-/* The ID, secret and RAND: those of --key, or new ones. */
-static gboolean
-make_key (const Arguments *args, McxKeyData *key, GError **error)
+/* Draws until every recipient has a GUK-ID of its own. */
+static void
+draw_key (McxKeyType type, GStrv to, McxKeyData *key)
 {
-  if (!args->key) {
-    mcx_key_data_init_random (key, (McxKeyType) args->type);
-    return TRUE;
+  for (guint i = 0; i < MAX_DRAWS; i++) {
+    mcx_key_data_clear (key);
+    mcx_key_data_init_random (key, type);
+    if (!mcx_guk_ids_collide (key, to))
+      return;
   }
+  mcx_guk_ids_warn (key, NULL, to,
+      "No key was found that avoids this for so many members: let only one of "
+      "each pair talk, or split the group into groups of up to 40,000");
+}
+
+static gboolean
+take_given_key (const Arguments *args, McxKeyData *key, GError **error)
+{
   g_autoptr (McxKey) given = mcx_input_key (args->key, error);
   if (!given)
     return FALSE;
@@ -83,6 +98,22 @@ make_key (const Arguments *args, McxKeyData *key, GError **error)
         (guint) args->type);
   mcx_key_data_copy (&given->data, key);
   return TRUE;
+}
+
+/* The ID, secret and RAND: those of --key, or new ones. */
+static gboolean
+make_key (const Arguments *args, GStrv to, McxKeyData *key, GError **error)
+{
+  if (!args->key) {
+    draw_key ((McxKeyType) args->type, to, key);
+    return TRUE;
+  }
+  if (!take_given_key (args, key, error))
+    return FALSE;
+  g_autofree gchar *issued = mcx_issued_get_folder (args->send.identity);
+  g_auto (GStrv) members = mcx_issued_list_members (issued, key, error);
+
+  return members && mcx_guk_ids_check (key, members, to, error);
 }
 
 static void
@@ -108,14 +139,14 @@ run (gconstpointer arguments, McxOutput *output, GError **error)
   const Arguments *args = arguments;
   g_auto (McxKeyData) key = { 0 };
 
-  if (!check_arguments (args, error) || !make_key (args, &key, error))
+  if (!check_arguments (args, error))
     return FALSE;
-  describe_key (args, &key);
 
   g_auto (GStrv) to =
       mcx_recipients_gather (args->send.to, args->send.to_file, error);
-  if (!to)
+  if (!to || !make_key (args, to, &key, error))
     return FALSE;
+  describe_key (args, &key);
 
   g_autoptr (McxIdentity) identity =
       mcx_input_identity (args->send.identity, error);

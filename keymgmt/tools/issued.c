@@ -29,6 +29,15 @@ mcx_issued_name_rand (McxReader rand)
 }
 
 static gchar *
+get_message_path (const gchar *folder, const McxKeyData *key)
+{
+  g_autofree gchar *rand =
+      mcx_issued_name_rand ((McxReader){ key->rand, key->rand_size });
+
+  return g_strdup_printf ("%s/%08x-%s" MESSAGE_SUFFIX, folder, key->id, rand);
+}
+
+static gchar *
 get_members_path (const gchar *path)
 {
   return g_strdup_printf (
@@ -41,6 +50,17 @@ mcx_issued_read_members (const gchar *path, GError **error)
   g_autofree gchar *members = get_members_path (path);
 
   return mcx_recipients_gather (NULL, members, error);
+}
+
+GStrv
+mcx_issued_list_members (
+    const gchar *folder, const McxKeyData *key, GError **error)
+{
+  g_autofree gchar *path = folder ? get_message_path (folder, key) : NULL;
+
+  return path && g_file_test (path, G_FILE_TEST_EXISTS)
+      ? mcx_issued_read_members (path, error)
+      : g_new0 (gchar *, 1);
 }
 
 static gboolean
@@ -86,10 +106,7 @@ mcx_issued_keep (const gchar *folder, const McxKeyData *key,
     const McxIdentity *identity, const McxSealOptions *options,
     GStrv recipients, GError **error)
 {
-  g_autofree gchar *rand =
-      mcx_issued_name_rand ((McxReader){ key->rand, key->rand_size });
-  g_autofree gchar *path =
-      g_strdup_printf ("%s/%08x-%s" MESSAGE_SUFFIX, folder, key->id, rand);
+  g_autofree gchar *path = get_message_path (folder, key);
   g_autofree gchar *message = seal_to_signer (key, identity, options, error);
 
   if (!message)

@@ -24,3 +24,7 @@ GStrv mcx_issued_find (const gchar *folder, gint64 id, GHashTable *rands);
 
 /* The members of the key whose kept message is at @path. */
 MCX_CHECKED GStrv mcx_issued_read_members (const gchar *path, GError **error);
+
+/* The members of @key: none where it is not kept. @folder may be NULL. */
+MCX_CHECKED GStrv mcx_issued_list_members (
+    const gchar *folder, const McxKeyData *key, GError **error);

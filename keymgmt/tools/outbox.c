@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "base/file.h"
+#include "base/input-limits.h"
 #include "cli/progress.h"
 #include "issued.h"
 
@@ -106,6 +107,25 @@ check_paths_are_free (const GPtrArray *letters, GError **error)
           letter->path);
   }
   return TRUE;
+}
+
+/* Warns where a tenth of the room is left, or too little to revoke these. It
+ * never refuses: a running element reads a folder of any size. */
+static void
+warn_of_full_folder (const gchar *folder, const GPtrArray *letters)
+{
+  g_autoptr (GPtrArray) files = mcx_file_list (folder, NULL);
+  guint count = files ? files->len : 0;
+
+  for (guint i = 0; i < letters->len; i++)
+    count += !g_file_test (
+        ((const Letter *) letters->pdata[i])->path, G_FILE_TEST_EXISTS);
+  if (count + MAX (letters->len, MCX_MAX_FOLDER_FILES / 10) >
+      MCX_MAX_FOLDER_FILES)
+    mcx_console_warn ("warning: %s will hold %u files, and no element starts "
+                      "on a folder of more than %u; remove the messages of "
+                      "keys that have ended, or give each member a folder",
+        folder, count, MCX_MAX_FOLDER_FILES);
 }
 
 static void
@@ -267,6 +287,8 @@ mcx_outbox_send (const McxOutbox *outbox, McxOutput *output, GError **error)
     return FALSE;
   if (to_files && g_mkdir_with_parents (outbox->args->out, 0777) != 0)
     return mcx_file_fail ("make the folder", outbox->args->out, error);
+  if (to_files)
+    warn_of_full_folder (outbox->args->out, letters);
 
   mcx_output_string (output, "type", mcx_key_type_info (key->id)->nick, NULL);
   mcx_output_id (output, "key-id", key->id);

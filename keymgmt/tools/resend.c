@@ -1,9 +1,14 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* revoke and forward, which both send a known key again. */
+#include <string.h>
+
 #include "base/input-limits.h"
 #include "base/text.h"
 #include "cli/input.h"
+#include "guk-ids.h"
+#include "inbox.h"
 #include "issued.h"
+#include "mikey/claims.h"
 #include "origin.h"
 #include "outbox.h"
 #include "recipients.h"
@@ -57,6 +62,45 @@ check_is_live (const McxKeyData *key, gint64 now, GError **error)
   return TRUE;
 }
 
+/* A message for another user is not verified, which is enough for a warning. */
+static void
+add_recipient_of (GBytes *bytes, const McxKeyData *key, GStrvBuilder *members)
+{
+  g_auto (McxMessage) message = { 0 };
+  g_auto (McxClaims) claims = { 0 };
+
+  if (bytes && mcx_message_parse (bytes, &message, NULL) &&
+      mcx_claims_gather (&message, &claims, NULL, NULL) &&
+      claims.responder.uri && claims.rand.size == key->rand_size &&
+      memcmp (claims.rand.data, key->rand, key->rand_size) == 0)
+    g_strv_builder_add (members, claims.responder.uri);
+}
+
+static void
+warn_of_guk_ids (const Arguments *args, const McxOrigin *origin, GStrv to)
+{
+  g_autoptr (GStrvBuilder) builder = g_strv_builder_new ();
+
+  if (origin->members)
+    g_strv_builder_addv (builder, (const gchar **) origin->members);
+  for (GStrv path = args->files; path && *path; path++) {
+    /* A pipe cannot be read again. */
+    if (g_str_equal (*path, "-") ||
+        !g_file_test (*path, G_FILE_TEST_IS_REGULAR | G_FILE_TEST_IS_DIR))
+      continue;
+    g_autoptr (GPtrArray) items = mcx_inbox_read ((gchar *[]){ *path, NULL });
+
+    for (guint i = 0; i < items->len; i++)
+      add_recipient_of (
+          ((McxInboxItem *) items->pdata[i])->message, &origin->key, builder);
+  }
+  g_auto (GStrv) members = g_strv_builder_end (builder);
+
+  mcx_guk_ids_warn (&origin->key, members, to,
+      "Create a new key for the whole group, or let only one of each pair "
+      "talk");
+}
+
 static gboolean
 resend (
     const Arguments *args, gboolean revoke, McxOutput *output, GError **error)
@@ -77,6 +121,8 @@ resend (
   if (!to)
     return FALSE;
 
+  if (!revoke)
+    warn_of_guk_ids (args, &origin, to);
   key->revoked = revoke;
   /* 0 means the timestamp (E.6.4), which would make an old key the newest. */
   if (!key->activation)

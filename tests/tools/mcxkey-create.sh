@@ -257,4 +257,20 @@ test_a_failure_writes_no_message_and_is_json_where_that_was_asked() {
   [[ ! -e keys ]]
 }
 
+# The key is drawn first, so a missing identity saves the time of sealing. Of
+# the keys for 35,000 members nine in ten have a collision.
+test_keys_are_drawn_until_guk_ids_differ_or_the_pairs_are_named() {
+  seq -f 'sip:%.0f@x.org' 35000 >members
+  for _ in 1 2 3; do
+    run 1 mcxkey create gmk --identity absent --to-file members --out keys
+    contains stderr absent
+    lacks stderr GUK-ID
+  done
+  seq -f 'sip:%.0f@x.org' 100000 >members
+  run 1 mcxkey create gmk --identity absent --to-file members --out keys
+  contains stderr "get the same GUK-ID"
+  contains stderr "split the group"
+  contains stderr absent
+}
+
 tap_run

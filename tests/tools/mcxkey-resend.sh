@@ -85,4 +85,52 @@ test_a_read_only_identity_keeps_no_copy_and_says_so() {
   contains stderr "no copy"
 }
 
+# The User Salts of these two are equal under this key.
+KEY=01234567:000102030405060708090a0b0c0d0e0f:101112131415161718191a1b1c1d1e1f
+TWINS=(sip:8513@x.org sip:25358@x.org)
+COLLISION="${TWINS[0]} and ${TWINS[1]} get the same GUK-ID"
+
+test_a_given_key_is_refused_where_two_members_get_one_guk_id() {
+  mcxkey kms issue "$SCRATCH/kms" sip:gms@x.org --out gms
+  run 1 mcxkey create gmk --identity gms --key $KEY --to "${TWINS[@]}" --out a
+  contains stderr "$COLLISION"
+  run 0 mcxkey create gmk --identity gms --key $KEY --to "${TWINS[0]}" --out b
+  run 1 mcxkey create gmk --identity gms --key $KEY --to "${TWINS[1]}" --out a
+  contains stderr "$COLLISION"
+  [[ ! -e a ]]
+  run 0 mcxkey create pck --identity gms --key "1${KEY:1}" --to "${TWINS[@]}" --out a
+}
+
+test_forward_warns_where_two_members_get_one_guk_id() {
+  mcxkey kms issue "$SCRATCH/kms" sip:gms@x.org --out gms
+  mcxkey kms issue "$SCRATCH/kms" sip:bob@x.org --out bob
+  local partner=(--identity bob --trusted-signers sip:gms@x.org)
+  run 0 mcxkey create gmk --identity gms --key $KEY --to sip:bob@x.org "${TWINS[0]}" --out a
+  run 0 mcxkey forward a --identity gms --to "${TWINS[0]}" --out again
+  lacks stderr GUK-ID
+  run 0 mcxkey forward --key-id 01234567 --identity gms --to "${TWINS[1]}" --out by-record
+  contains stderr "$COLLISION"
+  run 0 mcxkey forward a "${partner[@]}" --to "${TWINS[1]}" --out by-messages
+  contains stderr "$COLLISION"
+  rm -r bob/issued
+  run 0 mcxkey forward a/bob@* "${partner[@]}" --to "${TWINS[@]}" --out both-new
+  contains stderr "$COLLISION"
+}
+
+test_each_command_warns_before_a_folder_is_too_full_for_a_start() {
+  need_command python3
+  mkdir a
+  python3 -c 'import os
+for i in range(224999):
+    os.link(f"a/{i - i % 1000}", f"a/{i}") if i % 1000 else open(f"a/{i}", "w").close()'
+  run 0 mcxkey create gmk "${GMS[@]}" --to sip:bob@x.org --out a
+  lacks stderr warning
+  run 0 mcxkey forward a/bob@* "${GMS[@]}" --to sip:eve@x.org --out a
+  contains stderr "a will hold 225001 files"
+  run 0 mcxkey revoke a/bob@* "${GMS[@]}" --out a
+  contains stderr "more than 250000"
+  run 0 mcxkey create gmk "${GMS[@]}" --to sip:bob@x.org --out a
+  contains stderr "more than 250000"
+}
+
 tap_run
