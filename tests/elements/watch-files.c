@@ -373,6 +373,33 @@ GST_START_TEST (a_swapped_hidden_link_changes_the_files_that_lead_through_it)
 }
 GST_END_TEST
 
+/* In a folder, or in a single file beside a message that opens. */
+GST_START_TEST (a_missing_key_set_warns_at_the_start_and_is_tried_again)
+{
+  g_autoptr (TestLab) earlier =
+      test_lab_new (TEST_KMS, TEST_TIME - 40 * 24 * 3600);
+  g_auto (McxKeyData) key = { 0 };
+  guint32 id;
+  g_autofree gchar *good = make_message (TEST_BOB, &id);
+  g_autofree gchar *closed = test_lab_send_base64 (
+      earlier, MCX_KEY_TYPE_GMK, TEST_GMS, TEST_BOB, &key);
+  g_autofree gchar *both = g_strjoin ("\n", closed, good, NULL);
+
+  put ("next/key", __i__ ? both : closed);
+  gst_element_set_state (rig->element, GST_STATE_READY);
+  watch (__i__ ? "next/key" : "next");
+  fail_unless (gst_element_set_state (rig->element, GST_STATE_PAUSED));
+  g_autofree gchar *text = test_rig_pop_problem (rig, GST_MESSAGE_WARNING);
+  test_assert_contains (text, "next/key");
+  test_assert_contains (text, "period");
+
+  fail_unless (mcx_keyring_add_identity (
+      call->keyrings[TEST_DECODER], test_lab_folder (earlier, TEST_BOB), NULL));
+  await_key (key.id);
+  test_rig_expect_no_problem (rig);
+}
+GST_END_TEST
+
 static void
 add_tests (Suite *suite)
 {
@@ -394,6 +421,8 @@ add_tests (Suite *suite)
   tcase_add_test (group, a_file_that_changes_unheard_is_found_among_many);
   tcase_add_loop_test (group,
       a_swapped_hidden_link_changes_the_files_that_lead_through_it, 0, 2);
+  tcase_add_loop_test (
+      group, a_missing_key_set_warns_at_the_start_and_is_tried_again, 0, 2);
 }
 
 int
