@@ -27,6 +27,7 @@ element_tests = [
   'rtcp',
   'rtpbin',
   'streaming',
+  'trust',
   'vectors',
   'vendor-keys',
   'waiting',
