@@ -27,11 +27,13 @@ search_clear (Search *search)
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (Search, search_clear)
 
 static gboolean
-admit (McxKeyData *key, gpointer signers, GError **error)
+admit (McxKeyData *key, gpointer user_data, GError **error)
 {
-  McxTrust trust = { .signers = signers };
+  const McxOriginQuery *query = user_data;
+  McxTrust trust = { (const gchar *const *) query->trusted_signers,
+    (const gchar *const *) query->trusted_servers };
 
-  return mcx_party_is (&key->initiator, key->owner) ||
+  return mcx_party_speaks_for (&key->initiator, key->owner) ||
       mcx_trust_admit (key, &trust, error);
 }
 
@@ -82,8 +84,8 @@ take_item (Search *search, McxInboxItem *item, gboolean given, GError **error)
   if (item->message)
     note_rand (search->rands, item->message);
   if (item->message &&
-      mcx_message_open (item->message, query->identity, admit,
-          query->trusted_signers, &key, NULL, &item->error)) {
+      mcx_message_open (item->message, query->identity, admit, (gpointer) query,
+          &key, NULL, &item->error)) {
     if (query->key_id >= 0 && key.id != query->key_id)
       return TRUE;
     search->hidden |= given && !key.responder.uri;

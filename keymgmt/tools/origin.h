@@ -12,6 +12,7 @@ typedef struct {
   const McxIdentity *identity;
   const gchar *issued; /* the folder of mcx_issued_get_folder(), or NULL */
   GStrv trusted_signers; /* beside the identity's own users */
+  GStrv trusted_servers;
 } McxOriginQuery;
 
 typedef struct {

@@ -18,6 +18,7 @@ typedef struct {
   GStrv files;
   gchar *key_id;
   GStrv trusted_signers;
+  GStrv trusted_servers;
 } Arguments;
 
 #define FIELD(name) offsetof (Arguments, name)
@@ -29,6 +30,9 @@ static const McxOption options[] = {
       "the key, among several in FILE or those that the identity has sent" },
   { "trusted-signers", "URIS", MCX_OPTION_URIS, FIELD (trusted_signers),
       "who else may have issued the key", .max = MCX_MAX_SIGNERS },
+  { "trusted-servers", "URIS", MCX_OPTION_URIS, FIELD (trusted_servers),
+      "the same, for a CSK, MKFC, MuSiK or MSCCK only",
+      .max = MCX_MAX_SIGNERS },
   MCX_SEND_OPTIONS,
   { 0 },
 };
@@ -46,7 +50,7 @@ find_origin (const Arguments *args, const McxIdentity *identity,
     return mcx_usage_fail (error, "--key-id takes eight hex digits");
 
   McxOriginQuery query = { args->files, args->key_id ? (gint64) id : -1,
-    identity, issued, args->trusted_signers };
+    identity, issued, args->trusted_signers, args->trusted_servers };
   return mcx_origin_find (&query, origin, error);
 }
 

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The rules of docs/keys.md, one case at a time, on Bob's elements. */
+#include "base/file.h"
 #include "keyring/keyring-private.h"
 #include "rig.h"
 #include "support/data.h"
@@ -455,18 +456,27 @@ GST_START_TEST (a_message_whose_key_set_is_missing_warns_and_stops_nothing)
 {
   gint64 later = TEST_NOW + YEAR;
   g_auto (McxKeyData) key = { 0 };
-  const gchar *folder = test_lab_folder (lab, TEST_BOB);
+  g_autoptr (GBytes) next =
+      mcx_lab_kms_write_key_prov (test_lab_get_kms (lab), TEST_GMS, later,
+          mcx_certificate_period_at (
+              mcx_lab_kms_get_certificate (test_lab_get_kms (lab)), later)
+              .number,
+          NULL);
+  const gchar *folders[] = { test_lab_folder (lab, TEST_GMS), NULL };
+  g_autofree gchar *path = mcx_file_add_xml (folders[0], "later", next, NULL);
+  g_autoptr (McxIdentity) gms = mcx_identity_load (folders, NULL);
+  McxSealOptions options = { TEST_GMS, TEST_BOB, .time = later * G_USEC_PER_SEC,
+    .hide_identities = __i__ };
 
-  test_lab_add_period (lab, later);
   test_ring_make_key (&key, MCX_KEY_TYPE_GMK, TEST_GROUP);
   g_autofree gchar *mikey = seal (&key, TEST_GMS, TEST_BOB);
   key.revoked = TRUE;
-  g_autofree gchar *closed = seal_with (lab, &key,
-      (McxSealOptions){ TEST_GMS, TEST_BOB, .time = later * G_USEC_PER_SEC,
-          .hide_identities = __i__ });
+  g_autoptr (GBytes) message = mcx_message_seal (&key, gms, &options, NULL);
+  g_autofree gchar *closed = g_base64_encode (
+      g_bytes_get_data (message, NULL), g_bytes_get_size (message));
   g_autoptr (TestRig) bob = test_rig_new (TEST_ENCODER,
-      "identity=\"%s\" trusted-signers=" TEST_GMS " mikey=\"%s,%s\"", folder,
-      closed, mikey);
+      "identity=\"%s\" trusted-signers=" TEST_GMS " mikey=\"%s,%s\"",
+      test_lab_folder (lab, TEST_BOB), closed, mikey);
 
   test_rig_expect_problem (bob, GST_MESSAGE_WARNING, "the identity lacks");
   ck_assert_uint_eq (send (bob, MCX_TRAFFIC_RTP), key.id);

@@ -22,16 +22,30 @@ gives_expected() {
     count=$((count + 1))
   done < <(jq -r '.[] | [.name, .identity, .signer, if .refuse then 1 else 0 end]
     | join(" ")' "$1/expected.json")
-  equal "$count" "$(find "$1" -name '*.mikey' | wc -l)"
+  ((count > 0)) || fail "$1/expected.json states nothing"
+  equal "$count" "$(jq length "$1/expected.json")"
 }
 
 test_every_lab_message_gives_its_stated_result() {
   gives_expected "$LAB"
+  equal "$(jq length "$LAB/expected.json")" "$(find "$LAB" -name '*.mikey' | wc -l)"
 }
 
 test_every_vendors_message_gives_its_stated_result() {
   need_vendor_vectors
   gives_expected "$VENDOR"
+}
+
+test_a_server_may_send_signalling_keys_but_no_gmk() {
+  local name open=(mcxkey open --json --identity "$LAB/identities/bob")
+  for name in musik mscck csk-download; do
+    run 0 "${open[@]}" "$LAB/$name.mikey" --trusted-servers \
+      "$(jq -r ".[] | select(.name == \"$name\").signer" "$LAB/expected.json")"
+    run 1 "${open[@]}" "$LAB/$name.mikey" --trusted-servers sip:other@example.org
+    equal "$(jq -r '.[0].refuse' stdout)" untrusted
+  done
+  run 1 "${open[@]}" "$LAB/gmk-rel14.mikey" --trusted-servers sip:gms@example.org
+  equal "$(jq -r '.[0].refuse' stdout)" untrusted
 }
 
 test_an_invalid_key_set_is_refused_by_name() {

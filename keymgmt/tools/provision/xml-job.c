@@ -20,7 +20,7 @@ open_key (const McxXmlArguments *args, GError **error)
   g_autoptr (McxIdentity) identity = mcx_input_identity (args->identity, error);
   g_autofree gchar *issued = mcx_issued_get_folder (args->identity);
   const McxOriginQuery query = { args->mikey, args->key_id ? (gint64) id : -1,
-    identity, issued, args->trusted_signers };
+    identity, issued, args->trusted_signers, args->trusted_servers };
   if (!identity || !mcx_origin_find (&query, &origin, error))
     return NULL;
   return mcx_key_new_take (&origin.key);
@@ -29,8 +29,8 @@ open_key (const McxXmlArguments *args, GError **error)
 static McxKey *
 read_key (const McxXmlArguments *args, GError **error)
 {
-  gboolean of_message =
-      args->mikey || args->identity || args->key_id || args->trusted_signers;
+  gboolean of_message = args->mikey || args->identity || args->key_id ||
+      args->trusted_signers || args->trusted_servers;
 
   if (args->key && !of_message)
     return mcx_input_key_any_rand (args->key, error);

@@ -13,6 +13,7 @@ typedef struct {
   GStrv identity;
   gchar *key_id;
   GStrv trusted_signers;
+  GStrv trusted_servers;
   gchar *user;
   gchar *out;
   gboolean force;

@@ -24,6 +24,9 @@
   { "trusted-signers", "URIS", MCX_OPTION_URIS, FIELD (trusted_signers), \
       "who may have issued an SPK in --mikey; also proves a hidden signer", \
       .max = MCX_MAX_SIGNERS }, \
+  { "trusted-servers", "URIS", MCX_OPTION_URIS, FIELD (trusted_servers), \
+      "who, beside the user, may have sent a CSK in --mikey (default: anyone)", \
+      .max = MCX_MAX_SIGNERS }, \
   { "user", "URI", MCX_OPTION_URI, FIELD (user), \
       "the MC service ID for which keys are derived (F.1.4); without it, the " \
       "key itself is used" }
