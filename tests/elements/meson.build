@@ -60,6 +60,13 @@ flood = executable('test-flood', 'flood.c', dependencies: element_support_dep)
 test('flood', flood, suite: 'elements', protocol: 'tap', env: test_env, timeout: 300)
 benchmark('flood', flood, args: 'full', protocol: 'tap', env: test_env, timeout: 1800)
 
+test('rules',
+  executable('test-rules', 'rules.c', 'rules-model.c', 'rules-oracle.c', 'rules-run.c',
+    dependencies: element_support_dep,
+  ),
+  suite: 'elements', protocol: 'tap', env: test_env, timeout: 300,
+)
+
 # It counts pairings, and holds a thread inside one.
 test('sharing',
   executable('test-sharing', 'sharing.c', dependencies: element_support_dep,
