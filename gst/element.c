@@ -68,7 +68,6 @@ gst_mcx_element_configure_locked (GstMcxElement *self)
   McxScope scope = gst_mcx_element_peek_scope_locked (self);
   GST_MCX_ELEMENT_GET_CLASS (self)->configure (self, &scope);
   self->warned = 0;
-  self->warned_of_csk = FALSE;
 }
 
 gboolean

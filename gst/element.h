@@ -61,7 +61,6 @@ typedef struct {
 
   guint64 counts[MCX_N_VERDICTS];
   guint warned; /* a bit for each verdict told of since the keys changed */
-  gboolean warned_of_csk; /* since the settings changed */
   GstMcxThrottle requests;
 } GstMcxElement;
 

@@ -42,16 +42,17 @@ name_revocations (GstMcxKeyEnc *self)
 }
 
 void
-gst_mcx_key_enc_load_revocations (GstMcxElement *element)
+gst_mcx_key_enc_sync_revocations (GstMcxElement *element)
 {
   g_autofree gchar *folder = name_revocations (GST_MCX_KEY_ENC (element));
   g_autoptr (McxKeyring) keyring = gst_mcx_element_ref_keyring (element, NULL);
   g_autoptr (GError) error = NULL;
 
-  if (mcx_keyring_load_revocations (keyring, folder, &error))
-    return;
-  mcx_prefix_error (&error, "cannot tell whether a key was revoked: ");
-  gst_mcx_report_warning (element, error);
+  if (!mcx_keyring_load_revocations (keyring, folder, &error)) {
+    mcx_prefix_error (&error, "cannot tell whether a key was revoked: ");
+    gst_mcx_report_warning (element, error);
+  }
+  gst_mcx_key_enc_save_revocations (GST_MCX_KEY_ENC (element), NULL);
 }
 
 void

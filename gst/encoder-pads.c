@@ -47,10 +47,14 @@ static GError *
 explain_locked (GstMcxKeyEnc *self, McxTraffic traffic, McxVerdict verdict)
 {
   const GError *cause = mcx_sender_get_error (self->sender, traffic);
+  gboolean lost_key = verdict == MCX_DROP_NO_KEY && !self->lacked_key[traffic];
 
+  self->lacked_key[traffic] = verdict == MCX_DROP_NO_KEY;
   if (cause && (verdict == MCX_PASSED || is_fatal (cause)))
     return g_error_copy (cause);
-  if (!cause || !gst_mcx_report_is_first_drop_locked (&self->parent, verdict))
+  if (!cause ||
+      !(gst_mcx_report_is_first_drop_locked (&self->parent, verdict) ||
+          lost_key))
     return NULL;
   return g_error_new (cause->domain, cause->code, "dropping %s: %s",
       traffic == MCX_TRAFFIC_RTP ? "RTP" : "RTCP", cause->message);

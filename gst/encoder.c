@@ -80,7 +80,6 @@ prepare (GstMcxElement *element, GError **error)
   if (scope.role == MCX_ROLE_MONITOR)
     return mcx_fail (error, MCX_ERROR_FAILED,
         "role: a monitor cannot send; use auto, initiator or responder");
-  gst_mcx_key_enc_save_revocations (GST_MCX_KEY_ENC (element), NULL);
   return gst_mcx_key_enc_update_offer (
       GST_MCX_KEY_ENC (element), keyring, &scope, error);
 }
@@ -265,7 +264,7 @@ gst_mcx_key_enc_class_init (GstMcxKeyEncClass *klass)
   klass->refresh = refresh;
   klass->foreach_stream = foreach_stream;
   klass->cleared = cleared;
-  klass->restore = gst_mcx_key_enc_load_revocations;
+  klass->restore = gst_mcx_key_enc_sync_revocations;
   klass->key_changed = key_changed;
   klass->prepare = prepare;
   klass->finish_caps = finish_caps;

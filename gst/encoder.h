@@ -4,6 +4,7 @@
 #pragma once
 
 #include "pad.h"
+#include "srtp/packet.h"
 #include "srtp/sender.h"
 
 typedef struct {
@@ -16,6 +17,7 @@ typedef struct {
   gchar *ledger; /* the folder that the last start chose */
   gchar *offer; /* the message of the PCK that this element made, or NULL */
   guint32 offer_id;
+  gboolean lacked_key[MCX_N_TRAFFIC]; /* for the last packet */
 } GstMcxKeyEnc;
 
 #define GST_MCX_KEY_ENC(object) ((GstMcxKeyEnc *) (object))
@@ -27,9 +29,11 @@ void gst_mcx_key_enc_install_pads (GstElementClass *klass);
 MCX_CHECKED gboolean gst_mcx_key_enc_open_ledger (
     GstMcxKeyEnc *self, GError **error);
 
-/* Read the revocations in `state-dir`, and write there those that count for
- * this element, or only those of the key *@id. A failure is a WARNING. */
-void gst_mcx_key_enc_load_revocations (GstMcxElement *element);
+/* Reads the revocations in `state-dir`, and saves the keyring's there. */
+void gst_mcx_key_enc_sync_revocations (GstMcxElement *element);
+
+/* Saves those that count for this element, or only those of the key *@id. In
+ * both, a failure is a WARNING. */
 void gst_mcx_key_enc_save_revocations (GstMcxKeyEnc *self, const guint32 *id);
 
 /* For streaming threads, after a break in which another sender may have used

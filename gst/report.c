@@ -90,11 +90,9 @@ make_key_message (GstMcxElement *self, McxKeyring *keyring, McxKey *key,
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
   McxScope scope = gst_mcx_element_peek_scope_locked (self);
   g_autoptr (McxKey) ours = self->started
-      ? mcx_keyring_describe (
-            keyring, &scope, key, state, self->warned_of_csk ? NULL : warning)
+      ? mcx_keyring_describe (keyring, &scope, key, state, warning)
       : NULL;
 
-  self->warned_of_csk |= *warning != NULL;
   if (!ours)
     return NULL;
   self->warned = 0;

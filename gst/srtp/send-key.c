@@ -44,12 +44,14 @@ mcx_send_key_commit (McxSendKey *send, McxKeyring *keyring,
 {
   if (G_LIKELY (!send->choice.next_audience))
     return;
-  g_autoptr (McxKey) before = send->audience;
+  g_autofree gchar *before = g_steal_pointer (&send->warned);
 
+  g_clear_pointer (&send->audience, mcx_key_unref);
   send->audience = g_steal_pointer (&send->choice.next_audience);
   mcx_keyring_note_use (keyring, scope, send->key, TRUE);
-  if (send->choice.warning && !*warning &&
-      (!before || before->data.id != send->key->data.id))
+  if (send->choice.warning)
+    send->warned = g_strdup (send->choice.warning->message);
+  if (!*warning && g_strcmp0 (before, send->warned) != 0)
     *warning = g_steal_pointer (&send->choice.warning);
 }
 
@@ -59,12 +61,13 @@ mcx_send_key_reopen (McxSendKey *send)
   g_clear_pointer (&send->key, mcx_key_unref);
   g_clear_error (&send->error);
   mcx_choice_clear (&send->choice);
-  *send = (McxSendKey){ .audience = send->audience };
+  *send = (McxSendKey){ .warned = send->warned, .audience = send->audience };
 }
 
 void
 mcx_send_key_clear (McxSendKey *send)
 {
   mcx_send_key_reopen (send);
+  g_clear_pointer (&send->warned, g_free);
   g_clear_pointer (&send->audience, mcx_key_unref);
 }

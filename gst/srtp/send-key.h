@@ -12,6 +12,7 @@ typedef struct {
   const gchar *user; /* or NULL; lives as long as the key and the scope */
   McxChoice choice; /* its results, until a packet goes under the key */
 
+  gchar *warned; /* the warning of the last choice that was sent under */
   McxKey *audience; /* whom the packets so far have reached, or NULL */
 } McxSendKey;
 

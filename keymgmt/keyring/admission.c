@@ -93,19 +93,32 @@ make_room (
 
 /* Adding */
 
-/* Whether @key could be mistaken for @held, by whoever brings it. Nobody takes
- * a key's ID away from those who do not listen to them. */
+/* Whether @key could be mistaken for @held, by whoever brings it. No signer
+ * takes a key's ID away from a group over which they have no say. */
 static gboolean
 competes (const McxTrust *trust, const McxKey *key, const McxStatement *held)
 {
   if (held->state == MCX_KEY_STATE_REMOVED ||
-      held->key->origin == MCX_FROM_RECORD)
+      held->key->origin == MCX_FROM_RECORD ||
+      (held->key->data.revoked && mcx_key_is_of_pair (key) &&
+          !mcx_key_has_same_secret (key, held->key)))
     return FALSE;
-  if (!mcx_key_is_signed (key) || !mcx_key_is_signed (held->key))
+  if (!mcx_key_is_signed (key) || !mcx_key_is_signed (held->key) ||
+      held->key->origin == MCX_FROM_APPLICATION)
     return TRUE;
-  return mcx_key_is_of_pair (key) ? mcx_rules_same_pair (key, held->key) ||
-          (key->data.revoked && !held->key->data.revoked)
-                          : mcx_rules_believes (trust, held->key);
+  for (const gchar *const *each = mcx_key_list_groups (key); *each; each++)
+    if (mcx_rules_may_issue (trust, &held->key->data, *each))
+      return TRUE;
+  return FALSE;
+}
+
+static gboolean
+revokes_any (const McxKey *key, const GPtrArray *held)
+{
+  for (guint i = 0; key->data.revoked && i < held->len; i++)
+    if (mcx_key_has_same_secret (key, ((McxStatement *) held->pdata[i])->key))
+      return TRUE;
+  return FALSE;
 }
 
 /* A revocation need only hold the same secret; its RAND is never used. */
@@ -116,8 +129,9 @@ check_against (const McxTrust *trust, const McxKey *key,
   const McxKeyData *new = &key->data, *old = &held->key->data;
   const gchar *name = mcx_key_type_info (new->id)->name;
 
-  if (held->state == MCX_KEY_STATE_REMOVED && trust->max_age > 0 &&
-      mcx_rules_same_source (key, held->key) && new->created <= old->created)
+  if (held->state == MCX_KEY_STATE_REMOVED && mcx_key_is_of_pair (key) &&
+      trust->max_age > 0 && mcx_rules_same_source (key, held->key) &&
+      new->created <= old->created)
     return mcx_fail (error, MCX_ERROR_STALE,
         "%s %08x is that of a call that has ended, so its message is a replay; "
         "for a saved message, set max-message-age to 0",
@@ -139,9 +153,11 @@ check_against (const McxTrust *trust, const McxKey *key,
     return TRUE;
   if (held->state == MCX_KEY_STATE_REVOKED &&
       (!mcx_key_is_signed (key) || mcx_rules_same_source (key, held->key)))
-    return mcx_fail (error, MCX_ERROR_REVOKED, "%s %08x has been revoked", name, new->id);
-  return (new->rand_size == old->rand_size &&
-             memcmp (new->rand, old->rand, new->rand_size) == 0) ||
+    return mcx_fail (
+        error, MCX_ERROR_REVOKED, "%s %08x has been revoked", name, new->id);
+  return (new->rand_size ==
+             old->rand_size &&memcmp (new->rand, old->rand, new->rand_size) ==
+             0) ||
       mcx_fail (error, MCX_ERROR_DUPLICATE,
           "%s %08x is already known with a different RAND, which gives other "
           "master keys",
@@ -188,9 +204,9 @@ supersede (McxStore *store, McxStatement *held, McxStatement *new)
 {
   const McxKeyData *a = &held->key->data, *b = &new->key->data;
   /* Of revocations, the first counts. */
-  gboolean is_later = b->revoked ? b->created < a->created
-                                 : b->created > a->created ||
-          held->state == MCX_KEY_STATE_REMOVED;
+  gboolean is_later = b->revoked
+      ? b->created < a->created
+      : b->created > a->created || held->state == MCX_KEY_STATE_REMOVED;
   McxStatement *winner = is_later ? new : held, *loser = is_later ? held : new;
   g_autoptr (GHashTable) groups = make_group_set (winner->key);
   g_autoptr (McxKey) rest = mcx_key_subtract_groups (loser->key, groups);
@@ -212,7 +228,7 @@ supersede (McxStore *store, McxStatement *held, McxStatement *new)
     new->arrival = held->arrival;
     new->serial = held->serial;
     new->served |= held->served;
-    new->heard |= held->heard;
+    new->is_answer |= held->is_answer;
     new->replaced_at = held->replaced_at;
   }
   if (rest)
@@ -222,14 +238,41 @@ supersede (McxStore *store, McxStatement *held, McxStatement *new)
   return is_same;
 }
 
-static void
-replace_if_earlier (McxStore *store, McxStatement *old, const McxStatement *new)
+/* When a download ends the CSK @old, among the statements of its @pair. */
+static gint64
+find_replacement (const McxStatement *old, const GPtrArray *pair)
 {
-  if (!mcx_rules_is_download (new, old))
-    return;
-  old->replaced_at = MIN (old->replaced_at, new->key->data.activation);
-  if (!mcx_store_update (store, old) && !old->key->wiped)
-    mcx_store_note_change (store, old);
+  gint64 time = MCX_NEVER;
+
+  for (guint i = 0; i < pair->len; i++) {
+    const McxStatement *each = pair->pdata[i];
+    gint64 activation = each->key->data.activation;
+
+    if (activation <= each->revoked_at && mcx_rules_is_download (each, old))
+      time = MIN (time, activation);
+  }
+  return time;
+}
+
+static void
+replace_csks (McxStore *store, McxStatement *new)
+{
+  g_autoptr (GPtrArray) pair = g_ptr_array_new ();
+
+  for (GList *link = store->statements.pairs.head; link; link = link->next)
+    if (mcx_rules_same_pair (((McxStatement *) link->data)->key, new->key))
+      g_ptr_array_add (pair, link->data);
+  for (guint i = 0; i < pair->len; i++) {
+    McxStatement *each = pair->pdata[i];
+    gint64 before = each->replaced_at;
+
+    if (each->key->wiped || before <= store->trust.now)
+      continue;
+    each->replaced_at = find_replacement (each, pair);
+    if (each != new && each->replaced_at != before &&
+        !mcx_store_update (store, each))
+      mcx_store_note_change (store, each);
+  }
 }
 
 /* Sets the new @statement against those that it may end, or be ended by. */
@@ -237,22 +280,15 @@ static void
 settle (McxStore *store, McxStatement *statement, gboolean is_news)
 {
   const McxKey *key = statement->key;
-  g_autoptr (GPtrArray) others = mcx_store_list_statements (store, &key->data.id);
-  gboolean is_csk =
-      mcx_key_get_key_type (key) == MCX_KEY_TYPE_CSK && mcx_key_is_signed (key);
+  g_autoptr (GPtrArray) others =
+      mcx_store_list_statements (store, &key->data.id);
 
-  for (GList *link = store->statements.pairs.head; link && is_csk;
-       link = link->next) {
-    McxStatement *other = link->data;
-
-    replace_if_earlier (store, other, statement);
-    if (mcx_rules_is_download (other, statement))
-      statement->replaced_at =
-          MIN (statement->replaced_at, other->key->data.activation);
-  }
   for (guint i = 0; key->data.revoked && i < others->len; i++)
-    if (others->pdata[i] != statement && mcx_store_update (store, others->pdata[i]))
+    if (others->pdata[i] != statement &&
+        mcx_store_update (store, others->pdata[i]))
       is_news = FALSE;
+  if (mcx_key_get_key_type (key) == MCX_KEY_TYPE_CSK && mcx_key_is_signed (key))
+    replace_csks (store, statement);
   mcx_store_begin (store, statement, is_news);
 }
 
@@ -271,7 +307,7 @@ draft_statement (McxStore *store, const McxTrust *trust, McxKey *key)
         !data->revoked || (data->activation && data->activation < created),
     .first_created = data->revoked ? 0 : data->created,
     .arrival = store->trust.now,
-    .serial = store->serial++,
+    .serial = ++store->serial,
     .revoked_at = data->revoked ? created : MCX_NEVER,
     .replaced_at = MCX_NEVER,
     .fresh_until = is_call ? created + trust->max_age : G_MININT64,
@@ -282,8 +318,8 @@ draft_statement (McxStore *store, const McxTrust *trust, McxKey *key)
 static gboolean
 recasts (const McxKey *key, const McxStatement *held)
 {
-  return mcx_key_is_of_pair (key) && !key->data.revoked && !held->key->data.revoked &&
-      key->origin == MCX_FROM_MESSAGE &&
+  return mcx_key_is_of_pair (key) && !key->data.revoked &&
+      !held->key->data.revoked && key->origin == MCX_FROM_MESSAGE &&
       held->key->origin != MCX_FROM_APPLICATION &&
       held->state != MCX_KEY_STATE_REMOVED &&
       mcx_key_has_same_secret (key, held->key) &&
@@ -296,9 +332,13 @@ put (McxStore *store, const McxTrust *trust, McxKey *key, GBytes *digest,
     GError **error)
 {
   g_autoptr (GPtrArray) held = mcx_store_list_statements (store, &key->data.id);
-  gboolean is_news = TRUE;
+  gboolean is_news = TRUE, is_update = FALSE;
+  gboolean has_target = revokes_any (key, held);
 
   for (guint i = 0; i < held->len; i++) {
+    if (has_target &&
+        !mcx_key_has_same_secret (key, ((McxStatement *) held->pdata[i])->key))
+      continue;
     if (!check_against (trust, key, held->pdata[i], error))
       return FALSE;
     if (recasts (key, held->pdata[i]))
@@ -316,13 +356,15 @@ put (McxStore *store, const McxTrust *trust, McxKey *key, GBytes *digest,
       continue;
     if (each->key->data.created == key->data.created)
       mcx_store_remember_message (store, each, digest);
+    is_update = TRUE;
     is_news &= !supersede (store, each, &draft);
     if (!draft.key)
       return mcx_store_check_not_revoked (store, trust, each, error);
   }
 
   g_autoptr (McxKey) drafted = draft.key;
-  if (!make_room (store, trust, drafted, error))
+  if (!make_room (store, trust, drafted, is_update ? NULL : error) &&
+      !is_update)
     return FALSE;
   McxStatement *statement = mcx_store_insert (store, &draft, digest);
   settle (store, statement, is_news);
@@ -355,8 +397,8 @@ mcx_store_put_record (
     McxStore *store, McxKey *key, gint64 time, GBytes *digest, GError **error)
 {
   McxStatement draft = { key, .is_ranked = key->data.activation != 0,
-    .first_created = key->data.created, .serial = store->serial++,
-    .revoked_at = MIN (time, MCX_NEVER - 1), .replaced_at = MCX_NEVER };
+    .first_created = key->data.created, .revoked_at = MIN (time, MCX_NEVER - 1),
+    .replaced_at = MCX_NEVER };
 
   if (g_hash_table_contains (store->messages, digest))
     return TRUE;

@@ -50,7 +50,9 @@ mcx_view_find (
       if (!mcx_rules_covers (view, each, traffic, *group))
         continue;
       McxKeyState its = get_state (view, each, *group);
-      if (!best || mcx_key_state_rank (its) > mcx_key_state_rank (*state)) {
+      if (!best || mcx_key_state_rank (its) > mcx_key_state_rank (*state) ||
+          (its == MCX_KEY_STATE_PENDING && *state == its &&
+              each->key->data.activation < best->key->data.activation)) {
         best = each;
         *state = its;
       }
@@ -203,7 +205,7 @@ find_revoked_successor (
 static void
 keep_highest_class (McxView *view, GArray *candidates)
 {
-  guint highest = 0;
+  guint highest = 1;
 
   FOR_EACH (each, candidates)
   if (each->state == MCX_KEY_STATE_ACTIVE)
@@ -272,9 +274,15 @@ check_no_rival (McxTraffic traffic, const GArray *candidates,
 {
   FOR_EACH (each, candidates)
   {
-    if (each->state != MCX_KEY_STATE_ACTIVE ||
-        !is_rival (
-            traffic, newest->statement->key, groups, each->statement->key))
+    const McxKey *key = each->statement->key;
+    /* Nor does a call of anyone's stand in for a group whose key has ended. */
+    gboolean counts = each->state == MCX_KEY_STATE_ACTIVE ||
+        (each->state != MCX_KEY_STATE_REMOVED &&
+            key->origin != MCX_FROM_RECORD &&
+            mcx_key_get_key_type (key) == MCX_KEY_TYPE_GMK &&
+            mcx_key_is_of_pair (newest->statement->key));
+
+    if (!counts || !is_rival (traffic, newest->statement->key, groups, key))
       continue;
     g_autofree gchar *first = describe_candidate (newest);
     g_autofree gchar *second = describe_candidate (each);
@@ -347,6 +355,32 @@ warn_of_return (const GArray *candidates, const Candidate *chosen)
   return NULL;
 }
 
+/* An upload and a download are dated by two clocks. */
+static GError *
+warn_of_skew (
+    const McxView *view, const GArray *candidates, const Candidate *chosen)
+{
+  const McxKey *key = chosen->statement->key;
+  GError *warning = NULL;
+
+  FOR_EACH (each, candidates)
+  {
+    const McxKey *other = each->statement->key;
+
+    if (!warning && each->state == MCX_KEY_STATE_ACTIVE &&
+        mcx_rules_same_party (&other->data.initiator, &key->data.responder) &&
+        mcx_rules_is_listed (&view->trust, &other->data.initiator) &&
+        each->statement->serial > chosen->statement->serial &&
+        key->data.created - other->data.created <
+            MCX_ACTIVATION_GRACE * G_USEC_PER_SEC)
+      mcx_set_error (&warning, MCX_ERROR_STALE,
+          "staying with CSK %08x: the server's CSK %08x came later, but "
+          "is dated earlier; check both clocks",
+          key->data.id, other->data.id);
+  }
+  return warning;
+}
+
 static gchar *
 explain_no_key (
     McxView *view, const McxChoice *choice, const GArray *candidates)
@@ -376,6 +410,16 @@ explain_no_key (
   return g_strdup_printf ("%s is gone, and no key follows it", last);
 }
 
+static gboolean
+keeps_audience (McxView *view, const McxChoice *choice, const McxKey *key)
+{
+  for (const gchar *const *each = mcx_key_list_groups (key); *each; each++)
+    if (mcx_rules_may_follow (
+            view, choice->traffic, choice->audience, key, *each))
+      return TRUE;
+  return mcx_key_has_same_secret (key, choice->audience);
+}
+
 static McxKey *
 choose_by_id (McxView *view, McxChoice *choice, guint32 id, GError **error)
 {
@@ -383,6 +427,10 @@ choose_by_id (McxView *view, McxChoice *choice, guint32 id, GError **error)
 
   found.statement = mcx_view_find (view, id, choice->traffic, &found.state);
   if (found.state == MCX_KEY_STATE_ACTIVE) {
+    if (!keeps_audience (view, choice, found.statement->key))
+      return mcx_fail_null (error, MCX_ERROR_NO_KEY,
+          "no key to send under: the ID %08x now names a key that others hold",
+          id);
     choice->next_audience = mcx_key_new_wiped (found.statement->key);
     return found.statement->key;
   }
@@ -451,7 +499,8 @@ mcx_view_choose (McxView *view, McxChoice *choice, GError **error)
       return NULL;
     choice->next_audience =
         make_audience (choice, newest->statement->key, groups);
-    choice->warning = warn_of_return (candidates, newest);
+    choice->warning = rtcp ? warn_of_skew (view, candidates, newest)
+                           : warn_of_return (candidates, newest);
     return newest->statement->key;
   }
   /* What was for a server alone does not go to the group or the peer. */

@@ -13,7 +13,7 @@ typedef struct {
 
   /* Results, for the caller to free. */
   McxKey *next_audience; /* a wiped key, which describes whom the key reaches */
-  GError *warning; /* where the key is one that another had replaced */
+  GError *warning; /* where the key may not be the one that others use */
 } McxChoice;
 
 static inline void

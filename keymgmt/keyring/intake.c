@@ -95,6 +95,23 @@ take_known_locked (Opener *opener, const McxStatement *known, GError **error)
           &opener->keyring->store, &view.trust, known, error);
 }
 
+static void
+note_answer_locked (Opener *opener, const McxKey *key)
+{
+  const GPtrArray *statements =
+      mcx_store_lookup (&opener->keyring->store, key->data.id);
+
+  for (guint i = 0; statements && i < statements->len; i++) {
+    McxStatement *each = statements->pdata[i];
+
+    if (mcx_key_get_key_type (key) == MCX_KEY_TYPE_PCK && !each->is_answer &&
+        mcx_scope_is_from_callee (opener->scope, each->key)) {
+      each->is_answer = TRUE;
+      opener->keyring->generation++;
+    }
+  }
+}
+
 static GBytes *
 make_digest (GBytes *message)
 {
@@ -117,6 +134,8 @@ take_message (Opener *opener, GBytes *message, GBytes *digest, GError **error)
       g_hash_table_lookup (keyring->store.messages, digest);
   if (known) {
     gboolean taken = take_known_locked (opener, known, error);
+    if (taken)
+      note_answer_locked (opener, known->key);
     g_mutex_unlock (&keyring->lock);
     return taken;
   }
@@ -135,6 +154,8 @@ take_message (Opener *opener, GBytes *message, GBytes *digest, GError **error)
   McxView view = mcx_keyring_view_locked (keyring, opener->scope);
   gboolean taken = mcx_trust_check_groups (&view.trust, key, error) &&
       mcx_store_put (&keyring->store, &view.trust, key, digest, error);
+  if (taken)
+    note_answer_locked (opener, key);
   mcx_key_unref (key);
   mcx_keyring_unlock_and_announce (keyring);
   return taken;

@@ -25,7 +25,7 @@ struct _McxKey {
 McxKey *mcx_key_new_take (McxKeyData *data);
 
 /* A copy of @key, for @groups unless that is NULL. */
-MCX_PRIVATE_API McxKey *mcx_key_copy (
+McxKey *mcx_key_copy (
     const McxKey *key, const gchar *const *groups, gboolean wipe);
 
 /* The description of @key without its secret, which is safe to keep. */

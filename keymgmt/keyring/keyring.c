@@ -157,10 +157,9 @@ mcx_keyring_note_use (McxKeyring *keyring, const McxScope *scope,
   for (guint i = 0; statements && i < statements->len; i++) {
     McxStatement *each = statements->pdata[i];
 
-    if (each->key != key || (sent ? each->served : each->heard))
+    if (each->key != key || each->served)
       continue;
     each->served = TRUE;
-    each->heard |= !sent;
     if (mcx_key_get_key_type (key) == MCX_KEY_TYPE_PCK)
       keyring->generation++;
   }

@@ -41,6 +41,13 @@ set_uri (GKeyFile *file, const gchar *name, const gchar *uri)
 }
 
 static void
+set_signer (GKeyFile *file, const gchar *name, const McxParty *signer)
+{
+  if (mcx_party_speaks_for (signer, signer->uri))
+    set_uri (file, name, signer->uri);
+}
+
+static void
 set_hex (GKeyFile *file, const gchar *name, gconstpointer data, gsize size)
 {
   g_autofree gchar *hex = mcx_hex_encode (data, size);
@@ -65,8 +72,7 @@ write_record (McxView *view, const McxStatement *revocation,
   set_hex (file, "KeyId", &id, sizeof id);
   set_hex (file, "Fingerprint", revocation->key->fingerprint, MCX_HASH_SIZE);
   set_uri (file, "User", mcx_rules_name_holder (revocation->key));
-  if (mcx_party_speaks_for (signer, signer->uri))
-    set_uri (file, "Signer", signer->uri);
+  set_signer (file, "Signer", signer);
   set_uri (file, "SignerKms", signer->kms_uri);
   set_hex (file, "SignerUid", signer->uid, sizeof signer->uid);
   g_key_file_set_boolean (file, SECTION, "HoldsKey",
@@ -76,6 +82,7 @@ write_record (McxView *view, const McxStatement *revocation,
   if (**groups)
     set_uris (file, "Groups", groups);
   if (replaces) {
+    set_signer (file, "KeySigner", &ended->key->data.initiator);
     g_key_file_set_int64 (file, SECTION, "Activation", start);
     g_key_file_set_int64 (file, SECTION, "Created", ended->first_created);
   }
@@ -259,6 +266,7 @@ parse_record (GKeyFile *file)
   data.owner = get_uri (file, "User");
   data.initiator.uri = get_uri (file, "Signer");
   data.initiator.kms_uri = get_uri (file, "SignerKms");
+  data.responder.uri = get_uri (file, "KeySigner");
   data.revoked = TRUE;
   data.clear_parameters =
       !g_key_file_get_boolean (file, SECTION, "HoldsKey", NULL);

@@ -31,6 +31,9 @@ mcx_rules_same_pair (const McxKey *a, const McxKey *b)
 gboolean
 mcx_rules_same_source (const McxKey *a, const McxKey *b)
 {
+  if (mcx_key_is_of_pair (a) && mcx_key_is_signed (a) && !a->data.revoked &&
+      !mcx_rules_same_party (&a->data.responder, &b->data.responder))
+    return FALSE;
   return mcx_key_has_same_secret (a, b) && a->data.revoked == b->data.revoked &&
       (a->origin == MCX_FROM_APPLICATION) ==
       (b->origin == MCX_FROM_APPLICATION) &&
@@ -223,31 +226,9 @@ gboolean
 mcx_rules_knows_csk_signer (
     const McxTrust *trust, const McxKeyData *csk, const gchar *user)
 {
-  const McxParty *signer = &csk->initiator;
-
-  return mcx_party_speaks_for (signer, user) ||
-      has_authority (trust, MCX_KEY_TYPE_CSK, signer, "") ||
-      mcx_party_may_be (signer, trust->peer);
+  return mcx_party_speaks_for (&csk->initiator, user) ||
+      has_authority (trust, MCX_KEY_TYPE_CSK, &csk->initiator, "");
 }
-
-/* Anyone's CSK is taken only where there is nothing to tell the server by. */
-static gboolean
-accepts_party (const McxView *view, const McxKey *key)
-{
-  const McxScope *scope = view->scope;
-  const gchar *const *servers = view->trust.servers;
-  GHashTable *own = view->statements->csk_owners;
-
-  if (key->origin == MCX_FROM_APPLICATION ||
-      mcx_rules_knows_csk_signer (
-          &view->trust, &key->data, name_user (scope, key)))
-    return TRUE;
-  return !scope->group && !scope->peer && !(servers && *servers) &&
-      !view->trust.fault && !g_hash_table_contains (own, "") &&
-      !g_hash_table_contains (own, mcx_scope_get_user (scope, key));
-}
-
-/* Rule 3: the audience that the element names, or has sent to. */
 
 static void
 look_up_peer (McxView *view)
@@ -268,8 +249,8 @@ look_up_peer (McxView *view)
   view->knows_peer = TRUE;
 }
 
-/* A peer is either the other user of a private call, whose floor control goes
- * to a server, or a server's client. */
+/* A peer is the other user of a private call, whose floor control goes to a
+ * server; or else it is the other party of the CSK. */
 static gboolean
 is_in_private_call (McxView *view)
 {
@@ -279,15 +260,43 @@ is_in_private_call (McxView *view)
   return view->has_peer_pck;
 }
 
+/* Where the element knows its server, nobody else can pose as that. */
+static gboolean
+accepts_party (McxView *view, const McxKey *key)
+{
+  const McxScope *scope = view->scope;
+  const gchar *const *servers = view->trust.servers;
+  GHashTable *own = view->statements->csk_owners;
+
+  if (key->origin == MCX_FROM_APPLICATION ||
+      mcx_rules_knows_csk_signer (
+          &view->trust, &key->data, name_user (scope, key)))
+    return TRUE;
+
+  gboolean knows_server = (servers && *servers) || view->trust.fault ||
+      g_hash_table_contains (own, "") ||
+      g_hash_table_contains (own, mcx_scope_get_user (scope, key));
+  if (!scope->peer)
+    return !scope->group && !knows_server;
+  return mcx_party_may_be (&key->data.initiator, scope->peer) &&
+      !(knows_server && is_in_private_call (view));
+}
+
+/* Rule 3: the audience that the element names, or has sent to. */
+
 static gboolean
 fits_csk (McxView *view, const McxKey *key)
 {
   const McxScope *scope = view->scope;
+  const McxParty *other = find_other_party (scope, key);
 
-  if (mcx_key_is_signed (key) && !find_other_party (scope, key))
+  if (mcx_key_is_signed (key) && !other)
     return FALSE;
-  return !scope->peer || is_with_peer (scope, key) ||
-      is_in_private_call (view) || !view->has_peer_csk;
+  if (!scope->peer || is_with_peer (scope, key) || is_in_private_call (view))
+    return TRUE;
+  /* The call's PCK may be still to come. */
+  return !view->has_peer_csk &&
+      (!other || mcx_rules_is_listed (&view->trust, other));
 }
 
 static gboolean
@@ -350,28 +359,24 @@ mcx_rules_distrusts_csk (McxView *view, const McxStatement *statement)
   return mcx_key_get_key_type (key) == MCX_KEY_TYPE_CSK && !key->wiped &&
       view->scope->rtcp_key_id < 0 && !accepts_party (view, key) &&
       find_other_party (view->scope, key) &&
-      (!view->scope->peer || is_in_private_call (view) || !view->has_peer_csk);
+      (!view->scope->peer || is_in_private_call (view));
 }
 
 guint
 mcx_rules_get_class (McxView *view, const McxStatement *statement)
 {
+  const McxScope *scope = view->scope;
   const McxKey *key = statement->key;
 
-  if (!mcx_key_type_info (key->data.id)->media) {
-    if (is_named (view, key) || mcx_key_get_key_type (key) != MCX_KEY_TYPE_CSK)
-      return 2;
-    return is_with_peer (view->scope, key);
-  }
-  if (mcx_key_get_key_type (key) == MCX_KEY_TYPE_GMK)
-    return 2;
-  /* A caller's offer gives way to a key in the answer, until it is heard. */
-  if (mcx_scope_is_from_callee (view->scope, key))
-    return 1;
-  return key->origin == MCX_FROM_OFFER && !statement->heard &&
-          view->scope->role == MCX_ROLE_INITIATOR
-      ? 0
-      : 2;
+  if (mcx_key_get_key_type (key) == MCX_KEY_TYPE_CSK && !is_named (view, key))
+    return !is_with_peer (scope, key) ? 1 : is_in_private_call (view) ? 2 : 3;
+  if (mcx_key_get_key_type (key) != MCX_KEY_TYPE_PCK || !scope->peer)
+    return 3;
+  /* The peer's own call to this user is no answer to ours. */
+  if (mcx_scope_is_from_callee (scope, key))
+    return scope->first_to_answer || statement->is_answer ? 2 : 0;
+  return key->origin == MCX_FROM_OFFER && scope->role == MCX_ROLE_INITIATOR ? 1
+                                                                            : 3;
 }
 
 gboolean
@@ -551,9 +556,8 @@ mcx_rules_was_in_force (
 {
   return revoked->is_ranked &&
       (revoked->served ||
-          revoked->key->data.activation <=
-              get_revocation_time (
-                  view->statements, &view->trust, revoked, group));
+          get_claimed_start (revoked) <= get_revocation_time (view->statements,
+                                             &view->trust, revoked, group));
 }
 
 /* TS 33.179 7.3.1. */
@@ -565,8 +569,12 @@ mcx_rules_had_replaced (McxView *view, const McxStatement *revoked,
 
   if (!mcx_key_is_signed (statement->key))
     return revoked->served && revoked->serial > statement->serial;
+  /* A record has the signer of the key itself as its responder. */
   if (key->origin == MCX_FROM_RECORD &&
-      g_strcmp0 (key->data.owner, mcx_rules_name_holder (statement->key)) != 0)
+      (g_strcmp0 (key->data.owner, mcx_rules_name_holder (statement->key)) !=
+              0 ||
+          !has_authority (
+              &view->trust, MCX_KEY_TYPE_GMK, &key->data.responder, group)))
     return FALSE;
   return mcx_rules_compare (revoked, statement) > 0 &&
       mcx_rules_was_in_force (view, revoked, group);

@@ -21,7 +21,7 @@ typedef struct {
   McxKey *key; /* wiped unless pending or active */
   McxKeyState state; /* for all elements; for one it may have ended sooner */
   gboolean served; /* see mcx_rules_note_use() */
-  gboolean heard; /* the same, by a packet that came in */
+  gboolean is_answer; /* a PCK, given to an element whose role makes it one */
 
   /* Its place among the keys of its audience. A revocation may not tell. */
   gboolean is_ranked;
@@ -109,7 +109,7 @@ MCX_CHECKED gboolean mcx_rules_may_issue (
 MCX_CHECKED gboolean mcx_rules_believes (
     const McxTrust *trust, const McxKey *key);
 
-/* Whether @csk is signed by @user, by a member of a list, or by the peer. */
+/* Whether @csk is signed by @user, or by a member of a list. */
 MCX_CHECKED gboolean mcx_rules_knows_csk_signer (
     const McxTrust *trust, const McxKeyData *csk, const gchar *user);
 
@@ -145,7 +145,8 @@ MCX_CHECKED gboolean mcx_rules_covers (McxView *view,
 MCX_CHECKED gboolean mcx_rules_distrusts_csk (
     McxView *view, const McxStatement *statement);
 
-/* Where several keys could serve a sender, only the highest class counts. */
+/* Where several keys could serve a sender, only the highest class counts. One
+ * of class 0 is not sent under. */
 guint mcx_rules_get_class (McxView *view, const McxStatement *statement);
 
 /* Whether @key reaches, for @group, those whom a sender reached before. */

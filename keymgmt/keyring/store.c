@@ -274,8 +274,22 @@ schedule (McxStore *store, const McxStatement *statement)
       store->next_event = MIN (store->next_event, events[i]);
 }
 
+static gboolean
+is_revoked_for_some (const McxStore *store, const McxKey *key)
+{
+  const GPtrArray *others = mcx_store_lookup (store, key->data.id);
+
+  for (guint i = 0; i < others->len && !mcx_key_is_of_pair (key); i++) {
+    const McxKey *other = ((McxStatement *) others->pdata[i])->key;
+
+    if (other->data.revoked && mcx_key_has_same_secret (other, key))
+      return mcx_key_is_signed (key);
+  }
+  return FALSE;
+}
+
 /* A PCK is remembered for as long as its message could come again, and pass for
- * a new call (RFC 3830 5.4). */
+ * a new call (RFC 3830 5.4). A revoked key is, for those that it replaced. */
 gboolean
 mcx_store_let_go (McxStore *store, McxStatement *statement)
 {
@@ -283,6 +297,8 @@ mcx_store_let_go (McxStore *store, McxStatement *statement)
       statement->state == MCX_KEY_STATE_REMOVED)
     return FALSE;
   mcx_store_note_change (store, statement);
+  if (is_revoked_for_some (store, statement->key))
+    statement->fresh_until = MCX_NEVER - 1;
   if (statement->fresh_until < store->trust.now) {
     mcx_store_drop (store, statement);
     return TRUE;
@@ -300,10 +316,11 @@ find_revocation (const McxStore *store, const McxTrust *trust,
     const McxKey *key, gboolean for_all)
 {
   const GPtrArray *others = mcx_store_lookup (store, key->data.id);
+  static const McxTrust nobody;
   gint64 time = MCX_NEVER;
 
   if (for_all && !mcx_rules_believes (trust, key))
-    trust = &(const McxTrust){ 0 };
+    trust = &nobody;
   for (guint i = 0; others && i < others->len; i++) {
     const McxStatement *other = others->pdata[i];
     const gchar *const *group = mcx_key_list_groups (key);
@@ -378,8 +395,7 @@ mcx_store_begin (McxStore *store, McxStatement *statement, gboolean is_news)
 {
   McxKeyState state = find_state (store, statement);
 
-  if (is_news &&
-      (state != MCX_KEY_STATE_REVOKED || statement->key->data.revoked))
+  if (is_news)
     mcx_store_note_change (store, statement);
   set_state (store, statement, state);
   schedule (store, statement);

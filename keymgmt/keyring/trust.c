@@ -140,6 +140,7 @@ mcx_trust_admit (McxKeyData *key, gpointer user_data, GError **error)
 
   mcx_trust_name_parties (trust, key);
   if (MCX_KEY_ID_TYPE (key->id) != MCX_KEY_TYPE_CSK || !trust->servers ||
+      mcx_party_may_be (&key->initiator, trust->peer) ||
       mcx_rules_knows_csk_signer (trust, key, key->owner))
     return mcx_trust_check (trust, key, error);
   mcx_trust_explain (trust, key, error);

@@ -214,16 +214,23 @@ csk_trusted (Use use)
 {
   const Settings *settings = settings_of (use);
 
-  if (use.message->type != CSK || use.message->key == settings->rtcp_key ||
-      use.audience == settings->peer)
+  if (use.message->type != CSK || use.message->key == settings->rtcp_key)
     return YES;
   if (settings->peer == UNSET)
     return any (is_own_or_listed (use), takes_any_csk (use));
 
   Truth in_private_call =
       any (is (settings->has_role), holds_with_peer (use, PCK));
-  return both (is_own_or_listed (use),
-      any (in_private_call, unless (holds_with_peer (use, CSK))));
+  Truth knows_server = any (
+      is (servers_of (use.model, use.element) != 0), holds_own_csk (use.model));
+  if (use.audience == settings->peer)
+    return any (
+        is_own_or_listed (use), unless (both (in_private_call, knows_server)));
+
+  Truth with_server = both (EITHER, unless (holds_with_peer (use, CSK)));
+  if (!model_listed (use.model, use.element, use.audience, CSK).possible)
+    with_server = NO;
+  return both (is_own_or_listed (use), any (in_private_call, with_server));
 }
 
 /* Rule 3: audience */

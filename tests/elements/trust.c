@@ -286,8 +286,10 @@ GST_START_TEST (peer_binds_a_server_to_one_client)
   g_autofree gchar *up = seal_new (MCX_KEY_TYPE_CSK, TEST_CAROL, SERVER);
   g_autofree gchar *down = seal_new (MCX_KEY_TYPE_CSK, SERVER, TEST_CAROL);
 
-  fail_unless (add (server, bobs) && add (server, up) && add (server, down));
+  fail_unless (add (server, up) && add (server, down));
   test_rig_expect_no_problem (server);
+  fail_if (opens_rtcp_of (server, TEST_CAROL, down));
+  fail_unless (add (server, bobs));
   fail_unless (opens_rtcp_of (server, TEST_BOB, bobs));
   fail_if (opens_rtcp_of (server, TEST_CAROL, up));
   fail_if (opens_rtcp_of (server, TEST_CAROL, down));
@@ -341,7 +343,8 @@ GST_START_TEST (an_incoming_call_is_no_answer_to_the_call_back)
   guint32 incoming =
       give_new (bob, MCX_KEY_TYPE_PCK, NULL, TEST_ALICE, TEST_BOB);
 
-  ck_assert_uint_eq (send (bob, MCX_TRAFFIC_RTP), incoming);
+  if (__i__)
+    ck_assert_uint_eq (send (bob, MCX_TRAFFIC_RTP), incoming);
   g_autoptr (TestRig) back =
       join_keyring (TEST_ENCODER, bob, "role=initiator peer=" TEST_ALICE);
   g_autofree gchar *offer = get_offer (back);
@@ -506,20 +509,59 @@ GST_START_TEST (a_strangers_keys_push_out_only_their_own)
 }
 GST_END_TEST
 
-GST_START_TEST (a_stranger_cannot_take_the_id_of_a_call)
+GST_START_TEST (a_named_id_does_not_pass_to_a_strangers_key)
 {
-  g_autoptr (TestRig) any = join (TEST_DECODER, TEST_BOB, "");
-  g_autoptr (TestRig) bob = join_keyring (TEST_DECODER, any, BOB_ANSWERS);
-  g_autoptr (TestRig) alice = join (TEST_ENCODER, TEST_ALICE, "");
+  g_autoptr (TestRig) bob = join (TEST_ENCODER, TEST_BOB, "key-id=1a000001");
   g_auto (McxKeyData) call = { 0 }, other = { 0 };
 
   test_ring_make_key (&call, MCX_KEY_TYPE_PCK, NULL);
   test_ring_make_key (&other, MCX_KEY_TYPE_PCK, NULL);
-  other.id = call.id;
-  fail_unless (give (any, &other, TEST_CAROL, TEST_BOB));
-  g_autofree gchar *mikey = seal (&call, TEST_ALICE, TEST_BOB);
-  fail_unless (add (any, mikey) && add (alice, mikey));
-  expect_heard (alice, TEST_ALICE, bob);
+  other.id = call.id = 0x1a000001;
+  fail_unless (give (bob, &call, TEST_ALICE, TEST_BOB));
+  ck_assert_uint_eq (send (bob, MCX_TRAFFIC_RTP), call.id);
+  fail_if (give (bob, &other, TEST_CAROL, TEST_BOB));
+  g_signal_emit_by_name (bob->element, "remove-key", call.id);
+  fail_unless (give (bob, &other, TEST_CAROL, TEST_BOB));
+  ck_assert_uint_eq (send (bob, MCX_TRAFFIC_RTP), 0);
+}
+GST_END_TEST
+
+GST_START_TEST (a_strangers_call_does_not_stand_in_for_a_revoked_group)
+{
+  g_autoptr (TestRig) bob = join (TEST_ENCODER, TEST_BOB, "");
+  g_auto (McxKeyData) gmk = { 0 };
+
+  test_ring_make_key (&gmk, MCX_KEY_TYPE_GMK, TEST_GROUP);
+  gmk.revoked = TRUE;
+  fail_unless (give (bob, &gmk, TEST_GMS, TEST_BOB));
+  give_new (bob, MCX_KEY_TYPE_PCK, NULL, TEST_CAROL, TEST_BOB);
+  ck_assert_uint_eq (send (bob, MCX_TRAFFIC_RTP), 0);
+}
+GST_END_TEST
+
+GST_START_TEST (the_peer_of_a_private_call_is_not_its_server)
+{
+  g_autoptr (TestRig) bob = join (TEST_DECODER, TEST_BOB, BOB_ANSWERS);
+  g_autofree gchar *own = seal_new (MCX_KEY_TYPE_CSK, TEST_BOB, SERVER);
+  g_autofree gchar *alices = seal_new (MCX_KEY_TYPE_CSK, TEST_ALICE, TEST_BOB);
+
+  fail_unless (add (bob, own) && add (bob, alices));
+  fail_unless (opens_rtcp_of (bob, SERVER, own));
+  fail_if (opens_rtcp_of (bob, TEST_ALICE, alices));
+}
+GST_END_TEST
+
+GST_START_TEST (a_download_that_is_dated_before_the_upload_warns)
+{
+  g_autoptr (TestRig) bob =
+      join (TEST_ENCODER, TEST_BOB, "trusted-servers=" SERVER);
+  g_autofree gchar *download = seal_new (MCX_KEY_TYPE_CSK, SERVER, TEST_BOB);
+  guint32 own = give_new (bob, MCX_KEY_TYPE_CSK, NULL, TEST_BOB, SERVER);
+
+  ck_assert_uint_eq (send (bob, MCX_TRAFFIC_RTCP), own);
+  fail_unless (add (bob, download));
+  ck_assert_uint_eq (send (bob, MCX_TRAFFIC_RTCP), own);
+  test_rig_expect_problem (bob, GST_MESSAGE_WARNING, "check both clocks");
 }
 GST_END_TEST
 
@@ -556,7 +598,8 @@ add_tests (Suite *suite)
   tcase_add_test (group, floor_control_does_not_return_to_the_media_key);
   tcase_add_test (group, peer_binds_a_server_to_one_client);
   tcase_add_loop_test (group, the_first_to_answer_makes_the_pck, 0, 2);
-  tcase_add_test (group, an_incoming_call_is_no_answer_to_the_call_back);
+  tcase_add_loop_test (
+      group, an_incoming_call_is_no_answer_to_the_call_back, 0, 2);
   tcase_add_loop_test (
       group, a_recorded_call_does_not_play_again_on_another_keyring, 0, 2);
   tcase_add_test (group, a_revocation_outlasts_a_restart_for_its_user);
@@ -565,7 +608,11 @@ add_tests (Suite *suite)
   tcase_add_loop_test (
       group, a_message_whose_key_set_is_missing_warns_and_stops_nothing, 0, 2);
   tcase_add_test (group, a_strangers_keys_push_out_only_their_own);
-  tcase_add_test (group, a_stranger_cannot_take_the_id_of_a_call);
+  tcase_add_test (group, a_named_id_does_not_pass_to_a_strangers_key);
+  tcase_add_test (
+      group, a_strangers_call_does_not_stand_in_for_a_revoked_group);
+  tcase_add_test (group, the_peer_of_a_private_call_is_not_its_server);
+  tcase_add_test (group, a_download_that_is_dated_before_the_upload_warns);
   tcase_add_loop_test (
       group, the_key_message_tells_of_a_security_gateway, 0, 2);
 }

@@ -195,6 +195,7 @@ test_rtcp_goes_under_the_csk_else_the_media_key (
   g_assert_cmphex (send (f, &on_network, MCX_TRAFFIC_RTCP), ==, own);
   g_assert_cmphex (send (f, &off_network, MCX_TRAFFIC_RTCP), ==, own);
   on_network.scope.rtcp_key_id = mkfc;
+  g_clear_pointer (&on_network.audiences[MCX_TRAFFIC_RTCP], mcx_key_unref);
   g_assert_cmphex (send (f, &on_network, MCX_TRAFFIC_RTCP), ==, mkfc);
 }
 

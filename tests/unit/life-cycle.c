@@ -65,7 +65,7 @@ test_a_revocation_holds_in_either_order (TestRing *f, gconstpointer unused)
     test_ring_assert_refused (f, newer, MCX_ERROR_REVOKED, "revoked");
     g_assert_false (is_heard (f, gmk.id, NULL));
   }
-  g_assert_cmpstr (f->changes->str, ==, "revoked active revoked ");
+  g_assert_cmpstr (f->changes->str, ==, "revoked revoked active revoked ");
 }
 
 static void
