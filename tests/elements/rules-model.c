@@ -402,6 +402,9 @@ was_revoked_in_force (Use use)
       continue;
     Truth known =
         any (is (is_recorded (with (use, r))), has (r->seen, EVERYONE));
+    /* A record bars keys only for an element that lists its signer itself. */
+    if (!r->seen.sure)
+      known = both (known, any (EITHER, is_listed (with (use, r))));
     Truth in_force =
         any (is (MAX (use.message->activation, use.message->time) <= r->time),
             both (EITHER,

@@ -74,6 +74,23 @@ is_plain (const GArray *verdicts, gboolean media)
       (!(audiences & (audiences - 1)) || !(messages & (messages - 1)));
 }
 
+/* Nor between a private call and a group, even one whose key has ended. */
+static gboolean
+may_mean_a_group (const GArray *verdicts, const Model *model, guint element)
+{
+  const Settings *settings = &model->settings[element];
+  gboolean has_call = FALSE, has_group = FALSE;
+
+  for (guint i = 0; i < verdicts->len; i++) {
+    const Verdict *verdict = &g_array_index (verdicts, Verdict, i);
+    has_call |= verdict->serves != NO && verdict->use.message->type == PCK;
+  }
+  EACH_MESSAGE (m, model)
+  has_group |= m->type == GMK && m->seen.possible;
+  return has_call && has_group && settings->peer == UNSET &&
+      !settings->has_role && model->sent[element][RTP].key == UNSET;
+}
+
 Answer
 oracle_ask (const Model *model, guint element, Traffic traffic)
 {
@@ -81,6 +98,8 @@ oracle_ask (const Model *model, guint element, Traffic traffic)
   Answer answer = { .must_send = is_plain (verdicts, TRUE) ||
         is_plain (verdicts, FALSE) };
 
+  if (may_mean_a_group (verdicts, model, element))
+    answer.must_send = is_plain (verdicts, FALSE);
   for (guint i = 0; i < verdicts->len; i++) {
     const Verdict *verdict = &g_array_index (verdicts, Verdict, i);
     gint key = verdict->use.message->key;
