@@ -31,6 +31,71 @@ queue_output (Job *job, McxTraffic traffic, GstBuffer *buffer)
   gst_buffer_list_add (*list, buffer);
 }
 
+/* An unlinked rtcp_src must not make its source stop the whole pipeline. */
+static GstFlowReturn
+excuse_unlinked_rtcp (const GstMcxPad *sink, GstFlowReturn flow)
+{
+  return flow == GST_FLOW_NOT_LINKED && sink->traffic == MCX_TRAFFIC_RTCP
+      ? GST_FLOW_OK
+      : flow;
+}
+
+/* Takes over @packets, a buffer or a list. */
+static GstFlowReturn
+push (const Job *job, gboolean muxed, gpointer packets)
+{
+  GstMcxElement *element = &job->self->parent;
+
+  if (muxed)
+    return gst_mcx_rtcp_mux_push (&job->self->pads, packets);
+  return excuse_unlinked_rtcp (job->sink,
+      GST_IS_BUFFER_LIST (packets)
+          ? gst_mcx_pad_push_list (job->sink, element, packets)
+          : gst_mcx_pad_push (job->sink, element, packets));
+}
+
+static GstFlowReturn
+push_queued (Job *job, gboolean muxed)
+{
+  GstBufferList **queued = muxed ? &job->muxed : &job->own;
+  g_autoptr (GstBufferList) list = g_steal_pointer (queued);
+  GstFlowReturn flow = GST_FLOW_OK;
+
+  if (list && job->in_list)
+    return push (job, muxed, g_steal_pointer (&list));
+  while (list && flow == GST_FLOW_OK && gst_buffer_list_length (list) > 0) {
+    GstBuffer *buffer = gst_buffer_ref (gst_buffer_list_get (list, 0));
+
+    gst_buffer_list_remove (list, 0, 1);
+    flow = push (job, muxed, buffer);
+  }
+  return flow;
+}
+
+static GstFlowReturn
+push_output (Job *job)
+{
+  GstFlowReturn flow = push_queued (job, FALSE);
+  GstFlowReturn muxed_flow = push_queued (job, TRUE);
+
+  return flow == GST_FLOW_OK ? muxed_flow : flow;
+}
+
+gboolean
+gst_mcx_key_dec_push_event (
+    GstMcxKeyDec *self, GstMcxPad *sink, GstEvent *event)
+{
+  g_autoptr (GstEvent) kept = gst_event_ref (event);
+  gboolean handled =
+      gst_mcx_pad_event (GST_PAD (sink), GST_OBJECT (self), event);
+
+  if (sink->traffic == MCX_TRAFFIC_RTP)
+    gst_mcx_rtcp_mux_mirror (&self->pads, kept);
+  return handled;
+}
+
+/* A packet that opens where it is releases all events first, so an event here
+ * has only the job's lists ahead of it. */
 static void
 collect_ready (Job *job)
 {
@@ -39,6 +104,11 @@ collect_ready (Job *job)
   while (G_UNLIKELY (ready->length > 0)) {
     g_autofree GstMcxHeld *held = g_queue_pop_head (ready);
 
+    if (held->event) {
+      push_output (job);
+      gst_mcx_key_dec_push_event (job->self, job->sink, held->event);
+      continue;
+    }
     if (held->talker)
       gst_element_post_message (GST_ELEMENT (job->self), held->talker);
     job->in_list |= held->in_list;
@@ -97,6 +167,8 @@ open_packet (Job *job, McxTraffic traffic, GstMcxPacket *packet)
     warning = gst_mcx_key_dec_explain_drop_locked (job->self, verdict, &opened);
   else if (G_UNLIKELY (opened.new_talker))
     talker = gst_mcx_report_new_talker_locked (element, &opened.stream);
+  gst_mcx_hold_release_events_locked (
+      get_hold (job), verdict == MCX_PASSED && traffic == job->sink->traffic);
   g_mutex_unlock (&element->lock);
 
   collect_ready (job);
@@ -128,55 +200,6 @@ open_buffer (GstBuffer **buffer, guint index, gpointer user_data)
   return TRUE;
 }
 
-/* An unlinked rtcp_src must not make its source stop the whole pipeline. */
-static GstFlowReturn
-excuse_unlinked_rtcp (const GstMcxPad *sink, GstFlowReturn flow)
-{
-  return flow == GST_FLOW_NOT_LINKED && sink->traffic == MCX_TRAFFIC_RTCP
-      ? GST_FLOW_OK
-      : flow;
-}
-
-/* Takes over @packets, a buffer or a list. */
-static GstFlowReturn
-push (const Job *job, gboolean muxed, gpointer packets)
-{
-  GstMcxElement *element = &job->self->parent;
-
-  if (muxed)
-    return gst_mcx_rtcp_mux_push (&job->self->pads, packets);
-  return excuse_unlinked_rtcp (job->sink,
-      GST_IS_BUFFER_LIST (packets)
-          ? gst_mcx_pad_push_list (job->sink, element, packets)
-          : gst_mcx_pad_push (job->sink, element, packets));
-}
-
-static GstFlowReturn
-push_queued (Job *job, gboolean muxed)
-{
-  g_autoptr (GstBufferList) list = muxed ? job->muxed : job->own;
-  GstFlowReturn flow = GST_FLOW_OK;
-
-  if (list && job->in_list)
-    return push (job, muxed, g_steal_pointer (&list));
-  while (list && flow == GST_FLOW_OK && gst_buffer_list_length (list) > 0) {
-    GstBuffer *buffer = gst_buffer_ref (gst_buffer_list_get (list, 0));
-
-    gst_buffer_list_remove (list, 0, 1);
-    flow = push (job, muxed, buffer);
-  }
-  return flow;
-}
-
-static GstFlowReturn
-finish_job (Job *job)
-{
-  GstFlowReturn flow = push_queued (job, FALSE);
-  GstFlowReturn muxed_flow = push_queued (job, TRUE);
-
-  return flow == GST_FLOW_OK ? muxed_flow : flow;
-}
-
 GstFlowReturn
 gst_mcx_key_dec_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
@@ -188,7 +211,7 @@ gst_mcx_key_dec_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
     return push (&job, FALSE, buffer);
   if (buffer)
     queue_output (&job, job.sink->traffic, buffer);
-  return finish_job (&job);
+  return push_output (&job);
 }
 
 GstFlowReturn
@@ -204,19 +227,77 @@ gst_mcx_key_dec_chain_list (GstPad *pad, GstObject *parent, GstBufferList *list)
         list, gst_buffer_ref (gst_buffer_list_get (job.own, i)));
   gst_clear_buffer_list (&job.own);
   job.own = list;
-  return finish_job (&job);
+  return push_output (&job);
+}
+
+static gboolean
+on_timer (GstClock *clock, GstClockTime time, GstClockID id, gpointer pad)
+{
+  g_autoptr (GstElement) element = gst_pad_get_parent_element (pad);
+  GstMcxKeyDec *self = GST_MCX_KEY_DEC (element);
+
+  if (!self)
+    return TRUE;
+  GstMcxHold *hold = &self->holds[GST_MCX_PAD (pad)->traffic];
+  g_mutex_lock (&self->parent.lock);
+  if (hold->timer == id)
+    g_clear_pointer (&hold->timer, gst_clock_id_unref);
+  gst_mcx_key_dec_wake_locked (self, 0);
+  g_mutex_unlock (&self->parent.lock);
+  return TRUE;
+}
+
+static void
+cancel_timer_locked (GstMcxHold *hold)
+{
+  if (hold->timer)
+    gst_clock_id_unschedule (hold->timer);
+  g_clear_pointer (&hold->timer, gst_clock_id_unref);
+}
+
+/* Sees to it that events leave in time if nothing else arrives. A timer that is
+ * early stays: its delivery sets the next one. The pipeline's clock would not
+ * do, as it may be missing or stand still. */
+static void
+set_timer_locked (GstMcxHold *hold, GstMcxPad *sink)
+{
+  gint64 due = gst_mcx_hold_get_deadline_locked (hold);
+
+  if (due >= (hold->timer ? hold->timer_due : G_MAXINT64))
+    return;
+  g_autoptr (GstClock) clock = gst_system_clock_obtain ();
+  gint64 left = due - g_get_monotonic_time ();
+
+  cancel_timer_locked (hold);
+  hold->timer_due = due;
+  hold->timer = gst_clock_new_single_shot_id (clock,
+      gst_clock_get_time (clock) + (GstClockTime) MAX (left, 0) * GST_USECOND);
+  gst_clock_id_wait_async (
+      hold->timer, on_timer, gst_object_ref (sink), gst_object_unref);
 }
 
 void
 gst_mcx_key_dec_deliver (GstMcxKeyDec *self, GstMcxPad *sink)
 {
   Job job = { self, sink };
+  GstMcxHold *hold = get_hold (&job);
 
   g_mutex_lock (&self->parent.lock);
-  gst_mcx_hold_retry_locked (get_hold (&job));
+  gst_mcx_hold_retry_locked (hold);
+  gst_mcx_hold_release_events_locked (hold, FALSE);
+  set_timer_locked (hold, sink);
   g_mutex_unlock (&self->parent.lock);
   collect_ready (&job);
-  finish_job (&job);
+  push_output (&job);
+}
+
+void
+gst_mcx_key_dec_discard (GstMcxKeyDec *self, GstMcxPad *sink)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->parent.lock);
+
+  gst_mcx_hold_discard_locked (&self->holds[sink->traffic]);
+  cancel_timer_locked (&self->holds[sink->traffic]);
 }
 
 static void
@@ -245,7 +326,7 @@ gst_mcx_key_dec_wake_locked (GstMcxKeyDec *self, guint causes)
   for (gsize i = 0; i < G_N_ELEMENTS (sinks); i++) {
     GstMcxHold *hold = &self->holds[i];
 
-    if (mcx_hold_get_length (hold->queue) == 0)
+    if (!gst_mcx_hold_is_waiting_locked (hold))
       continue;
     hold->due |= causes;
     if (!hold->scheduled)

@@ -89,6 +89,14 @@ mcx_hold_get_length (const McxHold *hold)
   return hold->items.length;
 }
 
+gint64
+mcx_hold_get_first_arrival (const McxHold *hold)
+{
+  const GList *first = hold->items.head;
+
+  return first ? ((const Item *) first->data)->arrival : G_MAXINT64;
+}
+
 static Stream *
 find_stream (McxHold *hold, const McxHeader *header)
 {

@@ -37,6 +37,8 @@ McxHold *mcx_hold_new (const McxHoldFuncs *funcs, gpointer user_data);
 /* Gives up what still waits. */
 void mcx_hold_free (McxHold *hold);
 guint mcx_hold_get_length (const McxHold *hold);
+/* When the oldest packet came; G_MAXINT64 if none waits. */
+gint64 mcx_hold_get_first_arrival (const McxHold *hold);
 
 /* Takes @packet, which occupies @bytes and came at @now.
  *
