@@ -51,7 +51,8 @@ provision_deps = [
   dependency('cjose', version: '>= 0.6.2', required: provision_option),
   dependency('json-glib-1.0', required: provision_option),
   dependency('jansson', required: provision_option),
-  dependency('libcurl', version: '>= 7.85', required: provision_option),
+  # An older one lets TLS raise SIGPIPE.
+  dependency('libcurl', version: '>= 7.87', required: provision_option),
   dependency('xmlsec1-openssl', version: '>= 1.2.37', required: provision_option),
 ]
 http_server_deps = not build_tools ? [] : [

@@ -364,10 +364,13 @@ gst_mcx_location_open (GstMcxElement *self, const gchar *path,
   gboolean wanted = is_wanted_locked (self, path);
   if (wanted)
     g_clear_pointer (&self->watch, gst_mcx_watch_cancel);
-  if (wanted && path)
-    self->watch =
-        gst_mcx_watch_new (path, read_changes, location, location_free);
-  else
+  if (!wanted || !path) {
     location_free (location);
-  return good;
+    return good;
+  }
+  self->watch = gst_mcx_watch_new (
+      path, read_changes, location, location_free, good ? error : NULL);
+  if (!self->watch)
+    location_free (location);
+  return good && self->watch;
 }

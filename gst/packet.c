@@ -74,7 +74,6 @@ gst_mcx_packet_unmap (GstMcxPacket *packet, gboolean keep)
     return NULL;
   }
   /* gst_memory_resize() would take two locks to learn again that it may. */
-  g_assert (packet->size <= memory->maxsize - memory->offset);
-  memory->size = packet->size;
+  memory->size = MIN (packet->size, memory->maxsize - memory->offset);
   return packet->buffer;
 }

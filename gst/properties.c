@@ -166,7 +166,7 @@ store_locked (
       scope->rtcp_cs_id = g_value_get_int (value);
       break;
     default:
-      g_assert_not_reached ();
+      g_return_if_reached ();
   }
 }
 
@@ -307,7 +307,7 @@ fetch_locked (GstMcxElement *self, guint id, GValue *value)
       g_value_set_int (value, scope->rtcp_cs_id);
       break;
     default:
-      g_assert_not_reached ();
+      g_return_if_reached ();
   }
 }
 

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "watch.h"
 
+#include <errno.h>
+#include <sys/eventfd.h>
 #include <sys/inotify.h>
 #include <unistd.h>
 
@@ -35,10 +37,12 @@ typedef struct {
 } Target;
 
 typedef struct {
-  GMainContext *context; /* only to sleep in, and to be woken */
+  /* An eventfd. A GMainContext aborts where file descriptors have run out. */
+  int wakeup;
   GPtrArray *arrivals; /* under the lock; the rest is the thread's */
   GPtrArray *targets;
   GPollFD events; /* without inotify its fd is -1, and the period remains */
+  gint64 period_end; /* monotonic time */
   gboolean periodic;
 } Watcher;
 
@@ -230,7 +234,6 @@ serve (Watcher *watcher)
       g_ptr_array_remove_index_fast (watcher->targets, i - 1);
     }
   }
-  watcher->periodic = FALSE;
   return busy;
 }
 
@@ -265,35 +268,40 @@ admit_arrivals (Watcher *watcher)
   return arrivals != NULL;
 }
 
-static gboolean
-on_period (gpointer data)
+/* Until an event, a wakeup or the end of the period; not at all if @busy. */
+static void
+wait_for_work (Watcher *watcher, gboolean busy)
 {
-  Watcher *watcher = data;
+  GPollFD fds[] = { watcher->events, { watcher->wakeup, G_IO_IN } };
+  gint64 left = watcher->period_end - g_get_monotonic_time ();
+  eventfd_t ignored;
 
-  watcher->periodic = TRUE;
-  return G_SOURCE_CONTINUE;
+  g_poll (
+      fds, G_N_ELEMENTS (fds), busy || left < 0 ? 0 : (gint) (left / 1000 + 1));
+  eventfd_read (watcher->wakeup, &ignored);
+
+  gint64 now = g_get_monotonic_time ();
+  watcher->periodic = now >= watcher->period_end;
+  if (watcher->periodic)
+    watcher->period_end = now + GST_MCX_WATCH_PERIOD;
 }
 
 static gpointer
 run (gpointer data)
 {
   Watcher *watcher = data;
-  GSource *period = g_timeout_source_new (GST_MCX_WATCH_PERIOD / 1000);
 
-  g_source_set_callback (period, on_period, watcher, NULL);
-  g_source_attach (period, watcher->context);
-  g_source_unref (period);
+  watcher->period_end = g_get_monotonic_time () + GST_MCX_WATCH_PERIOD;
   watcher->events.fd = inotify_init1 (IN_NONBLOCK | IN_CLOEXEC);
   watcher->events.events = G_IO_IN;
-  g_main_context_add_poll (watcher->context, &watcher->events, 0);
 
   while (admit_arrivals (watcher)) {
     gboolean busy = serve (watcher);
 
     if (watcher->targets->len > 0)
-      g_main_context_iteration (watcher->context, !busy);
+      wait_for_work (watcher, busy);
   }
-  g_main_context_unref (watcher->context);
+  close (watcher->wakeup);
   if (watcher->events.fd >= 0)
     close (watcher->events.fd);
   g_ptr_array_unref (watcher->arrivals);
@@ -302,24 +310,46 @@ run (gpointer data)
   return NULL;
 }
 
+/* Under the lock, which keeps the thread from ending before it has a watch. */
+static Watcher *
+start_watcher (GError **error)
+{
+  g_autofree Watcher *watcher = g_new0 (Watcher, 1);
+
+  watcher->wakeup = eventfd (0, EFD_NONBLOCK | EFD_CLOEXEC);
+  if (watcher->wakeup < 0)
+    return mcx_fail_null (error, MCX_ERROR_FAILED, "%s", g_strerror (errno));
+
+  g_autoptr (GThread) thread =
+      g_thread_try_new ("mcx-watch", run, watcher, NULL);
+  if (!thread) {
+    close (watcher->wakeup);
+    return mcx_fail_null (error, MCX_ERROR_FAILED, "no thread can be started");
+  }
+  watcher->arrivals = g_ptr_array_new ();
+  watcher->targets = g_ptr_array_new_with_free_func (target_free);
+  return g_steal_pointer (&watcher);
+}
+
 GstMcxWatch *
 gst_mcx_watch_new (const gchar *path, GstMcxWatchFunc func, gpointer data,
-    GDestroyNotify destroy)
+    GDestroyNotify destroy, GError **error)
 {
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&lock);
+
+  if (!running)
+    running = start_watcher (error);
+  if (!running) {
+    mcx_prefix_error (
+        error, "cannot watch %s; raise the process's limits: ", path);
+    return NULL;
+  }
   GstMcxWatch *watch = g_new (GstMcxWatch, 1);
 
   *watch = (GstMcxWatch){ g_strdup (path), func, data, destroy,
     .untold = g_ptr_array_new_with_free_func (g_free), .busy = TRUE };
-  if (!running) {
-    running = g_new0 (Watcher, 1);
-    running->context = g_main_context_new ();
-    running->arrivals = g_ptr_array_new ();
-    running->targets = g_ptr_array_new_with_free_func (target_free);
-    g_thread_unref (g_thread_new ("mcx-watch", run, running));
-  }
   g_ptr_array_add (running->arrivals, watch);
-  g_main_context_wakeup (running->context);
+  eventfd_write (running->wakeup, 1);
   return watch;
 }
 
@@ -329,5 +359,5 @@ gst_mcx_watch_cancel (GstMcxWatch *watch)
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&lock);
 
   watch->cancelled = TRUE;
-  g_main_context_wakeup (running->context);
+  eventfd_write (running->wakeup, 1);
 }

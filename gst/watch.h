@@ -27,9 +27,11 @@ typedef gboolean (*GstMcxWatchFunc) (
     const GstMcxChanges *changes, gpointer data);
 
 /* Calls @func on the watching thread, with no lock held. Every file is told as
- * changed once after events are heard, so that none is missed. */
+ * changed once after events are heard, so that none is missed. Fails, and
+ * leaves @data to the caller, where threads or file descriptors have run out.
+ */
 GstMcxWatch *gst_mcx_watch_new (const gchar *path, GstMcxWatchFunc func,
-    gpointer data, GDestroyNotify destroy);
+    gpointer data, GDestroyNotify destroy, GError **error);
 
 /* Never waits, so it is safe under any lock and from @func. A call may still be
  * under way; @destroy follows it on the watching thread. */

@@ -4,6 +4,7 @@
 #include <dlfcn.h>
 
 #include "cipher.h"
+#include "crypto/libcrypto.h"
 #include "openssl-gcm.h"
 
 /* NSS_InitContext(), and its flags READONLY, NOCERTDB, NOMODDB and FORCEOPEN.
@@ -89,6 +90,9 @@ gboolean
 mcx_backend_start (GError **error)
 {
   static GOnce once = G_ONCE_INIT;
+
+  if (!mcx_openssl_get (error))
+    return FALSE;
   const GError *failure = g_once (&once, start_once, NULL);
 
   if (failure)

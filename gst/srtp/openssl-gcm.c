@@ -7,6 +7,7 @@
 #include <openssl/evp.h>
 #include <openssl/modes.h>
 
+#include "crypto/libcrypto.h"
 #include "packet.h"
 
 #define BLOCK_SIZE 16U
@@ -103,9 +104,9 @@ gcm_new (srtp_cipher_t **cipher, int key_size, int tag_size)
       (tag_size != MCX_TAG_SIZE && tag_size != SHORT_TAG_SIZE))
     return srtp_err_status_bad_param;
 
-  EVP_CIPHER_CTX *aes = EVP_CIPHER_CTX_new ();
-  if (!aes ||
-      !EVP_EncryptInit_ex2 (aes, EVP_aes_128_ecb (), NULL, NULL, NULL)) {
+  const McxAlgorithms *algorithms = mcx_openssl_get (NULL);
+  EVP_CIPHER_CTX *aes = algorithms ? EVP_CIPHER_CTX_new () : NULL;
+  if (!aes || !EVP_EncryptInit_ex2 (aes, algorithms->ecb, NULL, NULL, NULL)) {
     EVP_CIPHER_CTX_free (aes);
     return srtp_err_status_alloc_fail;
   }

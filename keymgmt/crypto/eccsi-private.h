@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* ECCSI with the ephemerals as arguments, for known-answer tests. Nothing
  * else may call these: an ephemeral that is known or used twice gives the key
- * away. Both return FALSE on a secret that is out of range, and where RFC 6507
- * asks for a fresh ephemeral. */
+ * away. Both return FALSE on a secret that is out of range, where RFC 6507
+ * asks for a fresh ephemeral, and where OpenSSL fails. */
 #pragma once
 
 #include "eccsi.h"

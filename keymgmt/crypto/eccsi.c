@@ -11,6 +11,10 @@
 #define SIGNATURE_PVT (2 * N)
 #define POINT_X 1
 
+/* One random number in 2^32 is of no use. So many in a row mean that OpenSSL
+ * fails. */
+#define MAX_DRAWS 8U
+
 void
 mcx_eccsi_key_clear (McxEccsiKey *key)
 {
@@ -23,6 +27,20 @@ is_scalar (const guint8 bytes[N])
   g_autoptr (BIGNUM) scalar = mcx_p256_scalar_read (bytes);
 
   return scalar != NULL;
+}
+
+static gboolean
+is_nonzero (const BIGNUM *scalar)
+{
+  return scalar && !BN_is_zero (scalar);
+}
+
+/* Draws the next @secret, of which there have been *@count. */
+static gboolean
+draw (guint8 secret[N], guint *count, GError **error)
+{
+  return ++*count <= MAX_DRAWS ? mcx_random (secret, N, error)
+                               : mcx_openssl_fail ("P-256", error);
 }
 
 gboolean
@@ -38,7 +56,7 @@ static void
 hash_signer (const guint8 *kpak, McxReader id, const guint8 *pvt, guint8 hs[N])
 {
   const McxReader parts[] = {
-    { mcx_p256_base (), MCX_ECCSI_POINT_SIZE },
+    { mcx_p256_base, MCX_ECCSI_POINT_SIZE },
     { kpak, MCX_ECCSI_POINT_SIZE },
     id,
     { pvt, MCX_ECCSI_POINT_SIZE },
@@ -66,17 +84,17 @@ signer_point (const guint8 *kpak, const guint8 *pvt, const guint8 hs[N])
   g_autoptr (EC_POINT) pvt_point = mcx_p256_point_read (pvt);
   g_autoptr (BIGNUM) factor = mcx_p256_scalar_reduce (hs);
 
-  if (!kpak_point || !pvt_point)
-    return NULL;
   return mcx_p256_mul_add (factor, pvt_point, kpak_point);
 }
 
-void
-mcx_eccsi_make_secret (guint8 ksak[MCX_ECCSI_SCALAR_SIZE])
+gboolean
+mcx_eccsi_make_secret (guint8 ksak[MCX_ECCSI_SCALAR_SIZE], GError **error)
 {
-  do
-    mcx_random (ksak, N);
-  while (!is_scalar (ksak));
+  gboolean done = FALSE;
+
+  for (guint count = 0; !done && draw (ksak, &count, error);)
+    done = is_scalar (ksak);
+  return done;
 }
 
 static gboolean
@@ -98,8 +116,7 @@ mcx_eccsi_make_public (const guint8 ksak[MCX_ECCSI_SCALAR_SIZE],
     return FALSE;
 
   g_autoptr (BIGNUM) secret = mcx_p256_scalar_read (ksak);
-  mcx_p256_mul_base (secret, kpak);
-  return TRUE;
+  return mcx_p256_mul_base (secret, kpak) || mcx_openssl_fail ("P-256", error);
 }
 
 gboolean
@@ -110,19 +127,16 @@ mcx_eccsi_issue_with (const guint8 ksak[MCX_ECCSI_SCALAR_SIZE], McxReader id,
   g_autoptr (BIGNUM) ephemeral = mcx_p256_scalar_read (v);
   guint8 kpak[MCX_ECCSI_POINT_SIZE], hs[N];
 
-  if (!secret || !ephemeral)
+  if (!mcx_p256_mul_base (secret, kpak) ||
+      !mcx_p256_mul_base (ephemeral, key->pvt))
     return FALSE;
-  mcx_p256_mul_base (secret, kpak);
-  mcx_p256_mul_base (ephemeral, key->pvt);
   hash_signer (kpak, id, key->pvt, hs);
 
   g_autoptr (BIGNUM) factor = mcx_p256_scalar_reduce (hs);
   g_autoptr (BIGNUM) ssk = mcx_p256_scalar_mul_add (factor, ephemeral, secret);
   /* 5.1.1, step 5: with HS = 0 the SSK would be the KSAK. */
-  if (BN_is_zero (factor) || BN_is_zero (ssk))
-    return FALSE;
-  mcx_p256_scalar_write (ssk, key->ssk);
-  return TRUE;
+  return is_nonzero (factor) && is_nonzero (ssk) &&
+      mcx_p256_scalar_write (ssk, key->ssk);
 }
 
 gboolean
@@ -130,14 +144,14 @@ mcx_eccsi_issue (const guint8 ksak[MCX_ECCSI_SCALAR_SIZE], McxReader id,
     McxEccsiKey *key, GError **error)
 {
   guint8 v[N];
+  gboolean done = FALSE;
 
   if (!check_secret (ksak, "KSAK", error))
     return FALSE;
-  do
-    mcx_random (v, sizeof v);
-  while (!mcx_eccsi_issue_with (ksak, id, v, key));
+  for (guint count = 0; !done && draw (v, &count, error);)
+    done = mcx_eccsi_issue_with (ksak, id, v, key);
   mcx_wipe (v, sizeof v);
-  return TRUE;
+  return done;
 }
 
 gboolean
@@ -149,11 +163,8 @@ mcx_eccsi_validate (const guint8 kpak[MCX_ECCSI_POINT_SIZE], McxReader id,
   hash_signer (kpak, id, key->pvt, hs);
   g_autoptr (EC_POINT) y = signer_point (kpak, key->pvt, hs);
   g_autoptr (BIGNUM) ssk = mcx_p256_scalar_read (key->ssk);
-  if (!y || !ssk)
-    return FALSE;
-  mcx_p256_point_write (y, expected);
-  mcx_p256_mul_base (ssk, found);
-  return mcx_secret_equal (expected, found, sizeof found);
+  return mcx_p256_point_write (y, expected) && mcx_p256_mul_base (ssk, found) &&
+      mcx_secret_equal (expected, found, sizeof found);
 }
 
 gboolean
@@ -166,24 +177,22 @@ mcx_eccsi_sign_with (const guint8 kpak[MCX_ECCSI_POINT_SIZE], McxReader id,
   g_autoptr (BIGNUM) ephemeral = mcx_p256_scalar_read (j);
   guint8 hs[N], point_j[MCX_ECCSI_POINT_SIZE];
 
-  if (!ssk || !ephemeral)
+  if (!mcx_p256_mul_base (ephemeral, point_j))
     return FALSE;
-  mcx_p256_mul_base (ephemeral, point_j);
   hash_signer (kpak, id, key->pvt, hs);
 
   g_autoptr (BIGNUM) r = mcx_p256_scalar_reduce (point_j + POINT_X);
   g_autoptr (BIGNUM) he = hash_message (hs, point_j + POINT_X, message);
   g_autoptr (BIGNUM) divisor = mcx_p256_scalar_mul_add (r, ssk, he);
-  if (BN_is_zero (r) || BN_is_zero (divisor))
+  if (!is_nonzero (r) || !is_nonzero (divisor))
     return FALSE;
 
   /* On P-256 q < 2^256, so step 6 of 5.2.1 never changes s. */
   g_autoptr (BIGNUM) inverse = mcx_p256_scalar_invert (divisor);
   g_autoptr (BIGNUM) s = mcx_p256_scalar_mul (inverse, ephemeral);
   memcpy (signature, point_j + POINT_X, N);
-  mcx_p256_scalar_write (s, signature + SIGNATURE_S);
   memcpy (signature + SIGNATURE_PVT, key->pvt, sizeof key->pvt);
-  return TRUE;
+  return mcx_p256_scalar_write (s, signature + SIGNATURE_S);
 }
 
 gboolean
@@ -192,14 +201,14 @@ mcx_eccsi_sign (const guint8 kpak[MCX_ECCSI_POINT_SIZE], McxReader id,
     guint8 signature[MCX_ECCSI_SIGNATURE_SIZE], GError **error)
 {
   guint8 j[N];
+  gboolean done = FALSE;
 
   if (!check_secret (key->ssk, "SSK", error))
     return FALSE;
-  do
-    mcx_random (j, sizeof j);
-  while (!mcx_eccsi_sign_with (kpak, id, key, message, j, signature));
+  for (guint count = 0; !done && draw (j, &count, error);)
+    done = mcx_eccsi_sign_with (kpak, id, key, message, j, signature);
   mcx_wipe (j, sizeof j);
-  return TRUE;
+  return done;
 }
 
 gboolean
@@ -211,7 +220,7 @@ mcx_eccsi_verify (const guint8 kpak[MCX_ECCSI_POINT_SIZE], McxReader id,
   guint8 hs[N], found[MCX_ECCSI_POINT_SIZE];
 
   /* With r = 0 modulo q, the signer's key would drop out of the equation. */
-  if (BN_is_zero (r) || !s)
+  if (!is_nonzero (r) || !s)
     return FALSE;
   hash_signer (kpak, id, signature + SIGNATURE_PVT, hs);
   g_autoptr (EC_POINT) y = signer_point (kpak, signature + SIGNATURE_PVT, hs);
@@ -226,6 +235,6 @@ mcx_eccsi_verify (const guint8 kpak[MCX_ECCSI_POINT_SIZE], McxReader id,
 
   /* Comparing bytes also refuses r >= p, which no x is, and a J at infinity,
    * which is written as zeros. */
-  mcx_p256_point_write (point_j, found);
-  return memcmp (found + POINT_X, signature, N) == 0;
+  return mcx_p256_point_write (point_j, found) &&
+      memcmp (found + POINT_X, signature, N) == 0;
 }

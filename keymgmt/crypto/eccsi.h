@@ -19,7 +19,8 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (McxEccsiKey, mcx_eccsi_key_clear)
 
 /* The KMS's side: a new KSAK, its KPAK, and the key of the identifier @id
  * (5.1.1). The last two fail (identity) on a KSAK that is out of range. */
-void mcx_eccsi_make_secret (guint8 ksak[MCX_ECCSI_SCALAR_SIZE]);
+MCX_CHECKED gboolean mcx_eccsi_make_secret (
+    guint8 ksak[MCX_ECCSI_SCALAR_SIZE], GError **error);
 MCX_CHECKED gboolean mcx_eccsi_make_public (
     const guint8 ksak[MCX_ECCSI_SCALAR_SIZE], guint8 kpak[MCX_ECCSI_POINT_SIZE],
     GError **error);

@@ -63,7 +63,6 @@ mcx_fp_square (McxFp *out, const McxFp *a)
 void
 mcx_fp_mul_many (const McxFpProduct *products, gsize count)
 {
-  g_assert (count <= MCX_FP_MAX_PRODUCTS);
   mcx_field_backend ()->mul_many (products, count);
 }
 

@@ -46,8 +46,13 @@ void mcx_fp_mul_many (const McxFpProduct *products, gsize count);
 
 /* MCX_FP_MUL_MANY ({ &ab, &a, &b }, { &cc, &c, &c }); */
 #define MCX_FP_MUL_MANY(...) \
-  mcx_fp_mul_many ((const McxFpProduct[]){ __VA_ARGS__ }, \
-      sizeof ((const McxFpProduct[]){ __VA_ARGS__ }) / sizeof (McxFpProduct))
+  G_STMT_START \
+  { \
+    const McxFpProduct products_[] = { __VA_ARGS__ }; \
+    G_STATIC_ASSERT (G_N_ELEMENTS (products_) <= MCX_FP_MAX_PRODUCTS); \
+    mcx_fp_mul_many (products_, G_N_ELEMENTS (products_)); \
+  } \
+  G_STMT_END
 
 /* 1 / a; 0 gives 0. */
 void mcx_fp_invert (McxFp *out, const McxFp *a);

@@ -11,6 +11,7 @@ mcx_sources += files(
   'inverses.c',
   'kdf.c',
   'lazy.c',
+  'libcrypto.c',
   'modular-invert.c',
   'modular.c',
   'p256.c',

@@ -2,65 +2,39 @@
 #include "p256.h"
 
 #include <openssl/err.h>
-#include <openssl/obj_mac.h>
 #include <string.h>
 
-typedef struct {
-  EC_GROUP *group;
-  const BIGNUM *q;
-  BN_MONT_CTX *modulo_q;
-  guint8 base[MCX_P256_POINT_SIZE];
-} Curve;
+/* RFC 6507, appendix A */
+const guint8 mcx_p256_base[] = { 0x04, 0x6b, 0x17, 0xd1, 0xf2, 0xe1, 0x2c, 0x42,
+  0x47, 0xf8, 0xbc, 0xe6, 0xe5, 0x63, 0xa4, 0x40, 0xf2, 0x77, 0x03, 0x7d, 0x81,
+  0x2d, 0xeb, 0x33, 0xa0, 0xf4, 0xa1, 0x39, 0x45, 0xd8, 0x98, 0xc2, 0x96, 0x4f,
+  0xe3, 0x42, 0xe2, 0xfe, 0x1a, 0x7f, 0x9b, 0x8e, 0xe7, 0xeb, 0x4a, 0x7c, 0x0f,
+  0x9e, 0x16, 0x2b, 0xce, 0x33, 0x57, 0x6b, 0x31, 0x5e, 0xce, 0xcb, 0xb6, 0x40,
+  0x68, 0x37, 0xbf, 0x51, 0xf5 };
 
-static void
-encode (const EC_GROUP *group, const EC_POINT *point, guint8 *bytes)
+static const EC_GROUP *
+get_group (void)
 {
-  memset (bytes, 0, MCX_P256_POINT_SIZE);
-  MCX_OPENSSL_MUST (EC_POINT_point2oct (group, point,
-      POINT_CONVERSION_UNCOMPRESSED, bytes, MCX_P256_POINT_SIZE, NULL));
+  const McxAlgorithms *algorithms = mcx_openssl_get (NULL);
+
+  return algorithms ? algorithms->p256 : NULL;
 }
 
-static const Curve *
-p256 (void)
+/* Only once there is a scalar or a point, and so a group. */
+static const BIGNUM *
+get_order (void)
 {
-  static Curve curve;
-  static gsize ready;
-
-  if (g_once_init_enter (&ready)) {
-    curve.group = EC_GROUP_new_by_curve_name (NID_X9_62_prime256v1);
-    MCX_OPENSSL_MUST (curve.group);
-    curve.q = EC_GROUP_get0_order (curve.group);
-    curve.modulo_q = EC_GROUP_get_mont_data (curve.group);
-    MCX_OPENSSL_MUST (curve.modulo_q);
-    encode (curve.group, EC_GROUP_get0_generator (curve.group), curve.base);
-    g_once_init_leave (&ready, 1);
-  }
-  return &curve;
-}
-
-const guint8 *
-mcx_p256_base (void)
-{
-  return p256 ()->base;
+  return EC_GROUP_get0_order (get_group ());
 }
 
 static BIGNUM *
 scalar_new (void)
 {
-  BIGNUM *a = BN_secure_new ();
+  BIGNUM *a = get_group () ? BN_secure_new () : NULL;
 
-  MCX_OPENSSL_MUST (a);
-  BN_set_flags (a, BN_FLG_CONSTTIME);
+  if (a)
+    BN_set_flags (a, BN_FLG_CONSTTIME);
   return a;
-}
-
-static BN_CTX *
-scratch_new (void)
-{
-  BN_CTX *scratch = BN_CTX_secure_new ();
-
-  MCX_OPENSSL_MUST (scratch);
-  return scratch;
 }
 
 BIGNUM *
@@ -68,8 +42,8 @@ mcx_p256_scalar_read (const guint8 bytes[MCX_P256_SCALAR_SIZE])
 {
   g_autoptr (BIGNUM) a = scalar_new ();
 
-  MCX_OPENSSL_MUST (BN_bin2bn (bytes, MCX_P256_SCALAR_SIZE, a));
-  if (BN_is_zero (a) || BN_ucmp (a, p256 ()->q) >= 0)
+  if (!a || !BN_bin2bn (bytes, MCX_P256_SCALAR_SIZE, a) || BN_is_zero (a) ||
+      BN_ucmp (a, get_order ()) >= 0)
     return NULL;
   return g_steal_pointer (&a);
 }
@@ -77,65 +51,68 @@ mcx_p256_scalar_read (const guint8 bytes[MCX_P256_SCALAR_SIZE])
 BIGNUM *
 mcx_p256_scalar_reduce (const guint8 bytes[MCX_P256_SCALAR_SIZE])
 {
-  BIGNUM *a = scalar_new ();
+  g_autoptr (BIGNUM) a = scalar_new ();
 
-  MCX_OPENSSL_MUST (BN_bin2bn (bytes, MCX_P256_SCALAR_SIZE, a));
+  if (!a || !BN_bin2bn (bytes, MCX_P256_SCALAR_SIZE, a))
+    return NULL;
   /* Once is enough: 2 q > 2^256. */
-  if (BN_ucmp (a, p256 ()->q) >= 0)
-    MCX_OPENSSL_MUST (BN_sub (a, a, p256 ()->q));
-  return a;
+  if (BN_ucmp (a, get_order ()) >= 0 && !BN_sub (a, a, get_order ()))
+    return NULL;
+  return g_steal_pointer (&a);
 }
 
-void
+gboolean
 mcx_p256_scalar_write (const BIGNUM *a, guint8 bytes[MCX_P256_SCALAR_SIZE])
 {
-  MCX_OPENSSL_MUST (BN_bn2binpad (a, bytes, MCX_P256_SCALAR_SIZE) > 0);
+  return a && BN_bn2binpad (a, bytes, MCX_P256_SCALAR_SIZE) > 0;
 }
 
 /* Montgomery products, since BN_mod_mul() divides, in variable time. */
 BIGNUM *
 mcx_p256_scalar_mul (const BIGNUM *a, const BIGNUM *b)
 {
-  g_autoptr (BN_CTX) scratch = scratch_new ();
-  BN_MONT_CTX *modulo_q = p256 ()->modulo_q;
-  BIGNUM *out = scalar_new ();
+  g_autoptr (BN_CTX) scratch = BN_CTX_secure_new ();
+  g_autoptr (BIGNUM) out = scalar_new ();
+  BN_MONT_CTX *modulo_q = out ? EC_GROUP_get_mont_data (get_group ()) : NULL;
 
-  MCX_OPENSSL_MUST (BN_to_montgomery (out, a, modulo_q, scratch) &&
-      BN_mod_mul_montgomery (out, out, b, modulo_q, scratch));
-  return out;
+  if (!a || !b || !scratch || !modulo_q ||
+      !BN_to_montgomery (out, a, modulo_q, scratch) ||
+      !BN_mod_mul_montgomery (out, out, b, modulo_q, scratch))
+    return NULL;
+  return g_steal_pointer (&out);
 }
 
 BIGNUM *
 mcx_p256_scalar_mul_add (const BIGNUM *a, const BIGNUM *b, const BIGNUM *c)
 {
-  BIGNUM *out = mcx_p256_scalar_mul (a, b);
+  g_autoptr (BIGNUM) out = mcx_p256_scalar_mul (a, b);
 
-  MCX_OPENSSL_MUST (BN_mod_add_quick (out, out, c, p256 ()->q));
-  return out;
+  if (!out || !c || !BN_mod_add_quick (out, out, c, get_order ()))
+    return NULL;
+  return g_steal_pointer (&out);
 }
 
 /* a^(q - 2), since the steps of Euclid's algorithm depend on a. */
 BIGNUM *
 mcx_p256_scalar_invert (const BIGNUM *a)
 {
-  const Curve *curve = p256 ();
-  g_autoptr (BN_CTX) scratch = scratch_new ();
-  g_autoptr (BIGNUM) exponent = BN_dup (curve->q);
-  BIGNUM *out = scalar_new ();
+  g_autoptr (BN_CTX) scratch = BN_CTX_secure_new ();
+  g_autoptr (BIGNUM) out = scalar_new ();
+  g_autoptr (BIGNUM) exponent = out ? BN_dup (get_order ()) : NULL;
 
-  MCX_OPENSSL_MUST (exponent && BN_sub_word (exponent, 2) &&
-      BN_mod_exp_mont_consttime (
-          out, a, exponent, curve->q, scratch, curve->modulo_q));
-  return out;
+  if (!a || !scratch || !exponent || !BN_sub_word (exponent, 2) ||
+      !BN_mod_exp_mont_consttime (out, a, exponent, get_order (), scratch,
+          EC_GROUP_get_mont_data (get_group ())))
+    return NULL;
+  return g_steal_pointer (&out);
 }
 
 static EC_POINT *
 point_new (void)
 {
-  EC_POINT *point = EC_POINT_new (p256 ()->group);
+  const EC_GROUP *group = get_group ();
 
-  MCX_OPENSSL_MUST (point);
-  return point;
+  return group ? EC_POINT_new (group) : NULL;
 }
 
 EC_POINT *
@@ -144,55 +121,61 @@ mcx_p256_point_read (const guint8 bytes[MCX_P256_POINT_SIZE])
   g_autoptr (EC_POINT) point = point_new ();
 
   /* OpenSSL checks range and curve, but would take the hybrid forms too. */
-  if (bytes[0] != POINT_CONVERSION_UNCOMPRESSED)
+  if (!point || bytes[0] != POINT_CONVERSION_UNCOMPRESSED)
     return NULL;
 
   /* The thread's error queue is shared with the application. */
   ERR_set_mark ();
   int ok = EC_POINT_oct2point (
-      p256 ()->group, point, bytes, MCX_P256_POINT_SIZE, NULL);
+      get_group (), point, bytes, MCX_P256_POINT_SIZE, NULL);
   ERR_pop_to_mark ();
   return ok ? g_steal_pointer (&point) : NULL;
 }
 
-void
+gboolean
 mcx_p256_point_write (const EC_POINT *point, guint8 bytes[MCX_P256_POINT_SIZE])
 {
-  encode (p256 ()->group, point, bytes);
+  memset (bytes, 0, MCX_P256_POINT_SIZE);
+  return point &&
+      EC_POINT_point2oct (get_group (), point, POINT_CONVERSION_UNCOMPRESSED,
+          bytes, MCX_P256_POINT_SIZE, NULL) > 0;
 }
 
+/* OpenSSL leaves out a term that is NULL, so callers check those they give. */
 static EC_POINT *
 multiply (const BIGNUM *of_base, const BIGNUM *of_point, const EC_POINT *point)
 {
-  g_autoptr (BN_CTX) scratch = scratch_new ();
-  EC_POINT *out = point_new ();
+  g_autoptr (BN_CTX) scratch = BN_CTX_secure_new ();
+  g_autoptr (EC_POINT) out = point_new ();
 
-  MCX_OPENSSL_MUST (
-      EC_POINT_mul (p256 ()->group, out, of_base, point, of_point, scratch));
-  return out;
+  if (!scratch || !out ||
+      !EC_POINT_mul (get_group (), out, of_base, point, of_point, scratch))
+    return NULL;
+  return g_steal_pointer (&out);
 }
 
 /* Only a product with a single term is constant-time in every OpenSSL build. */
-void
+gboolean
 mcx_p256_mul_base (const BIGNUM *k, guint8 bytes[MCX_P256_POINT_SIZE])
 {
-  g_autoptr (EC_POINT) point = multiply (k, NULL, NULL);
+  g_autoptr (EC_POINT) point = k ? multiply (k, NULL, NULL) : NULL;
 
-  mcx_p256_point_write (point, bytes);
+  return mcx_p256_point_write (point, bytes);
 }
 
 EC_POINT *
 mcx_p256_mul_both (const BIGNUM *a, const BIGNUM *b, const EC_POINT *point_b)
 {
-  return multiply (a, b, point_b);
+  return a && b && point_b ? multiply (a, b, point_b) : NULL;
 }
 
 EC_POINT *
 mcx_p256_mul_add (
     const BIGNUM *a, const EC_POINT *point_a, const EC_POINT *point_b)
 {
-  EC_POINT *out = multiply (NULL, a, point_a);
+  g_autoptr (EC_POINT) out = a && point_a ? multiply (NULL, a, point_a) : NULL;
 
-  MCX_OPENSSL_MUST (EC_POINT_add (p256 ()->group, out, out, point_b, NULL));
-  return out;
+  if (!out || !point_b || !EC_POINT_add (get_group (), out, out, point_b, NULL))
+    return NULL;
+  return g_steal_pointer (&out);
 }

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What ECCSI needs of OpenSSL's P-256. Results are new objects. Numbers carry
- * the constant-time flag, and g_autoptr clears them. */
+ * the constant-time flag, and g_autoptr clears them. Where OpenSSL fails the
+ * result is NULL or FALSE, as it is where an argument is NULL. So a chain of
+ * operations needs a check only at its end. */
 #pragma once
 
 #include "libcrypto.h"
@@ -9,7 +11,7 @@
 #define MCX_P256_POINT_SIZE 65U
 
 /* The base point G as 04 | x | y. */
-const guint8 *mcx_p256_base (void);
+extern const guint8 mcx_p256_base[MCX_P256_POINT_SIZE];
 
 /* The number in @bytes; NULL unless it is from 1 to q - 1. */
 BIGNUM *mcx_p256_scalar_read (const guint8 bytes[MCX_P256_SCALAR_SIZE]);
@@ -17,7 +19,7 @@ BIGNUM *mcx_p256_scalar_read (const guint8 bytes[MCX_P256_SCALAR_SIZE]);
 /* The public number in @bytes, modulo q. */
 BIGNUM *mcx_p256_scalar_reduce (const guint8 bytes[MCX_P256_SCALAR_SIZE]);
 
-void mcx_p256_scalar_write (
+MCX_CHECKED gboolean mcx_p256_scalar_write (
     const BIGNUM *a, guint8 bytes[MCX_P256_SCALAR_SIZE]);
 
 /* a b, a b + c and 1 / a, all modulo q. */
@@ -30,11 +32,12 @@ BIGNUM *mcx_p256_scalar_invert (const BIGNUM *a);
 EC_POINT *mcx_p256_point_read (const guint8 bytes[MCX_P256_POINT_SIZE]);
 
 /* Writes 04 | x | y; the point at infinity becomes all zeros. */
-void mcx_p256_point_write (
+MCX_CHECKED gboolean mcx_p256_point_write (
     const EC_POINT *point, guint8 bytes[MCX_P256_POINT_SIZE]);
 
 /* Writes [k]G. @k may be secret. */
-void mcx_p256_mul_base (const BIGNUM *k, guint8 bytes[MCX_P256_POINT_SIZE]);
+MCX_CHECKED gboolean mcx_p256_mul_base (
+    const BIGNUM *k, guint8 bytes[MCX_P256_POINT_SIZE]);
 
 /* [a]G + [b]B and [a]A + B, for public values only. */
 EC_POINT *mcx_p256_mul_both (

@@ -29,8 +29,8 @@ list_steps (gint8 steps[MCX_PAIRING_STEPS])
     carry = (value + mcx_number_bit (q, i + 1)) / 2;
     if (value == 1)
       steps[--left] = carry ? STEP_SUBTRACT : STEP_ADD;
-    g_assert (left > 0);
-    steps[--left] = STEP_DOUBLE;
+    if (left > 0)
+      steps[--left] = STEP_DOUBLE;
   }
 }
 

@@ -34,22 +34,26 @@ write_multiple_of_base (const McxScalar *k, guint8 bytes[MCX_SAKKE_POINT_SIZE])
   mcx_affine_write (&affine, bytes);
 }
 
-G_GNUC_NO_INLINE static void
-make_secret (guint8 bytes[MCX_SAKKE_SCALAR_SIZE])
+G_GNUC_NO_INLINE static gboolean
+make_secret (guint8 bytes[MCX_SAKKE_SCALAR_SIZE], GError **error)
 {
   McxScalar z;
 
   do {
-    mcx_random (bytes, MCX_SAKKE_SCALAR_SIZE);
+    if (!mcx_random (bytes, MCX_SAKKE_SCALAR_SIZE, error))
+      return FALSE;
     bytes[0] &= 0xFFU >> (MCX_NUMBER_BITS - MCX_SAKKE_Q_BITS);
   } while (!read_secret (&z, bytes, NULL));
+  return TRUE;
 }
 
-void
-mcx_sakke_make_secret (guint8 z[MCX_SAKKE_SCALAR_SIZE])
+gboolean
+mcx_sakke_make_secret (guint8 z[MCX_SAKKE_SCALAR_SIZE], GError **error)
 {
-  make_secret (z);
+  gboolean ok = make_secret (z, error);
+
   mcx_wipe_stack ();
+  return ok;
 }
 
 G_GNUC_NO_INLINE static gboolean

@@ -13,7 +13,8 @@
 
 /* The KMS's side: a new master secret z, its public key Z, and the RSK of the
  * identifier @id. The last two fail (identity) on a z that is out of range. */
-void mcx_sakke_make_secret (guint8 z[MCX_SAKKE_SCALAR_SIZE]);
+MCX_CHECKED gboolean mcx_sakke_make_secret (
+    guint8 z[MCX_SAKKE_SCALAR_SIZE], GError **error);
 MCX_CHECKED gboolean mcx_sakke_make_public (
     const guint8 z[MCX_SAKKE_SCALAR_SIZE], guint8 point[MCX_SAKKE_POINT_SIZE],
     GError **error);

@@ -72,9 +72,9 @@ mcx_lab_kms_new (const gchar *uri, guint64 period_length, guint64 period_offset,
     .period_offset = period_offset,
     .form_known = TRUE,
   };
-  mcx_sakke_make_secret (kms->z);
-  mcx_eccsi_make_secret (kms->ksak);
-  if (!make_public_keys (kms, certificate, error) ||
+  if (!mcx_sakke_make_secret (kms->z, error) ||
+      !mcx_eccsi_make_secret (kms->ksak, error) ||
+      !make_public_keys (kms, certificate, error) ||
       !mcx_certificate_open (certificate, error))
     return NULL;
   return g_steal_pointer (&kms);

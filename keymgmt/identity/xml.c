@@ -121,7 +121,8 @@ mcx_xml_attribute (const xmlNode *element, const gchar *name)
   return NULL;
 }
 
-/* As in GLib, a lack of memory ends the process. */
+/* As in GLib, a lack of memory ends the process. Going on is not safe: libxml2
+ * leaves out what it cannot allocate, and does not always tell. */
 static gpointer
 allocated (gpointer memory)
 {

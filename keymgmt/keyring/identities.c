@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "identities.h"
 
+#include "crypto/libcrypto.h"
 #include "documents.h"
 
 typedef struct {
@@ -110,7 +111,7 @@ mcx_identities_add (
   g_autofree gchar *stamp = make_stamp (identities, absolute);
   McxIdentity *identity = find_unchanged (identities, absolute, stamp);
 
-  if (identity)
+  if (identity || !mcx_openssl_get (error))
     return identity;
   identity = mcx_identity_load ((const gchar *[]){ path, NULL }, error);
   if (identity) {

@@ -5,6 +5,7 @@
 
 #include "base/input-limits.h"
 #include "base/text.h"
+#include "crypto/libcrypto.h"
 
 G_DEFINE_BOXED_TYPE (McxKey, mcx_key, mcx_key_ref, mcx_key_unref)
 
@@ -109,7 +110,7 @@ mcx_key_new_from_string (const gchar *text, GError **error)
           sizeof data.rand, data.rand, &data.rand_size))
     return mcx_fail_null (error, MCX_ERROR_MALFORMED,
         "in ID:KEY:RAND of key %08x, RAND is not 16 to 255 bytes of hex", id);
-  return mcx_key_new_take (&data);
+  return mcx_openssl_get (error) ? mcx_key_new_take (&data) : NULL;
 }
 
 GPtrArray *

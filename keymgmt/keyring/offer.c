@@ -45,7 +45,8 @@ mcx_keyring_make_offer (
     .to_self = TRUE,
   };
   g_auto (McxKeyData) data = { 0 };
-  mcx_key_data_init_random (&data, MCX_KEY_TYPE_PCK);
+  if (!mcx_key_data_init_random (&data, MCX_KEY_TYPE_PCK, error))
+    return NULL;
   g_autoptr (GBytes) message =
       mcx_message_seal (&data, identity, &options, error);
   if (!message || !mcx_message_address (&data, identity, &options, error))

@@ -188,14 +188,14 @@ mcx_parameters_open (McxReader data, guint32 csb_id, McxKeyData *key,
 }
 
 /* The fields that are the AAD. */
-static void
+static gboolean
 put_head (McxWriter *writer, const Layout *row, gint64 seconds, McxReader iv,
-    guint32 csb_id)
+    guint32 csb_id, GError **error)
 {
   guint8 payload_id[MAX_PAYLOAD_ID_SIZE] = { 0 };
 
-  if (row->unique_id)
-    mcx_random (payload_id, sizeof payload_id);
+  if (row->unique_id && !mcx_random (payload_id, sizeof payload_id, error))
+    return FALSE;
   mcx_writer_put_uint (writer, 1, row->message_type);
   mcx_writer_put_uint (writer, MCX_PARAMETERS_TIME_SIZE, (guint64) seconds);
   mcx_writer_put (writer, payload_id, row->payload_id_size);
@@ -203,6 +203,7 @@ put_head (McxWriter *writer, const Layout *row, gint64 seconds, McxReader iv,
   mcx_writer_put_uint (writer, 1, ALGORITHM_AES_128_GCM);
   mcx_writer_put (writer, iv.data, iv.size);
   mcx_writer_put_uint (writer, 4, csb_id);
+  return TRUE;
 }
 
 static GBytes *
@@ -230,15 +231,16 @@ mcx_parameters_seal (const McxKeyData *key, guint32 csb_id, McxLayout layout,
   guint8 random[IV_SIZE];
   McxReader iv = { random, sizeof random };
 
-  if (!plain)
+  if (!plain || !mcx_random (random, sizeof random, error) ||
+      !put_head (&writer, row, seconds, iv, csb_id, error))
     return NULL;
-  mcx_random (random, sizeof random);
-  put_head (&writer, row, seconds, iv, csb_id);
   protecting_key (key, csb_id, row->dpck, &secret);
 
   g_autoptr (GBytes) sealed = mcx_gcm_seal (&secret, iv,
       (McxReader){ writer.bytes->data, writer.bytes->len },
-      mcx_reader_from_bytes (plain));
+      mcx_reader_from_bytes (plain), error);
+  if (!sealed)
+    return NULL;
   gsize size = g_bytes_get_size (sealed);
   mcx_writer_put_uint (&writer, 1, row->iei);
   mcx_writer_put_uint (&writer, 2, row->content_type ? size + 1 : size);

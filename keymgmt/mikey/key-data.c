@@ -117,17 +117,18 @@ mcx_key_data_init (McxKeyData *key, guint32 id)
   };
 }
 
-void
-mcx_key_data_init_random (McxKeyData *key, McxKeyType type)
+gboolean
+mcx_key_data_init_random (McxKeyData *key, McxKeyType type, GError **error)
 {
   guint32 bits;
 
-  mcx_random (&bits, sizeof bits);
+  if (!mcx_random (&bits, sizeof bits, error))
+    return FALSE;
   mcx_key_data_init (
       key, MCX_KEY_TYPE_FIRST_ID (type) | (bits & KEY_ID_RANDOM_BITS));
-  mcx_random (key->secret.bytes, sizeof key->secret.bytes);
   key->rand_size = MCX_MIN_RAND_SIZE;
-  mcx_random (key->rand, key->rand_size);
+  return mcx_random (key->secret.bytes, sizeof key->secret.bytes, error) &&
+      mcx_random (key->rand, key->rand_size, error);
 }
 
 static void

@@ -110,7 +110,8 @@ typedef struct {
 void mcx_key_data_init (McxKeyData *key, guint32 id);
 
 /* The same with a random ID of @type, a random secret and a random RAND. */
-void mcx_key_data_init_random (McxKeyData *key, McxKeyType type);
+MCX_CHECKED gboolean mcx_key_data_init_random (
+    McxKeyData *key, McxKeyType type, GError **error);
 
 /* A deep copy into @copy, which holds nothing yet. */
 void mcx_key_data_copy (const McxKeyData *key, McxKeyData *copy);

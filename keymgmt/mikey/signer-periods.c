@@ -9,8 +9,8 @@ add (McxKeyPeriods *periods, McxKeyPeriod period, guint64 number)
     if (periods->of[i].number == number &&
         periods->of[i].kms_nul == period.kms_nul)
       return;
-  g_assert (periods->count < G_N_ELEMENTS (periods->of));
-  periods->of[periods->count++] = period;
+  if (periods->count < G_N_ELEMENTS (periods->of))
+    periods->of[periods->count++] = period;
 }
 
 /* Whether the user of @own also has a usable key set of period @number. */

@@ -71,18 +71,20 @@ check_arguments (const Arguments *args, GError **error)
 }
 
 /* Draws until every recipient has a GUK-ID of its own. */
-static void
-draw_key (McxKeyType type, GStrv to, McxKeyData *key)
+static gboolean
+draw_key (McxKeyType type, GStrv to, McxKeyData *key, GError **error)
 {
   for (guint i = 0; i < MAX_DRAWS; i++) {
     mcx_key_data_clear (key);
-    mcx_key_data_init_random (key, type);
+    if (!mcx_key_data_init_random (key, type, error))
+      return FALSE;
     if (!mcx_guk_ids_collide (key, to))
-      return;
+      return TRUE;
   }
   mcx_guk_ids_warn (key, NULL, to,
       "No key was found that avoids this for so many members: let only one of "
       "each pair talk, or split the group into groups of up to 40,000");
+  return TRUE;
 }
 
 static gboolean
@@ -104,10 +106,8 @@ take_given_key (const Arguments *args, McxKeyData *key, GError **error)
 static gboolean
 make_key (const Arguments *args, GStrv to, McxKeyData *key, GError **error)
 {
-  if (!args->key) {
-    draw_key ((McxKeyType) args->type, to, key);
-    return TRUE;
-  }
+  if (!args->key)
+    return draw_key ((McxKeyType) args->type, to, key, error);
   if (!take_given_key (args, key, error))
     return FALSE;
   g_autofree gchar *issued = mcx_issued_get_folder (args->send.identity);

@@ -60,7 +60,7 @@ issue (const BenchLab *lab, const gchar *user, const gchar *name)
 static void
 make_gmk (McxKeyData *key)
 {
-  mcx_key_data_init_random (key, MCX_KEY_TYPE_GMK);
+  g_assert_true (mcx_key_data_init_random (key, MCX_KEY_TYPE_GMK, NULL));
   g_strfreev (key->groups);
   key->groups = g_strsplit (TEST_GROUP, " ", -1);
 }

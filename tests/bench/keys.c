@@ -36,7 +36,7 @@ wolf_seal (gpointer unused)
 {
   guint8 other[MCX_UID_SIZE], data[MCX_SAKKE_DATA_SIZE];
 
-  mcx_random (other, sizeof other);
+  g_assert_true (mcx_random (other, sizeof other, NULL));
   wolf_encapsulate (
       bare.sender, (McxReader){ other, sizeof other }, &lab.gmk.secret, data);
 }
@@ -123,9 +123,9 @@ make_bare_keys (void)
   guint8 z[MCX_SAKKE_SCALAR_SIZE], ksak[MCX_ECCSI_SCALAR_SIZE];
   guint8 public[MCX_SAKKE_POINT_SIZE], rsk[MCX_SAKKE_POINT_SIZE];
 
-  mcx_random (uid, sizeof uid);
-  mcx_sakke_make_secret (z);
-  mcx_eccsi_make_secret (ksak);
+  g_assert_true (mcx_random (uid, sizeof uid, NULL));
+  g_assert_true (mcx_sakke_make_secret (z, NULL));
+  g_assert_true (mcx_eccsi_make_secret (ksak, NULL));
 
   g_autoptr (Wolf) kms = wolf_new_kms (z, ksak, public, bare.kpak);
   wolf_issue_rsk (kms, id, rsk);

@@ -45,7 +45,7 @@ test_call_set_time (TestCall *call, gint64 now)
 void
 test_gmk_init (McxKeyData *key, gint64 activation)
 {
-  mcx_key_data_init_random (key, MCX_KEY_TYPE_GMK);
+  g_assert_true (mcx_key_data_init_random (key, MCX_KEY_TYPE_GMK, NULL));
   g_strfreev (key->groups);
   key->groups = g_strsplit (TEST_GROUP, ",", -1);
   key->activation = activation;

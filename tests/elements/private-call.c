@@ -49,7 +49,7 @@ GST_START_TEST (each_side_hears_the_other_and_not_itself)
   g_auto (McxKeyData) pck = { 0 };
   TestRig *rigs[2][TEST_N_SIDES];
 
-  mcx_key_data_init_random (&pck, MCX_KEY_TYPE_PCK);
+  g_assert_true (mcx_key_data_init_random (&pck, MCX_KEY_TYPE_PCK, NULL));
   g_autoptr (GBytes) message = test_lab_seal_with (lab, &pck, &options);
   g_autofree gchar *mikey = g_base64_encode (
       g_bytes_get_data (message, NULL), g_bytes_get_size (message));

@@ -67,9 +67,9 @@ decrypt_as_plain_text (McxReader input, const McxKey *key)
 {
   const McxXpk xpk = test_xpk (0, 16);
   g_autoptr (McxXml) xml = mcx_xml_new ("a", NULL);
-  g_autoptr (GBytes) sealed = mcx_cipher_seal (&xpk, input);
+  g_autoptr (GBytes) sealed = mcx_cipher_seal (&xpk, input, NULL);
   g_autofree gchar *text = g_strndup ((const gchar *) input.data, input.size);
-  g_autofree gchar *uri = mcx_sealed_uri_new (text, "x", &xpk);
+  g_autofree gchar *uri = mcx_sealed_uri_new (text, "x", &xpk, NULL);
 
   mcx_xml_set (xmlDocGetRootElement (xml), "b", uri);
   mcx_encrypted_add (xmlDocGetRootElement (xml), &mcx_encrypted_content, &xpk,

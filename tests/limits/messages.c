@@ -65,7 +65,7 @@ send_gmk (gchar *text, GStrv groups, GError **error)
   g_auto (McxKeyData) key = { 0 };
   g_auto (McxKeyData) opened = { 0 };
 
-  mcx_key_data_init_random (&key, MCX_KEY_TYPE_GMK);
+  g_assert_true (mcx_key_data_init_random (&key, MCX_KEY_TYPE_GMK, NULL));
   g_free (key.text);
   g_strfreev (key.groups);
   key.text = text;

@@ -197,7 +197,7 @@ static gchar *
 seal (const gchar *content, guint depth)
 {
   McxXpk key = test_xpk (0, 16);
-  g_autoptr (GBytes) sealed = mcx_cipher_seal (&key, test_text (content));
+  g_autoptr (GBytes) sealed = mcx_cipher_seal (&key, test_text (content), NULL);
   g_autofree gchar *value = g_base64_encode (
       g_bytes_get_data (sealed, NULL), g_bytes_get_size (sealed));
   GString *text = g_string_new (NULL);

@@ -46,7 +46,7 @@ make_public (void)
 {
   guint8 point[MCX_SAKKE_POINT_SIZE];
 
-  mcx_sakke_make_secret (z);
+  g_assert_true (mcx_sakke_make_secret (z, NULL));
   CLASSIFY (z);
   g_assert_true (mcx_sakke_make_public (z, point, NULL));
   kms = mcx_sakke_public_new (point, NULL);

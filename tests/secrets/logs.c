@@ -62,7 +62,7 @@ call_init (Call *call, Row row)
   gboolean group = row.type == MCX_KEY_TYPE_GMK;
 
   *call = (Call){ row, test_lab_new (TEST_KMS, TEST_NOW), test_dir_new () };
-  mcx_key_data_init_random (&key, row.type);
+  g_assert_true (mcx_key_data_init_random (&key, row.type, NULL));
   call->key = test_key_to_text (&key);
   test_secrets_add_key (&call->secrets, &key);
   for (TestSide side = 0; side < TEST_N_SIDES; side++) {

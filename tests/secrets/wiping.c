@@ -44,7 +44,7 @@ prepare (End ends[TEST_N_SIDES])
   g_autoptr (TestLab) lab = test_lab_new (TEST_KMS, TEST_TIME);
   g_auto (McxKeyData) key = { 0 };
 
-  mcx_key_data_init_random (&key, MCX_KEY_TYPE_GMK);
+  g_assert_true (mcx_key_data_init_random (&key, MCX_KEY_TYPE_GMK, NULL));
   key.expiry = TEST_TIME + LIFETIME;
   test_secrets_add_key (&secrets, &key);
   for (TestSide side = 0; side < TEST_N_SIDES; side++) {
@@ -156,7 +156,7 @@ GST_START_TEST (a_key_from_the_property_leaves_no_copy)
 {
   g_auto (McxKeyData) key = { 0 };
 
-  mcx_key_data_init_random (&key, MCX_KEY_TYPE_GMK);
+  g_assert_true (mcx_key_data_init_random (&key, MCX_KEY_TYPE_GMK, NULL));
   test_secrets_add_key (&secrets, &key);
   g_autoptr (McxSecretText) text = test_key_to_text (&key);
   test_heap_watch (&secrets);
@@ -175,7 +175,7 @@ GST_START_TEST (a_block_freed_with_a_key_in_it_is_seen)
 {
   g_auto (McxKeyData) key = { 0 };
 
-  mcx_key_data_init_random (&key, MCX_KEY_TYPE_GMK);
+  g_assert_true (mcx_key_data_init_random (&key, MCX_KEY_TYPE_GMK, NULL));
   test_secrets_add_key (&secrets, &key);
   test_heap_watch (&secrets);
 

@@ -34,7 +34,7 @@ test_lab_send (TestLab *lab, McxKeyType type, const gchar *signer,
 
   if (!key)
     key = &unwanted;
-  mcx_key_data_init_random (key, type);
+  g_assert_true (mcx_key_data_init_random (key, type, NULL));
   if (mcx_key_type_info (key->id)->has_groups) {
     g_strfreev (key->groups);
     key->groups = g_strsplit (TEST_GROUP, ",", -1);

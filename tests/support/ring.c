@@ -46,7 +46,7 @@ test_ring_add_case (
 void
 test_ring_make_key (McxKeyData *key, McxKeyType type, const gchar *group)
 {
-  mcx_key_data_init_random (key, type);
+  g_assert_true (mcx_key_data_init_random (key, type, NULL));
   g_strfreev (key->groups);
   key->groups = g_strdupv ((gchar *[]){ (gchar *) group, NULL });
 }

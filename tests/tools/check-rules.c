@@ -152,7 +152,7 @@ make (const McxTable *table, McxMessage *message)
 {
   g_auto (McxKeyData) key = { 0 };
 
-  mcx_key_data_init_random (&key, table->type);
+  g_assert_true (mcx_key_data_init_random (&key, table->type, NULL));
   g_autoptr (GBytes) bytes = seal (table, &key);
   test_parse (bytes, message);
   expect (message, table, NULL);
@@ -220,7 +220,7 @@ protect_again (McxReader original, const McxKeyData *key, McxReader plain)
   g_assert_true (mcx_envelope_parse (original, &envelope, NULL));
   mcx_kdf_dpck (&key->secret, envelope.key_id, &dpck);
   g_autoptr (GBytes) sealed =
-      mcx_gcm_seal (&dpck, envelope.iv, envelope.aad, plain);
+      mcx_gcm_seal (&dpck, envelope.iv, envelope.aad, plain, NULL);
   McxReader body = mcx_reader_from_bytes (sealed);
 
   mcx_writer_put (&writer, envelope.aad.data, envelope.aad.size);
@@ -240,7 +240,7 @@ list_departures (McxReader plain)
   g_auto (McxMessage) original = { 0 }, message = { 0 };
   GString *list = g_string_new (NULL);
 
-  mcx_key_data_init_random (&key, table->type);
+  g_assert_true (mcx_key_data_init_random (&key, table->type, NULL));
   g_autoptr (GBytes) sealed = seal (table, &key);
   test_parse (sealed, &original);
   McxPayload *payload = test_payload (&original, MCX_PAYLOAD_EXTENSION, 0);

@@ -13,6 +13,7 @@ tool_tests = {
   'demo': ['long'],
   'docs': ['long'],
   'manual': ['long'],
+  'no-abort': [],
   'watch-launch': [],
 }
 

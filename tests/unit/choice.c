@@ -219,7 +219,7 @@ test_a_bare_key_ranks_by_arrival (TestRing *f, gconstpointer unused)
   for (guint round = 0; round < 3; round++) {
     McxKeyData data = { 0 };
 
-    mcx_key_data_init_random (&data, MCX_KEY_TYPE_GMK);
+    g_assert_true (mcx_key_data_init_random (&data, MCX_KEY_TYPE_GMK, NULL));
     g_autoptr (McxKey) bare = mcx_key_new_take (&data);
     g_assert_true (mcx_keyring_add_key (f->ring, bare, NULL));
     g_assert_cmphex (send (f, &sender, MCX_TRAFFIC_RTP), ==, bare->data.id);

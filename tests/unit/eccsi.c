@@ -96,7 +96,7 @@ test_fresh_keys_sign_with_fresh_ephemerals (void)
   guint8 signatures[2][MCX_ECCSI_SIGNATURE_SIZE];
   McxEccsiKey keys[2];
 
-  mcx_eccsi_make_secret (ksak);
+  g_assert_true (mcx_eccsi_make_secret (ksak, NULL));
   g_assert_true (mcx_eccsi_make_public (ksak, point, NULL));
   for (guint i = 0; i < 2; i++) {
     g_assert_true (mcx_eccsi_issue (ksak, id, &keys[i], NULL));

@@ -154,7 +154,7 @@ add_parameters (GPtrArray *payloads, Habits habits, guint32 guk_id)
   g_autoptr (GBytes) plain = write_parameters (habits);
   g_autoptr (GBytes) sealed =
       mcx_gcm_seal (g_bytes_get_data (key, NULL), mcx_reader_from_bytes (iv),
-          mcx_reader_from_bytes (aad), mcx_reader_from_bytes (plain));
+          mcx_reader_from_bytes (aad), mcx_reader_from_bytes (plain), NULL);
   gsize size = g_bytes_get_size (sealed);
   g_autofree gchar *body =
       mcx_hex_encode (g_bytes_get_data (sealed, NULL), size);

@@ -275,7 +275,7 @@ test_sending (void)
     g_auto (McxKeyData) key = { 0 };
     g_autoptr (GError) error = NULL;
 
-    mcx_key_data_init_random (&key, MCX_KEY_TYPE_PCK);
+    g_assert_true (mcx_key_data_init_random (&key, MCX_KEY_TYPE_PCK, NULL));
     memcpy (key.secret.bytes, g_bytes_get_data (gmk, NULL), MCX_SECRET_SIZE);
     g_autoptr (GBytes) sent = mcx_message_seal (&key, member, &options, &error);
     g_assert_no_error (error);

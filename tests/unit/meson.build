@@ -28,6 +28,7 @@ unit_tests = {
     mcx_srtp_dep,
     declare_dependency(link_args: '-Wl,--wrap=fsync,--wrap=write'),
   ],
+  'libcrypto': [],
   'life-cycle': [],
   'packet-cases': [test_call_dep],
   'partners': [],

@@ -238,7 +238,7 @@ test_variant (gconstpointer data)
       g_ptr_array_new_null_terminated (0, g_free, TRUE);
   g_autoptr (GError) error = NULL;
 
-  mcx_key_data_init_random (&gmk, MCX_KEY_TYPE_GMK);
+  g_assert_true (mcx_key_data_init_random (&gmk, MCX_KEY_TYPE_GMK, NULL));
   g_autoptr (GBytes) message = make (variant, &gmk);
   if (!mcx_message_open (message, test_lab_identity (lab, TEST_BOB), NULL, NULL,
           &key, notes, &error)) {

@@ -227,7 +227,7 @@ test_cut_envelopes (void)
 {
   g_auto (McxKeyData) key = { 0 };
 
-  mcx_key_data_init_random (&key, MCX_KEY_TYPE_GMK);
+  g_assert_true (mcx_key_data_init_random (&key, MCX_KEY_TYPE_GMK, NULL));
   for (McxLayout layout = 0; layout < MCX_LAYOUT_NONE; layout++) {
     g_autoptr (GBytes) sealed = mcx_parameters_seal (&key, 5, layout, 9, NULL);
     McxReader data = mcx_reader_from_bytes (sealed);
@@ -250,7 +250,7 @@ test_other_protecting_key (void)
   g_auto (McxKeyData) derived = { 0 };
   g_autoptr (GPtrArray) notes = g_ptr_array_new_with_free_func (g_free);
 
-  mcx_key_data_init_random (&key, MCX_KEY_TYPE_GMK);
+  g_assert_true (mcx_key_data_init_random (&key, MCX_KEY_TYPE_GMK, NULL));
   mcx_key_data_copy (&key, &derived);
   mcx_kdf_dpck (&key.secret, 5, &derived.secret);
   derived.expiry = 7;

@@ -40,7 +40,7 @@ seal_new (TestLab *lab, McxKeyType type, McxSealOptions options)
 {
   g_auto (McxKeyData) key = { 0 };
 
-  mcx_key_data_init_random (&key, type);
+  g_assert_true (mcx_key_data_init_random (&key, type, NULL));
   return test_lab_seal_with (lab, &key, &options);
 }
 
@@ -211,7 +211,7 @@ send_as_uid (TestLab *lab, const guint8 *uid, McxIdForm form)
   McxIdBuffer buffer;
 
   memcpy (signer.uid, uid, MCX_UID_SIZE);
-  mcx_eccsi_make_secret (ksak);
+  g_assert_true (mcx_eccsi_make_secret (ksak, NULL));
   g_assert_true (mcx_eccsi_make_public (ksak, partner->kpak, NULL));
   g_assert_true (mcx_eccsi_issue (
       ksak, mcx_id_encode (uid, form, &buffer), &signer.eccsi, NULL));

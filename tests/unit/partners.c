@@ -71,7 +71,7 @@ seal (const McxIdentity *signer, const gchar *recipient, gint64 time,
     .hide_identities = hide, .to_self = TRUE };
   g_auto (McxKeyData) key = { 0 };
 
-  mcx_key_data_init_random (&key, MCX_KEY_TYPE_PCK);
+  g_assert_true (mcx_key_data_init_random (&key, MCX_KEY_TYPE_PCK, NULL));
   return mcx_message_seal (&key, signer, &options, NULL);
 }
 
@@ -280,7 +280,7 @@ test_signing_end (void)
       .time = TEST_TIME * G_USEC_PER_SEC };
     g_auto (McxKeyData) key = { 0 };
 
-    mcx_key_data_init_random (&key, MCX_KEY_TYPE_PCK);
+    g_assert_true (mcx_key_data_init_random (&key, MCX_KEY_TYPE_PCK, NULL));
     g_assert_cmpint (key.signing_end, ==, 0);
     g_assert_true (mcx_message_address (&key, bob, &options, NULL));
     g_assert_cmpint (key.signing_end, ==, ends[i]);
@@ -367,7 +367,7 @@ test_gateway_kms (void)
       .hide_identities = i > 1, .to_self = TRUE };
     g_auto (McxKeyData) offered = { 0 };
 
-    mcx_key_data_init_random (&offered, MCX_KEY_TYPE_PCK);
+    g_assert_true (mcx_key_data_init_random (&offered, MCX_KEY_TYPE_PCK, NULL));
     g_assert_true (mcx_message_address (&offered, caller, &options, NULL));
     g_assert_cmpint (offered.gateway, ==, caller == bob);
 
@@ -393,7 +393,7 @@ test_gateway_status (void)
     g_auto (McxKeyData) read = { 0 };
     g_auto (McxKeyData) key = { 0 };
 
-    mcx_key_data_init_random (&read, MCX_KEY_TYPE_PCK);
+    g_assert_true (mcx_key_data_init_random (&read, MCX_KEY_TYPE_PCK, NULL));
     g_assert_true (mcx_parameters_parse (
         (McxReader){ plain, sizeof plain }, &read, NULL, NULL));
     g_autoptr (GBytes) sent_on =

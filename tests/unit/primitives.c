@@ -33,7 +33,7 @@ test_gcm_matches_its_specification (void)
   g_assert_nonnull (plain);
   assert_hex (g_bytes_get_data (plain, NULL), g_bytes_get_size (plain), PLAIN);
   g_autoptr (GBytes) ours =
-      mcx_gcm_seal (&key, nonce, aad, mcx_reader_from_bytes (plain));
+      mcx_gcm_seal (&key, nonce, aad, mcx_reader_from_bytes (plain), NULL);
   assert_hex (g_bytes_get_data (ours, NULL), g_bytes_get_size (ours), SEALED);
 }
 
@@ -56,7 +56,7 @@ test_gcm_refuses_what_was_cut_or_changed (void)
 static void
 test_gcm_carries_an_empty_text (void)
 {
-  g_autoptr (GBytes) tag = mcx_gcm_seal (&key, nonce, nothing, nothing);
+  g_autoptr (GBytes) tag = mcx_gcm_seal (&key, nonce, nothing, nothing, NULL);
   g_autoptr (GBytes) plain =
       mcx_gcm_open (&key, nonce, nothing, mcx_reader_from_bytes (tag));
 

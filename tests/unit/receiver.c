@@ -231,7 +231,7 @@ test_expiry (Call *call, gconstpointer unused)
 
   mcx_keyring_clear (call->keyring);
   mcx_keyring_set_time (call->keyring, 1000);
-  mcx_key_data_init_random (&data, MCX_KEY_TYPE_GMK);
+  g_assert_true (mcx_key_data_init_random (&data, MCX_KEY_TYPE_GMK, NULL));
   data.expiry = 2000;
 
   g_autoptr (McxKey) key = mcx_key_new_take (&data);

@@ -90,7 +90,7 @@ test_identifiers_of_any_length_work (void)
   guint8 z[MCX_SAKKE_SCALAR_SIZE], id[300];
 
   memset (id, 0xFF, sizeof id);
-  mcx_sakke_make_secret (z);
+  g_assert_true (mcx_sakke_make_secret (z, NULL));
   for (gsize i = 0; i < G_N_ELEMENTS (sizes); i++)
     assert_round_trip (z, (McxReader){ id, sizes[i] });
 }

@@ -65,7 +65,7 @@ test_round_trips (gconstpointer data)
       .to_self = mix % 4 >= 2, .explicit_policy = mix % 3 == 2 };
     g_auto (McxKeyData) key = { 0 };
 
-    mcx_key_data_init_random (&key, type);
+    g_assert_true (mcx_key_data_init_random (&key, type, NULL));
     key.roc_rate = rates[(mix + 2) % 4];
     key.rand_size = layout == MCX_LAYOUT_REL13 ? G_MAXUINT8 : key.rand_size;
     if (layout != MCX_LAYOUT_NONE)
@@ -90,7 +90,7 @@ assert_shape (McxKeyType type, McxSealOptions options, const gchar *shape)
 
   options.signer = TEST_ALICE;
   options.recipient = TEST_BOB;
-  mcx_key_data_init_random (&key, type);
+  g_assert_true (mcx_key_data_init_random (&key, type, NULL));
   g_autoptr (GBytes) bytes = test_lab_seal_with (lab, &key, &options);
   test_parse (bytes, &message);
 
@@ -150,7 +150,7 @@ test_bad_options (void)
 {
   g_auto (McxKeyData) key = { 0 };
 
-  mcx_key_data_init_random (&key, MCX_KEY_TYPE_PCK);
+  g_assert_true (mcx_key_data_init_random (&key, MCX_KEY_TYPE_PCK, NULL));
   assert_refused (&key, (McxSealOptions){ 0 }, "malformed");
   assert_refused (&key, (McxSealOptions){ NULL, "sip:\xff" }, "malformed");
   assert_refused (&key, (McxSealOptions){ TEST_GMS, TEST_BOB }, "identity");
@@ -165,7 +165,7 @@ test_bad_keys (void)
   const McxSealOptions options = { NULL, TEST_BOB };
   g_auto (McxKeyData) key = { 0 };
 
-  mcx_key_data_init_random (&key, MCX_KEY_TYPE_GMK);
+  g_assert_true (mcx_key_data_init_random (&key, MCX_KEY_TYPE_GMK, NULL));
   fill_parameters (&key);
   assert_refused (&key,
       (McxSealOptions){ NULL, TEST_BOB, .layout = MCX_LAYOUT_NONE },
@@ -190,7 +190,7 @@ test_address (void)
   const McxKeySet *bob = test_lab_identity (lab, TEST_BOB)->key_sets->pdata[0];
   g_auto (McxKeyData) key = { 0 };
 
-  mcx_key_data_init_random (&key, MCX_KEY_TYPE_PCK);
+  g_assert_true (mcx_key_data_init_random (&key, MCX_KEY_TYPE_PCK, NULL));
   g_assert_true (mcx_message_address (
       &key, test_lab_identity (lab, TEST_ALICE), &options, NULL));
   g_assert_cmpint (key.created, ==, TIME);

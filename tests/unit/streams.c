@@ -48,7 +48,7 @@ test_oldest_is_forgotten (void)
   McxKeyData data;
   McxHeader header = { MCX_TRAFFIC_RTP, .ssrc = 0, .seq = 9 };
 
-  mcx_key_data_init_random (&data, MCX_KEY_TYPE_GMK);
+  g_assert_true (mcx_key_data_init_random (&data, MCX_KEY_TYPE_GMK, NULL));
 
   g_autoptr (McxKey) key = mcx_key_new_take (&data);
   for (McxStreamId id = { 0 }; id.ssrc < 6; id.ssrc++) {

@@ -4,6 +4,8 @@
 
 #include "base/file.h"
 #include "base/reader.h"
+#include "crypto/libcrypto.h"
+#include "crypto/primitives.h"
 #include "url.h"
 
 #define FIRST_PAUSE_MS 500 /* doubled for each further try */
@@ -87,6 +89,13 @@ mcx_http_new (
     const McxHttpSettings *settings, GCancellable *cancellable, GError **error)
 {
   static GOnce started = G_ONCE_INIT;
+  guint8 sample;
+
+  /* TLS would fail without naming what it lacks. */
+  if (!mcx_openssl_check_current (error) ||
+      !mcx_random (&sample, sizeof sample, error))
+    return NULL;
+
   CURL *curl =
       g_once (&started, start_libcurl, NULL) ? curl_easy_init () : NULL;
 
@@ -242,15 +251,17 @@ static void
 pause_after (McxHttp *self, guint tries)
 {
   curl_off_t asked = 0;
-  GPollFD wake;
 
   curl_easy_getinfo (self->curl, CURLINFO_RETRY_AFTER, &asked);
   gint64 ms = MAX (CLAMP (asked, 0, MAX_PAUSE_MS) * 1000,
       FIRST_PAUSE_MS << MIN (tries - 1, 8));
-  gboolean can_wake = g_cancellable_make_pollfd (self->cancellable, &wake);
-  g_poll (&wake, can_wake ? 1 : 0, (gint) MIN (ms, MAX_PAUSE_MS));
-  if (can_wake)
-    g_cancellable_release_fd (self->cancellable);
+  gint64 end = g_get_monotonic_time () +
+      MIN (ms, MAX_PAUSE_MS) * G_TIME_SPAN_MILLISECOND;
+
+  /* g_cancellable_make_pollfd() aborts where file descriptors have run out. */
+  while (g_get_monotonic_time () < end &&
+      !g_cancellable_is_cancelled (self->cancellable))
+    g_usleep (20 * G_TIME_SPAN_MILLISECOND);
 }
 
 static void

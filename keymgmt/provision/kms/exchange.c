@@ -256,7 +256,7 @@ try_signers (McxExchange *self, McxKmsKind kind, const gchar *url,
     }
     if (!self->refused)
       g_clear_error (&refusal);
-    g_assert (cause);
+    g_return_val_if_fail (cause, NULL);
     mcx_refusal_add (&refusal, cause, "signed in another way");
     if (!may_sign_again (self))
       break;

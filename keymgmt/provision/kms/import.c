@@ -2,6 +2,7 @@
 /* Offline provisioning: saved responses, in any order. */
 #include "base/file.h"
 #include "base/input-limits.h"
+#include "crypto/libcrypto.h"
 #include "intake.h"
 
 /* In a folder, what is no KMS document is passed over. */
@@ -179,6 +180,8 @@ mcx_kms_import (const McxKmsSettings *settings, const gchar *const *paths,
       g_ptr_array_new_with_free_func ((GDestroyNotify) mcx_response_free);
   g_auto (McxIntake) intake = { 0 };
 
+  if (!mcx_openssl_check_current (error))
+    return FALSE;
   for (gsize i = 0; paths[i]; i++)
     if (!read_path (responses, paths[i], error))
       return FALSE;

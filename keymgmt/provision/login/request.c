@@ -37,15 +37,16 @@ mcx_login_request_free (McxLoginRequest *request)
 }
 
 /* RFC 7636, 4.1 */
-static gchar *
-make_random_text (void)
+static gboolean
+make_random_text (gchar **text, GError **error)
 {
   guint8 bytes[32];
 
-  mcx_random (bytes, sizeof bytes);
-  gchar *text = mcx_base64url_encode (bytes, sizeof bytes);
+  if (!mcx_random (bytes, sizeof bytes, error))
+    return FALSE;
+  *text = mcx_base64url_encode (bytes, sizeof bytes);
   mcx_wipe (bytes, sizeof bytes);
-  return text;
+  return TRUE;
 }
 
 /* A refresh may run in any folder. Links stay, since certificates are often
@@ -133,12 +134,13 @@ mcx_login_request_new (const McxLoginSettings *settings,
 
   tokens->issuer = g_strdup (self->provider->issuer);
   tokens->scope = mcx_scope_expand (settings->scope, self->provider->metadata);
-  tokens->nonce = make_random_text ();
   self->token_file = g_strdup (settings->token_file);
   self->redirect_uri = g_strdup (redirect_uri);
   self->acr_values = g_strdup (settings->acr_values);
-  self->state = make_random_text ();
-  self->verifier = make_random_text ();
+  if (!make_random_text (&tokens->nonce, error) ||
+      !make_random_text (&self->state, error) ||
+      !make_random_text (&self->verifier, error))
+    return NULL;
   return g_steal_pointer (&self);
 }
 

@@ -8,16 +8,20 @@
 static const McxReader no_aad;
 
 GBytes *
-mcx_cipher_seal (const McxXpk *key, McxReader plain)
+mcx_cipher_seal (const McxXpk *key, McxReader plain, GError **error)
 {
   g_auto (McxSecret) secret = MCX_SECRET_INIT;
   guint8 iv[MCX_CIPHER_IV_SIZE];
 
   memcpy (secret.bytes, key->bytes, sizeof secret.bytes);
-  mcx_random (iv, sizeof iv);
+  GBytes *body = mcx_random (iv, sizeof iv, error)
+      ? mcx_gcm_seal (
+            &secret, (McxReader){ iv, sizeof iv }, no_aad, plain, error)
+      : NULL;
+  if (!body)
+    return NULL;
 
-  GByteArray *sealed = g_bytes_unref_to_array (
-      mcx_gcm_seal (&secret, (McxReader){ iv, sizeof iv }, no_aad, plain));
+  GByteArray *sealed = g_bytes_unref_to_array (body);
   return g_byte_array_free_to_bytes (
       g_byte_array_prepend (sealed, iv, sizeof iv));
 }

@@ -8,7 +8,8 @@
 #define MCX_CIPHER_IV_SIZE 12U
 
 /* Under a random IV. @key has 16 bytes. */
-GBytes *mcx_cipher_seal (const McxXpk *key, McxReader plain);
+MCX_CHECKED GBytes *mcx_cipher_seal (
+    const McxXpk *key, McxReader plain, GError **error);
 
 /* What the first of @keys to fit opens; *@index tells which. The result wipes
  * itself. Fails with decrypt, giving @key_name (may be NULL). */

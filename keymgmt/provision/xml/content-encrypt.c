@@ -96,7 +96,9 @@ encrypt_attributes (GArray *names, xmlNode *element, const gchar *domain,
       return fail_twice (element, each, error);
 
     g_autofree gchar *sealed =
-        mcx_sealed_uri_new (mcx_tree_value (each), domain, key);
+        mcx_sealed_uri_new (mcx_tree_value (each), domain, key, error);
+    if (!sealed)
+      return FALSE;
     mcx_tree_set_value (each, sealed);
   }
   return TRUE;
@@ -113,8 +115,10 @@ encrypt_content (
   g_autoptr (GBytes) plain = mcx_xml_write_content (element);
   const McxReader empty = { (const guint8 *) MCX_CONTENT_EMPTY,
     strlen (MCX_CONTENT_EMPTY) };
-  g_autoptr (GBytes) sealed = mcx_cipher_seal (
-      key, g_bytes_get_size (plain) ? mcx_reader_from_bytes (plain) : empty);
+  g_autoptr (GBytes) sealed = mcx_cipher_seal (key,
+      g_bytes_get_size (plain) ? mcx_reader_from_bytes (plain) : empty, error);
+  if (!sealed)
+    return FALSE;
   mcx_xml_clear (element);
   mcx_encrypted_add (
       element, &mcx_encrypted_content, key, mcx_reader_from_bytes (sealed));

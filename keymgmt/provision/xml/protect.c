@@ -8,6 +8,7 @@
 #include "base/span.h"
 #include "base/text.h"
 #include "content.h"
+#include "crypto/libcrypto.h"
 #include "keyring/key-private.h"
 #include "signature.h"
 
@@ -49,6 +50,8 @@ keys_init (Keys *keys, const McxKey *key, const gchar *user, McxXpkUse use,
     return mcx_fail (error, MCX_ERROR_MALFORMED,
         "the user is empty; give an MC service ID, or none at all");
   if (user && !mcx_text_check_uri_size (strlen (user), error))
+    return FALSE;
+  if (use == MCX_XPK_INTEGRITY && !mcx_openssl_check_current (error))
     return FALSE;
 
   *xpk = (McxXpk){ .id_size = sizeof id, .size = MCX_SECRET_SIZE };

@@ -25,10 +25,14 @@ mcx_sealed_uri_check_domain (const gchar *domain, GError **error)
  * SIP URI can hold '+', '/' and '=' (RFC 3261 25.1), so we send what it says.
  */
 gchar *
-mcx_sealed_uri_new (const gchar *uri, const gchar *domain, const McxXpk *key)
+mcx_sealed_uri_new (
+    const gchar *uri, const gchar *domain, const McxXpk *key, GError **error)
 {
-  g_autoptr (GBytes) bytes =
-      mcx_cipher_seal (key, (McxReader){ (const guint8 *) uri, strlen (uri) });
+  g_autoptr (GBytes) bytes = mcx_cipher_seal (
+      key, (McxReader){ (const guint8 *) uri, strlen (uri) }, error);
+  if (!bytes)
+    return NULL;
+
   McxReader sealed = mcx_reader_from_bytes (bytes);
   g_autofree gchar *iv = g_base64_encode (sealed.data, MCX_CIPHER_IV_SIZE);
   g_autofree gchar *cipher = g_base64_encode (

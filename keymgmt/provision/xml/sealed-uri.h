@@ -11,8 +11,8 @@
 MCX_CHECKED gboolean mcx_sealed_uri_check_domain (
     const gchar *domain, GError **error);
 
-gchar *mcx_sealed_uri_new (
-    const gchar *uri, const gchar *domain, const McxXpk *key);
+MCX_CHECKED gchar *mcx_sealed_uri_new (
+    const gchar *uri, const gchar *domain, const McxXpk *key, GError **error);
 
 /* Whether @value is meant as one, under whatever domain. */
 gboolean mcx_sealed_uri_sniff (const gchar *value);

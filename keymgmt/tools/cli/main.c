@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The main() of every tool: runs the command of mcx_tool that is asked for. */
+#include "crypto/libcrypto.h"
 #include "help.h"
 #include "parse.h"
 
@@ -42,7 +43,8 @@ run_command (const McxInvocation *invocation)
       mcx_output_new ((invocation->json ? MCX_OUTPUT_JSON : 0) |
           (invocation->show_keys ? MCX_OUTPUT_SHOW_KEYS : 0) |
           (command->prints_list ? MCX_OUTPUT_LIST : 0));
-  gboolean done = command->run (invocation->arguments, output, &error);
+  gboolean done = mcx_openssl_get (&error) &&
+      command->run (invocation->arguments, output, &error);
 
   if (!done && error->domain == G_OPTION_ERROR)
     return report_usage (invocation, error);

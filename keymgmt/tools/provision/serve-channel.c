@@ -160,22 +160,25 @@ mcx_channel_verify (
 }
 
 /* For a file whose newest key is the one in use. */
-static void
-prepend_new_key (KeyFile *file)
+static gboolean
+prepend_new_key (KeyFile *file, GError **error)
 {
-  GArray *keys = mcx_key_array_new (2);
   g_auto (McxXpk) key = { .id_size = sizeof (guint32),
     .size = MCX_XPK_MAX_SIZE };
 
-  mcx_random (key.bytes, key.size);
-  do
-    mcx_random (key.id, key.id_size);
-  while (find_id (file, &key) >= 0);
+  do {
+    if (!mcx_random (key.id, key.id_size, error) ||
+        !mcx_random (key.bytes, key.size, error))
+      return FALSE;
+  } while (find_id (file, &key) >= 0);
+
+  GArray *keys = mcx_key_array_new (2);
   g_array_append_val (keys, key);
   g_array_append_vals (keys, key_at (file, 0), 1);
   g_array_unref (file->content.keys);
   file->content.keys = keys;
   file->used = 1;
+  return TRUE;
 }
 
 /* A client that cannot tell us of its TrK could take a new one, and forget the
@@ -193,12 +196,14 @@ mcx_channel_advance (McxChannel *channel, gboolean renew, GError **error)
 
   if (!may_offer (channel))
     return TRUE;
-  if (renew && file->used == 0)
-    prepend_new_key (file);
-  else if (file->content.n_live > file->used + 1)
+  if (renew && file->used == 0) {
+    if (!prepend_new_key (file, error))
+      return FALSE;
+  } else if (file->content.n_live > file->used + 1) {
     g_array_set_size (file->content.keys, file->used + 1);
-  else
+  } else {
     return TRUE;
+  }
   file->content.n_live = file->content.keys->len;
   return mcx_key_file_save (&file->content, file->path, NULL, error);
 }
