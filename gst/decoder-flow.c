@@ -164,7 +164,8 @@ open_packet (Job *job, McxTraffic traffic, GstMcxPacket *packet)
   else
     element->counts[verdict]++;
   if (G_UNLIKELY (verdict != MCX_PASSED))
-    warning = gst_mcx_key_dec_explain_drop_locked (job->self, verdict, &opened);
+    warning = gst_mcx_key_dec_explain_drop_locked (job->self, traffic,
+        (McxReader){ packet->data, packet->size }, verdict, &opened);
   else if (G_UNLIKELY (opened.new_talker))
     talker = gst_mcx_report_new_talker_locked (element, &opened.stream);
   gst_mcx_hold_release_events_locked (

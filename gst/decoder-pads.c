@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The pads of mcxkeydec, and their events. */
 #include "caps.h"
+#include "decoder-drops.h"
 #include "decoder-flow.h"
 #include "keys.h"
 
@@ -98,6 +99,8 @@ take_serialized (GstMcxKeyDec *self, GstMcxPad *sink, GstEvent *event)
   gst_mcx_key_dec_deliver (self, sink);
   if (!event)
     return TRUE;
+  if (GST_EVENT_TYPE (event) == GST_EVENT_EOS)
+    gst_mcx_key_dec_explain_end (self);
   if (!hold_event (self, sink, event))
     return gst_mcx_key_dec_push_event (self, sink, event);
   gst_mcx_key_dec_deliver (self, sink);

@@ -41,6 +41,7 @@ configure (GstMcxElement *element, const McxScope *scope)
     .replay_window = self->replay_window,
     .max_streams = self->max_streams,
     .refuses_past_calls = TRUE,
+    .searches_roc = TRUE,
   };
 
   mcx_receiver_configure (self->receiver, scope, &options);

@@ -2,6 +2,7 @@
 /* mcxkeydec. decoder.c has its class, decoder-pads.c its pads. */
 #pragma once
 
+#include "decoder-diagnosis.h"
 #include "decoder-hold.h"
 #include "rtcp-mux.h"
 #include "srtp/receiver.h"
@@ -18,6 +19,7 @@ struct GstMcxKeyDec {
   guint max_streams;
   guint hold_time; /* ms */
   GstMcxFollowUp follow_up;
+  GstMcxFailures failures;
 
   GstMcxHold holds[MCX_N_TRAFFIC]; /* by sink pad */
 };

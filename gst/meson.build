@@ -6,6 +6,7 @@ gstmcx_elements_deps = [gst_dep, mcx_srtp_dep]
 gstmcx_elements = static_library('gstmcx-elements',
   'caps.c',
   'context.c',
+  'decoder-diagnosis.c',
   'decoder-drops.c',
   'decoder-flow.c',
   'decoder-hold.c',

@@ -48,25 +48,20 @@ mcx_guess_indexes (const McxHeader *header, const McxTrailer *trailer,
   return guesses;
 }
 
-McxGuesses
-mcx_guess_spent_indexes (
-    const McxHeader *header, const McxTrailer *trailer, const McxStream *stream)
+/* A late packet may have the ROC before that of @stream (may be NULL). */
+static gboolean
+is_near (guint32 roc, const McxStream *stream)
 {
-  guint64 highest = stream->window.highest;
-  /* A second copy of a stream follows the first closely, or starts over. */
-  const guint64 anchors[] = { highest, stream->echo.last, stream->echo.first,
-    highest - MIN (highest, MCX_INDEX (1, 0)),
-    highest - MIN (highest, MCX_INDEX (2, 0)) };
-  gboolean is_told = header->traffic == MCX_TRAFFIC_RTCP || trailer->has_roc;
-  McxGuesses guesses = { 0 };
+  return stream &&
+      roc + 1 - MCX_INDEX_ROC (stream->window.highest) < MCX_SEARCHED_ROCS;
+}
 
-  for (gsize i = 0; i < (is_told ? 1 : G_N_ELEMENTS (anchors)); i++) {
-    guint64 index = is_told
-        ? mcx_guess_indexes (header, trailer, NULL, NULL).indexes[0]
-        : mcx_window_estimate (&(McxWindow){ anchors[i] }, header->seq);
+gboolean
+mcx_guess_is_in_range (
+    guint64 index, const McxStream *stream, const McxStream *latest)
+{
+  guint32 roc = MCX_INDEX_ROC (index);
 
-    if (!mcx_window_is_fresh (&stream->window, index))
-      add_guess (&guesses, index);
-  }
-  return guesses;
+  return roc < MCX_SEARCHED_ROCS || is_near (roc, stream) ||
+      is_near (roc, latest);
 }

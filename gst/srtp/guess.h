@@ -15,6 +15,10 @@ McxGuesses mcx_guess_indexes (const McxHeader *header,
     const McxTrailer *trailer, const McxStream *stream,
     const McxStream *latest);
 
-/* The spent indexes of @stream that a repeated packet may have. */
-McxGuesses mcx_guess_spent_indexes (const McxHeader *header,
-    const McxTrailer *trailer, const McxStream *stream);
+/* A search takes so many ROCs from 0, and from where a stream stands: 62 days
+ * at 50 packets a second. Each is one more chance for a forged tag. */
+#define MCX_SEARCHED_ROCS 4096U
+
+/* Whether a search may take @index. The streams are as above. */
+gboolean mcx_guess_is_in_range (
+    guint64 index, const McxStream *stream, const McxStream *latest);

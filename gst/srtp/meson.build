@@ -4,6 +4,7 @@ mcx_srtp_deps = [mcx_base_dep, crypto_dep, srtp_dep, dependency('dl')]
 mcx_srtp = static_library('mcx-srtp',
   'backend.c',
   'cipher.c',
+  'diagnosis.c',
   'floor.c',
   'guess.c',
   'hold.c',

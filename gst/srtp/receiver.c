@@ -113,6 +113,7 @@ mcx_receiver_configure (McxReceiver *receiver, const McxScope *scope,
       CLAMP (options->replay_window, MCX_MIN_WINDOW, MCX_MAX_WINDOW);
   listener->open_repeats = options->open_repeats;
   listener->refuses_past_calls = options->refuses_past_calls;
+  listener->searches_roc = options->searches_roc;
   mcx_rosters_set_listed (listener->rosters, options->talkers);
   prune (receiver);
   mcx_streams_set_max_live (listener->streams, options->max_streams);
@@ -220,6 +221,14 @@ mcx_receiver_open (McxReceiver *receiver, McxTraffic traffic, guint8 *data,
       traffic == MCX_TRAFFIC_RTP && follow_talker (receiver, stream);
   opened->stream = mcx_stream_describe (stream);
   return MCX_PASSED;
+}
+
+McxFit
+mcx_receiver_find_fit (
+    McxReceiver *receiver, const McxHeader *header, McxReader packet)
+{
+  mcx_receiver_refresh (receiver);
+  return mcx_search_find_fit (&receiver->listener, header, packet);
 }
 
 void

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "keyring/keyring-private.h"
+#include "packet.h"
 #include "verdict.h"
 
 #define MCX_DEFAULT_REPLAY_WINDOW 128U /* from 64 to 32767 */
@@ -17,6 +18,8 @@ typedef struct {
   /* Turns replay protection off, for reading captures. No element sets it. */
   gboolean open_repeats;
   gboolean refuses_past_calls; /* see past-calls.h; every element sets it */
+  /* Finds a ROC that is not carried, which RFC 3711 asks of no receiver. */
+  gboolean searches_roc;
 } McxReceiverOptions;
 
 /* What a receiver learnt from one packet. */
@@ -52,6 +55,23 @@ void mcx_receiver_configure (McxReceiver *receiver, const McxScope *scope,
  * packet that is dropped is left as it came, and changes no state. */
 MCX_CHECKED McxVerdict mcx_receiver_open (McxReceiver *receiver,
     McxTraffic traffic, guint8 *data, gsize *size, McxOpened *opened);
+
+/* The settings under which a packet's tag is right. */
+typedef struct {
+  enum {
+    MCX_FITS_NOTHING,
+    MCX_FITS_SETTINGS, /* those in force: it was dropped for its index */
+    MCX_FITS_OTHER_SERVICE,
+    MCX_FITS_OTHER_ROLE,
+    MCX_FITS_OTHER_CS_ID, /* RTCP under a signalling key */
+  } kind;
+  guint8 cs_id; /* for the last */
+} McxFit;
+
+/* Tries a dropped @packet under each, and opens nothing. That costs up to three
+ * times as much as the drop, and under a signalling key 256 key derivations. */
+McxFit mcx_receiver_find_fit (
+    McxReceiver *receiver, const McxHeader *header, McxReader packet);
 
 /* Wipes what came from keys that are gone. Opening does this too; the owner
  * calls it on key-changed, so that an idle receiver keeps no dead key. */

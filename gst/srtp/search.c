@@ -13,6 +13,7 @@ typedef enum {
   REACHED_KEY,
   REACHED_STREAM,
   REACHED_SPENT_INDEX,
+  REACHED_TAG,
 } Reach;
 
 typedef struct {
@@ -58,6 +59,60 @@ guess_fresh_indexes (
 }
 
 static gboolean
+lacks_roc (const Search *search, const McxTrailer *trailer)
+{
+  return search->header.traffic == MCX_TRAFFIC_RTP && !trailer->has_roc;
+}
+
+static gboolean
+searches_roc (const Search *search, const McxTrailer *trailer)
+{
+  return search->listener->searches_roc && lacks_roc (search, trailer);
+}
+
+/* Whether the tag fits the stream @id at any index, spent or not. */
+static gboolean
+find_index (const Search *search, const McxTrailer *trailer, const McxKey *key,
+    const McxStreamId *id, guint64 *index)
+{
+  McxSieve *sieve = search->listener->sieve;
+  McxSuspect suspect = { search->data, &search->header, trailer };
+
+  if (lacks_roc (search, trailer))
+    return mcx_sieve_find_index (sieve, key, id, &suspect, index);
+
+  McxGuesses carried = mcx_guess_indexes (&search->header, trailer, NULL, NULL);
+  *index = carried.indexes[0];
+  return mcx_sieve_passes (sieve, key, id, &suspect, &carried);
+}
+
+/* The fresh index at which the tag fits the stream @id, or none. @stream (may
+ * be NULL) is what is known of that stream. */
+static McxGuesses
+find_fresh_index (Search *search, const McxTrailer *trailer, const McxKey *key,
+    const McxStreamId *id, const McxStream *stream)
+{
+  McxSuspect suspect = { search->data, &search->header, trailer };
+  guint64 index;
+
+  if (!searches_roc (search, trailer)) {
+    McxGuesses guesses = guess_fresh_indexes (search, trailer, stream);
+
+    if (guesses.count > 0 &&
+        mcx_sieve_passes (search->listener->sieve, key, id, &suspect, &guesses))
+      return guesses;
+  } else if (find_index (search, trailer, key, id, &index)) {
+    if (stream && !mcx_window_is_fresh (&stream->window, index))
+      note (search, REACHED_TAG, MCX_DROP_REPLAY);
+    else if (!mcx_guess_is_in_range (index, stream, search->latest))
+      note (search, REACHED_TAG, MCX_DROP_NO_ROC);
+    else
+      return (McxGuesses){ { index }, 1 };
+  }
+  return (McxGuesses){ 0 };
+}
+
+static gboolean
 try_indexes (Search *search, const McxTrailer *trailer, McxCipher *cipher,
     const McxGuesses *guesses)
 {
@@ -97,15 +152,11 @@ try_repeat (
     Search *search, const McxTrailer *trailer, McxKey *key, McxStream *stream)
 {
   McxListener *listener = search->listener;
-  McxSuspect suspect = { search->data, &search->header, trailer };
+  McxGuesses guesses = { .count = 1 };
 
-  if (!listener->open_repeats || !stream)
-    return FALSE;
-  McxGuesses guesses =
-      mcx_guess_spent_indexes (&search->header, trailer, stream);
-  if (guesses.count == 0)
-    return FALSE;
-  if (!mcx_sieve_passes (listener->sieve, key, &stream->id, &suspect, &guesses))
+  if (!listener->open_repeats || !stream ||
+      !find_index (search, trailer, key, &stream->id, guesses.indexes) ||
+      mcx_window_is_fresh (&stream->window, guesses.indexes[0]))
     return FALSE;
 
   if (!stream->cipher) {
@@ -116,14 +167,12 @@ try_repeat (
     mcx_streams_start (
         listener->streams, &stream->id, key, cipher, get_window (search));
   }
-  McxEcho *echo = &stream->echo;
-  if (!echo->cipher || !try_indexes (search, trailer, echo->cipher, &guesses)) {
-    g_clear_pointer (&echo->cipher, mcx_cipher_free);
-    echo->cipher = make_cipher (search, key, &stream->id);
-    if (!echo->cipher || !try_indexes (search, trailer, echo->cipher, &guesses))
+  if (!stream->echo || !try_indexes (search, trailer, stream->echo, &guesses)) {
+    g_clear_pointer (&stream->echo, mcx_cipher_free);
+    stream->echo = make_cipher (search, key, &stream->id);
+    if (!stream->echo || !try_indexes (search, trailer, stream->echo, &guesses))
       return FALSE;
   }
-  echo->last = search->opened->index;
   search->opened->repeated = TRUE;
   search->stream = stream;
   return TRUE;
@@ -133,8 +182,14 @@ static gboolean
 try_live_stream (Search *search, const McxTrailer *trailer, McxStream *stream)
 {
   McxGuesses guesses = guess_fresh_indexes (search, trailer, stream);
+  gboolean is_open = try_indexes (search, trailer, stream->cipher, &guesses);
 
-  if (!try_indexes (search, trailer, stream->cipher, &guesses)) {
+  if (!is_open && searches_roc (search, trailer)) {
+    guesses =
+        find_fresh_index (search, trailer, stream->key, &stream->id, stream);
+    is_open = try_indexes (search, trailer, stream->cipher, &guesses);
+  }
+  if (!is_open) {
     note (search, REACHED_STREAM, MCX_DROP_AUTHENTICATION);
     return try_repeat (search, trailer, stream->key, stream);
   }
@@ -170,12 +225,9 @@ try_new_stream (Search *search, const McxTrailer *trailer, McxKey *key,
       (!retired || past.window.highest > retired->window.highest))
     past.window.floor = past.window.highest + 1;
 
-  McxGuesses guesses = guess_fresh_indexes (
-      search, trailer, past.window.floor ? &past : retired);
-  McxSuspect suspect = { search->data, &search->header, trailer };
-
-  if (guesses.count == 0 ||
-      !mcx_sieve_passes (listener->sieve, key, id, &suspect, &guesses))
+  McxGuesses guesses = find_fresh_index (
+      search, trailer, key, id, past.window.floor ? &past : retired);
+  if (guesses.count == 0)
     return try_repeat (search, trailer, key, retired);
 
   g_autoptr (McxCipher) cipher = make_cipher (search, key, id);
@@ -188,8 +240,6 @@ try_new_stream (Search *search, const McxTrailer *trailer, McxKey *key,
   search->stream->window.floor =
       MAX (search->stream->window.floor, past.window.floor);
   mcx_keyring_note_use (listener->keyring, &listener->scope, key, FALSE);
-  if (!retired)
-    search->stream->echo.first = search->opened->index;
   search->opened->learnt = TRUE;
   return TRUE;
 }
@@ -280,7 +330,7 @@ judge_failure (const Search *search, const McxTrailer *trailer)
 {
   if (hides_talker (trailer))
     return MCX_DROP_UNKNOWN_TALKER;
-  if (search->header.traffic == MCX_TRAFFIC_RTP && !trailer->has_roc)
+  if (lacks_roc (search, trailer) && !searches_roc (search, trailer))
     return MCX_DROP_NO_ROC;
   return MCX_DROP_AUTHENTICATION;
 }
@@ -374,4 +424,90 @@ mcx_search_open (McxListener *listener, McxTraffic traffic, guint8 *data,
   *stream = search.stream;
   *size = search.size;
   return MCX_PASSED;
+}
+
+/* A dropped packet under one reading of its trailer, and that reading's key. */
+typedef struct {
+  const Search *search;
+  const McxTrailer *trailer;
+  McxKey *key;
+} Probe;
+
+static gboolean
+fits_cs_id (const Probe *probe, guint8 cs_id)
+{
+  const Search *search = probe->search;
+  McxRoster *roster = mcx_rosters_get (search->listener->rosters, probe->key);
+  guint32 csb_ids[MAX_CANDIDATES];
+  guint count =
+      list_csb_ids (search, probe->trailer, probe->key, roster, csb_ids);
+  guint64 index;
+
+  for (guint i = 0; i < count; i++) {
+    McxStreamId id = { mcx_roster_get_key_print (roster), csb_ids[i],
+      search->header.ssrc, cs_id, search->header.traffic };
+
+    if (find_index (search, probe->trailer, probe->key, &id, &index))
+      return TRUE;
+  }
+  return FALSE;
+}
+
+static gboolean
+fits_scope (const Probe *probe, const McxScope *scope)
+{
+  McxDirection directions[2];
+  guint count = mcx_scope_get_directions (scope, probe->key, directions);
+
+  for (guint i = 0; i < count; i++) {
+    if (fits_cs_id (probe, directions[i].cs_id))
+      return TRUE;
+  }
+  return FALSE;
+}
+
+static McxFit
+find_fit (const Probe *probe)
+{
+  const McxScope *own = &probe->search->listener->scope;
+  gboolean has_roles = mcx_key_get_key_type (probe->key) == MCX_KEY_TYPE_PCK;
+  gboolean is_media = mcx_key_type_info (probe->key->data.id)->media;
+  McxScope other = *own;
+
+  other.service = own->service == MCX_SERVICE_MCPTT ? MCX_SERVICE_MCVIDEO
+                                                    : MCX_SERVICE_MCPTT;
+  other.role = MCX_ROLE_MONITOR;
+  if (fits_scope (probe, own))
+    return (McxFit){ MCX_FITS_SETTINGS };
+  if (fits_scope (probe, &other))
+    return (McxFit){ MCX_FITS_OTHER_SERVICE };
+  other.service = own->service;
+  if (has_roles && fits_scope (probe, &other))
+    return (McxFit){ MCX_FITS_OTHER_ROLE };
+  for (guint cs_id = 0; !is_media && cs_id <= G_MAXUINT8; cs_id++) {
+    if (fits_cs_id (probe, (guint8) cs_id))
+      return (McxFit){ MCX_FITS_OTHER_CS_ID, (guint8) cs_id };
+  }
+  return (McxFit){ MCX_FITS_NOTHING };
+}
+
+McxFit
+mcx_search_find_fit (
+    McxListener *listener, const McxHeader *header, McxReader packet)
+{
+  Search search = { listener, *header, (guint8 *) packet.data,
+    .latest = mcx_streams_find_latest (listener->streams, header) };
+  McxTrailer readings[MCX_MAX_READINGS];
+  guint count = mcx_trailer_read (packet, header, readings);
+  McxFit fit = { MCX_FITS_NOTHING };
+
+  for (guint i = 0; i < count && fit.kind == MCX_FITS_NOTHING; i++) {
+    McxKeyState state;
+    g_autoptr (McxKey) key = mcx_keyring_find (listener->keyring,
+        &listener->scope, readings[i].key_id, header->traffic, &state);
+
+    if (key)
+      fit = find_fit (&(Probe){ &search, &readings[i], key });
+  }
+  return fit;
 }

@@ -18,6 +18,7 @@ typedef struct {
   guint replay_window;
   gboolean open_repeats;
   gboolean refuses_past_calls;
+  gboolean searches_roc;
 } McxListener;
 
 /* Opens a packet as mcx_receiver_open() does. Where it passes, its index is
@@ -26,3 +27,7 @@ typedef struct {
 MCX_CHECKED McxVerdict mcx_search_open (McxListener *listener,
     McxTraffic traffic, guint8 *data, gsize *size, McxStream **stream,
     McxOpened *opened);
+
+/* As mcx_receiver_find_fit(). */
+McxFit mcx_search_find_fit (
+    McxListener *listener, const McxHeader *header, McxReader packet);

@@ -31,3 +31,8 @@ typedef struct {
  * If so, that one alone is left in @guesses. */
 MCX_CHECKED gboolean mcx_sieve_passes (McxSieve *sieve, const McxKey *key,
     const McxStreamId *id, const McxSuspect *packet, McxGuesses *guesses);
+
+/* Whether the tag of the RTP @packet fits that stream at any ROC, and at which
+ * *@index. It costs about two checks of a tag. */
+MCX_CHECKED gboolean mcx_sieve_find_index (McxSieve *sieve, const McxKey *key,
+    const McxStreamId *id, const McxSuspect *packet, guint64 *index);

@@ -62,7 +62,7 @@ mcx_stream_describe (const McxStream *stream)
 static void
 drop_secrets (McxStream *stream)
 {
-  g_clear_pointer (&stream->echo.cipher, mcx_cipher_free);
+  g_clear_pointer (&stream->echo, mcx_cipher_free);
   g_clear_pointer (&stream->cipher, mcx_cipher_free);
   g_clear_pointer (&stream->key, mcx_key_unref);
 }

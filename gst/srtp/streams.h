@@ -33,14 +33,6 @@ typedef struct {
   guint edition; /* the sender's, when the ledger was last asked */
 } McxLease;
 
-/* For a receiver that opens repeats. libsrtp refuses an index twice, so those
- * go through a cipher of their own. */
-typedef struct {
-  McxCipher *cipher; /* NULL until one comes, and once the stream is retired */
-  guint64 first; /* the index of the stream's first packet */
-  guint64 last; /* that of the last repeat */
-} McxEcho;
-
 typedef struct {
   McxStreamId id;
   McxKey *key; /* NULL once retired */
@@ -55,7 +47,7 @@ typedef struct {
   guint mki_length;
   guint64 packets;
   McxLease lease;
-  McxEcho echo;
+  McxCipher *echo; /* or NULL: opens repeats, which `cipher` would refuse */
   guint64 call_print; /* for past-calls.h, or 0 */
 } McxStream;
 

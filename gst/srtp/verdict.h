@@ -12,7 +12,7 @@ typedef enum {
   MCX_DROP_REVOKED,
   MCX_DROP_EXPIRED,
   MCX_DROP_UNKNOWN_TALKER, /* a 4-byte group MKI that no known talker fits */
-  MCX_DROP_NO_ROC, /* a new stream's packet without ROC, and no guess fits */
+  MCX_DROP_NO_ROC, /* it carries no ROC, and no guess or search reaches it */
   MCX_DROP_AUTHENTICATION,
   MCX_DROP_REPLAY,
   MCX_DROP_KEYSTREAM, /* sending it could use a keystream twice */

@@ -97,6 +97,7 @@ mcxprobe_flow_new (McxProbeKeys *keys, McxProbeStreams *streams,
   McxProbeKeys lenient = *keys;
 
   lenient.receiver.open_repeats = TRUE;
+  lenient.receiver.searches_roc = TRUE;
   lenient.receiver.replay_window = REPLAY_WINDOW;
   McxReceiver *receiver = mcxprobe_keys_new_receiver (&lenient, error);
   if (!receiver)

@@ -11,15 +11,15 @@ static const gchar *const traffic_names[MCX_N_TRAFFIC] = {
 static const McxKeyTypeInfo *
 get_key_type (const McxProbeStream *stream)
 {
-  return stream->has_key_id && !stream->looks_clear
-      ? mcx_key_type_info (stream->key_id)
+  return stream->diagnosis.has_key_id && !stream->diagnosis.looks_clear
+      ? mcx_key_type_info (stream->diagnosis.key_id)
       : NULL;
 }
 
 static gboolean
 has_opened (const McxProbeStream *stream)
 {
-  return stream->verdicts[MCX_PASSED] > 0;
+  return stream->diagnosis.verdicts[MCX_PASSED] > 0;
 }
 
 static gboolean
@@ -65,18 +65,18 @@ describe_stream (const McxProbeStream *stream, McxOutput *output)
   mcx_output_string (output, "traffic", traffic_names[stream->traffic], NULL);
   mcx_output_string (output, "talker", stream->talker, NULL);
   mcx_output_string (output, "key-type", type ? type->nick : NULL, NULL);
-  describe_id (output, "key-id", type != NULL, stream->key_id);
+  describe_id (output, "key-id", type != NULL, stream->diagnosis.key_id);
   describe_id (output, "guk-id", has_guk_id (stream), stream->csb_id);
   describe_if_opened (output, "mki-length", stream, stream->mki_length);
   describe_if_opened (output, "roc-rate", stream, stream->roc_rate);
-  describe_count (output, "packets", stream->packets);
-  describe_count (output, "decrypted", stream->verdicts[MCX_PASSED]);
+  describe_count (output, "packets", stream->diagnosis.packets);
+  describe_count (output, "decrypted", stream->diagnosis.verdicts[MCX_PASSED]);
   describe_count (output, "duplicates", stream->duplicates);
   mcx_output_begin_record (output, "drops");
   for (McxVerdict cause = MCX_PASSED + 1; cause < MCX_N_VERDICTS; cause++)
-    if (stream->verdicts[cause] > 0)
+    if (stream->diagnosis.verdicts[cause] > 0)
       describe_count (
-          output, mcx_verdict_name (cause), stream->verdicts[cause]);
+          output, mcx_verdict_name (cause), stream->diagnosis.verdicts[cause]);
   mcx_output_end (output);
   mcx_output_string (output, "reason", nick, NULL);
   mcx_output_string (output, "message", reason, NULL);
@@ -125,14 +125,15 @@ append_columns (GString *text, const McxProbeStream *stream)
   gboolean is_rtp = stream->traffic == MCX_TRAFFIC_RTP;
   g_autofree gchar *ssrc = g_strdup_printf ("%08x", stream->ssrc);
   g_autofree gchar *key = type
-      ? g_strdup_printf ("%s %08x", type->name, stream->key_id)
+      ? g_strdup_printf ("%s %08x", type->name, stream->diagnosis.key_id)
       : g_strdup ("-");
   g_autofree gchar *mki = format_count (known, stream->mki_length);
   g_autofree gchar *rate = known && is_rtp && stream->roc_rate == 0
       ? g_strdup ("none")
       : format_count (known && is_rtp, stream->roc_rate);
-  g_autofree gchar *packets = format_count (TRUE, stream->packets);
-  g_autofree gchar *passed = format_count (TRUE, stream->verdicts[MCX_PASSED]);
+  g_autofree gchar *packets = format_count (TRUE, stream->diagnosis.packets);
+  g_autofree gchar *passed =
+      format_count (TRUE, stream->diagnosis.verdicts[MCX_PASSED]);
   g_autofree gchar *talker = format_talker (stream);
 
   g_string_append_printf (text, COLUMNS, ssrc, traffic_names[stream->traffic],
@@ -149,10 +150,10 @@ append_remarks (GString *text, const McxProbeStream *stream)
     g_string_append_printf (
         text, "  duplicates: %" G_GUINT64_FORMAT "\n", stream->duplicates);
   for (McxVerdict cause = MCX_PASSED + 1; cause < MCX_N_VERDICTS; cause++) {
-    if (stream->verdicts[cause] == 0)
+    if (stream->diagnosis.verdicts[cause] == 0)
       continue;
     g_string_append_printf (text, "%s %" G_GUINT64_FORMAT " %s", lead,
-        stream->verdicts[cause], mcx_verdict_name (cause));
+        stream->diagnosis.verdicts[cause], mcx_verdict_name (cause));
     lead = ",";
   }
   if (reason)

@@ -4,13 +4,6 @@
 
 #include "streams.h"
 
-/* The ways to read a dropped packet's trailer. */
-typedef struct {
-  McxTrailer of[MCX_MAX_READINGS];
-  guint count;
-  gboolean is_known; /* those that are left name a key of the keyring */
-} McxReadings;
-
 typedef struct McxRow McxRow;
 struct McxRow {
   McxProbeStream stream;
@@ -29,13 +22,6 @@ struct McxRow {
   guint64 n_with_roc;
   guint roc_divisor; /* of the sequence numbers of those with a ROC */
   guint run, longest_run; /* of those without */
-
-  /* Of the last packet that did not. */
-  guint32 key_ids[MCX_MAX_READINGS];
-  guint n_key_ids;
-  guint16 seq;
-  guint8 payload_type, first_byte;
-  guint64 n_clear_signs;
 };
 
 McxRow *mcxprobe_row_new (const McxHeader *header);

@@ -2,7 +2,7 @@
 #include "streams-row.h"
 
 /* So many of a stream's dropped packets are tried under other settings. */
-#define MAX_SECOND_OPINIONS 256U
+#define MAX_PROBES 256U
 
 /* A row is on trial until it is proven, and then kept. Those on trial make way
  * for one another, so stray traffic cannot crowd out a call. */
@@ -13,7 +13,7 @@ struct McxProbeStreams {
   GQueue on_trial; /* the longest silent first */
   guint64 serial;
   guint64 unlisted;
-  McxReceiver *other_service, *other_role; /* may be NULL */
+  McxReceiver *prober; /* may be NULL */
 };
 
 gboolean
@@ -23,32 +23,15 @@ mcxprobe_is_media (McxReader datagram, McxHeader *header)
       datagram, mcx_packet_classify (datagram.data, datagram.size), header);
 }
 
-static McxReceiver *
-make_receiver (const McxProbeKeys *keys, McxService service, McxRole role)
-{
-  McxProbeKeys other = *keys;
-
-  other.scope.service = service;
-  other.scope.role = role;
-  return mcxprobe_keys_new_receiver (&other, NULL);
-}
-
 McxProbeStreams *
 mcxprobe_streams_new (const McxProbeKeys *keys)
 {
   McxProbeStreams *streams = g_new0 (McxProbeStreams, 1);
-  const McxScope *scope = &keys->scope;
 
   streams->keys = keys;
   for (guint i = 0; i < MCX_N_TRAFFIC; i++)
     streams->by_ssrc[i] = g_hash_table_new (NULL, NULL);
-  streams->other_service = make_receiver (keys,
-      scope->service == MCX_SERVICE_MCPTT ? MCX_SERVICE_MCVIDEO
-                                          : MCX_SERVICE_MCPTT,
-      scope->role);
-  if (scope->role != MCX_ROLE_MONITOR)
-    streams->other_role =
-        make_receiver (keys, scope->service, MCX_ROLE_MONITOR);
+  streams->prober = mcxprobe_keys_new_receiver (keys, NULL);
   return streams;
 }
 
@@ -62,24 +45,17 @@ mcxprobe_streams_free (McxProbeStreams *streams)
     mcxprobe_row_free (link->data);
   for (guint i = 0; i < MCX_N_TRAFFIC; i++)
     g_hash_table_unref (streams->by_ssrc[i]);
-  g_clear_pointer (&streams->other_service, mcx_receiver_free);
-  g_clear_pointer (&streams->other_role, mcx_receiver_free);
+  g_clear_pointer (&streams->prober, mcx_receiver_free);
   g_free (streams);
 }
 
 static McxReadings
 read_trailer (const McxProbeStreams *streams, const McxProbePacket *packet)
 {
-  McxReadings all = { 0 }, known = { .is_known = TRUE };
-
-  if (packet->verdict != MCX_PASSED && !packet->cut)
-    all.count = mcx_trailer_read (packet->bytes, &packet->header, all.of);
-  for (guint i = 0; i < all.count; i++) {
-    if (mcx_keyring_get_state (streams->keys->keyring, all.of[i].key_id) !=
-        MCX_KEY_STATE_REMOVED)
-      known.of[known.count++] = all.of[i];
-  }
-  return known.count > 0 ? known : all;
+  if (packet->verdict == MCX_PASSED || packet->cut)
+    return (McxReadings){ 0 };
+  return mcx_readings_find (
+      streams->keys->keyring, &packet->header, packet->bytes);
 }
 
 /* A row on trial is the only one of its SSRC. */
@@ -87,7 +63,7 @@ static void
 dismiss (McxProbeStreams *streams, McxRow *row)
 {
   if (row->is_proven || row->is_likely)
-    streams->unlisted += row->stream.packets;
+    streams->unlisted += row->stream.diagnosis.packets;
   g_queue_unlink (&streams->on_trial, &row->link);
   g_hash_table_remove (streams->by_ssrc[row->stream.traffic],
       GUINT_TO_POINTER (row->stream.ssrc));
@@ -110,11 +86,12 @@ find_place (
     if (!(*place)->is_kept)
       return place;
     if (mcxprobe_row_fits (*place, packet, readings)) {
-      if (!has_mki || stream->verdicts[MCX_PASSED] > 0)
+      if (!has_mki || stream->diagnosis.verdicts[MCX_PASSED] > 0)
         return place;
       spare = spare ? spare : place;
     }
-    if (!has_mki && (!stream->has_key_id || stream->looks_clear))
+    if (!has_mki &&
+        (!stream->diagnosis.has_key_id || stream->diagnosis.looks_clear))
       spare = place;
   }
   return spare ? spare : place;
@@ -157,29 +134,14 @@ get_row (McxProbeStreams *streams, const McxProbePacket *packet,
   return row;
 }
 
-static gboolean
-opens (McxReceiver *receiver, const McxProbePacket *packet)
-{
-  gsize size = packet->bytes.size;
-  g_autofree guint8 *copy = g_memdup2 (packet->bytes.data, size);
-  McxOpened opened;
-
-  return receiver &&
-      mcx_receiver_open (
-          receiver, packet->header.traffic, copy, &size, &opened) == MCX_PASSED;
-}
-
 static void
-get_second_opinion (McxProbeStreams *streams, McxProbeStream *stream,
+probe (McxProbeStreams *streams, McxDiagnosis *diagnosis,
     const McxProbePacket *packet)
 {
-  if (stream->packets - stream->verdicts[MCX_PASSED] > MAX_SECOND_OPINIONS ||
-      (packet->verdict != MCX_DROP_AUTHENTICATION &&
-          packet->verdict != MCX_DROP_NO_ROC &&
-          packet->verdict != MCX_DROP_UNKNOWN_TALKER))
-    return;
-  stream->fits_other_service |= opens (streams->other_service, packet);
-  stream->fits_other_role |= opens (streams->other_role, packet);
+  if (streams->prober && packet->verdict != MCX_PASSED && !packet->cut &&
+      diagnosis->packets - diagnosis->verdicts[MCX_PASSED] <= MAX_PROBES)
+    mcx_diagnosis_probe (
+        diagnosis, streams->prober, &packet->header, packet->bytes);
 }
 
 const McxProbeStream *
@@ -194,7 +156,7 @@ mcxprobe_streams_count (McxProbeStreams *streams, const McxProbePacket *packet)
     return NULL;
   }
   mcxprobe_row_count (row, packet, &readings);
-  get_second_opinion (streams, &row->stream, packet);
+  probe (streams, &row->stream.diagnosis, packet);
   if (row->is_kept)
     return &row->stream;
   if (row->is_proven && !has_room) {

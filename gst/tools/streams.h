@@ -4,7 +4,7 @@
 #pragma once
 
 #include "keys.h"
-#include "srtp/packet.h"
+#include "srtp/diagnosis.h"
 
 #define MCXPROBE_MAX_STREAMS 4096U
 
@@ -25,20 +25,13 @@ typedef struct {
 typedef struct {
   McxTraffic traffic;
   guint32 ssrc;
-  gboolean has_key_id; /* which is a guess until a packet opens */
-  guint32 key_id;
+  McxDiagnosis diagnosis;
   guint32 csb_id; /* once a packet has opened; as are the next two */
   gchar *talker; /* or NULL */
   guint mki_length;
   guint roc_rate; /* as seen in the packets that opened; 0: none had a ROC */
-  guint64 packets; /* all */
-  guint64 verdicts[MCX_N_VERDICTS];
   guint64 duplicates; /* among those that passed */
   guint64 cut; /* among the malformed */
-  gboolean looks_clear; /* its payload is not encrypted */
-  gboolean fits_other_service; /* a dropped packet opens under that */
-  gboolean fits_other_role; /* or as the other side's of a private call */
-  gboolean key_came_late; /* a packet lacked a key that has come since */
 } McxProbeStream;
 
 typedef struct McxProbeStreams McxProbeStreams;

@@ -40,6 +40,8 @@ static const Kind kinds[] = {
   { "real GMK-ID, short MKI, no ROC", TEST_KEY_ID, .short_mki = TRUE,
       .no_roc = TRUE },
   { "a talker's MKI and SSRC", TEST_KEY_ID, TEST_ALICE_GUK_ID, TEST_SSRC },
+  { "a talker's MKI and SSRC, no ROC", TEST_KEY_ID, TEST_ALICE_GUK_ID,
+      TEST_SSRC, .no_roc = TRUE },
 };
 
 typedef struct {
@@ -220,6 +222,7 @@ GST_START_TEST (a_flood_is_bounded_and_quiet_and_costs_talkers_nothing)
 
   Usage start = measure ();
   talk_through (&flood, talkers, 1, n_forged * 3 / 4);
+  guint64 held = test_rig_get_count (flood.rig, "held");
   Usage full = measure ();
   talk_through (&flood, talkers, 3, n_forged / 4);
   Usage end = measure ();
@@ -228,7 +231,9 @@ GST_START_TEST (a_flood_is_bounded_and_quiet_and_costs_talkers_nothing)
 
   gint64 seconds = 1 + (end.time - start.time) / G_USEC_PER_SEC;
   g_assert_cmpint (end.resident - start.resident, <, 16 * MIB);
-  g_assert_cmpint (end.heap - full.heap, <, MIB / 8);
+  /* A hold for which few packets qualify may still be filling. */
+  gssize n_more = (gssize) (test_rig_get_count (flood.rig, "held") - held);
+  g_assert_cmpint (end.heap - full.heap, <, MIB / 8 + MAX (n_more, 0) * 1024);
   g_assert_cmpint (
       flood.n_requests, <=, seconds * 2 * GST_MCX_THROTTLE_ALLOWANCE);
   g_assert_cmpuint (flood.n_messages, <=, 1);
@@ -286,13 +291,23 @@ GST_END_TEST
 
 GST_START_TEST (a_roc_is_waited_for_in_a_flood)
 {
-  static const Kind kind = { NULL, TEST_KEY_ID, .no_roc = TRUE, .repeats = 1 };
   g_auto (Flood) flood;
 
-  flood_init (&flood, &kind);
-  wait_in_flood (&flood, TEST_KEYED " initial-roc=500 roc-rate=10", 10);
+  flood_init (&flood, &kinds[1]);
+  wait_in_flood (&flood, TEST_KEYED " initial-roc=5000 roc-rate=10", 10);
   for (guint seq = 1; seq <= 10; seq++)
     expect (&flood, TEST_SSRC, seq);
+}
+GST_END_TEST
+
+GST_START_TEST (a_roc_is_found_at_once_in_any_flood)
+{
+  g_autoptr (TestRig) talker = test_rig_new (
+      TEST_ENCODER, TEST_KEYED_ALICE " initial-roc=4000 roc-rate=0");
+  g_auto (Flood) flood;
+
+  flood_init (&flood, &kinds[__i__]);
+  talk_through (&flood, &talker, 1, 2 * GAP);
 }
 GST_END_TEST
 
@@ -308,6 +323,7 @@ add_tests (Suite *suite)
   tcase_add_loop_test (
       group, a_missing_key_is_asked_for_named_and_waited_for_in_a_flood, 0, 2);
   tcase_add_test (group, a_roc_is_waited_for_in_a_flood);
+  tcase_add_table_test (group, a_roc_is_found_at_once_in_any_flood, kinds);
 }
 
 int

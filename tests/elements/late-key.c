@@ -46,7 +46,7 @@ GST_START_TEST (a_join_between_two_rocs_loses_nothing)
 {
   g_autoptr (TestRig) rig = test_rig_new (TEST_DECODER, TEST_KEYED PATIENT);
 
-  send_range (rig, "initial-roc=500 roc-rate=10", 13, 22);
+  send_range (rig, "initial-roc=5000 roc-rate=10", 13, 22);
   expect_range (rig, 13, 22);
 }
 GST_END_TEST

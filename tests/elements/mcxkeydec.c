@@ -73,7 +73,7 @@ GST_END_TEST
 GST_START_TEST (a_joiner_hears_a_sparse_roc_stream_from_its_first_roc)
 {
   g_autoptr (TestRig) talker = test_rig_new (
-      TEST_ENCODER, TEST_KEYED_ALICE " initial-roc=500 roc-rate=10");
+      TEST_ENCODER, TEST_KEYED_ALICE " initial-roc=5000 roc-rate=10");
   g_autoptr (TestRig) joiner =
       test_rig_new (TEST_DECODER, TEST_KEYED " hold-time=0");
   g_autoptr (GBytes) early = test_rig_protect (talker, 19);

@@ -17,6 +17,7 @@ element_support_dep = declare_dependency(
 
 # gst-check programs; each is NAME.c, on suite.h and rig.h.
 element_tests = [
+  'diagnosis',
   'errors',
   'keying',
   'life-cycle',

@@ -184,6 +184,7 @@ step_configure (Call *call, guint8 flags, guint32 number, McxReader unused)
     .talkers = flags & SECOND_TALKER ? NULL : listed,
     .replay_window = number,
     .max_streams = 1U + (flags & KEY_BITS),
+    .searches_roc = number % 2 == 1,
   };
 
   mcx_receiver_configure (call->receiver, &MCX_SCOPE_INIT, &options);

@@ -209,8 +209,15 @@ test_a_stream_that_does_not_open_gets_its_reason() {
   mv clear.pcap rtp.pcap
   fails_as clear rtp.pcap --key $GMK
   cmp rtp.pcap clear.pcap
-  talk high.pcap --initial-roc 5 --roc-rate 0
+  talk high.pcap --initial-roc 5000 --roc-rate 0
   fails_as no-roc high.pcap --key $GMK
+  fails_as wrong-key high.pcap --key "0abcdef1:$SECRET:$SECRET"
+}
+
+test_a_roc_that_is_not_carried_is_found() {
+  talk call.pcap --initial-roc 66 --roc-rate 0
+  decrypt 0 call.pcap --key $GMK
+  shows '[.streams[] | .packets, .reason]' '[100,null]'
 }
 
 test_a_re_key_to_a_missing_key_gets_a_row_of_its_own() {

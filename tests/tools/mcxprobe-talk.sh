@@ -97,7 +97,7 @@ check_statement() {
   equal "$(said '[.sent, .receiver[]] | map(numbers) | join(" ")')" "$3"
   equal "$(datagrams call.pcap | wc -l)" "$(said .sent)"
   hear call.pcap hold-time=0 talkers="$ALICE"
-  equal "$(n_heard)" "$(must_play)"
+  equal "$(n_heard)" "$(said '.receiver | ."must-play" + ."may-play"')"
   check_tone
 }
 

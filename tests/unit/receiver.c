@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Late entry, replay, forgery and the life of a key, as a listener sees them.
  */
+#include "srtp/guess.h"
 #include "support/call.h"
 
 typedef struct {
@@ -281,6 +282,81 @@ test_clear_rtcp (Call *call, gconstpointer unused)
   test_assert_verdict (test_hear (call->receiver, wire), MCX_PASSED);
 }
 
+static void
+search_roc (Call *call)
+{
+  mcx_receiver_configure (call->receiver, &MCX_SCOPE_INIT,
+      &(McxReceiverOptions){ NULL, 128, 8, .searches_roc = TRUE });
+}
+
+/* Bob's packet at @roc, which it does not carry. */
+static GBytes *
+talk_at (Call *call, guint32 ssrc, guint32 roc, gsize payload_size)
+{
+  g_autoptr (McxSender) bob = test_sender_new (
+      call->keyring, TEST_BOB, (McxSenderOptions){ 8, 1, roc });
+  g_autoptr (GBytes) wire = NULL;
+
+  test_assert_verdict (
+      test_protect (bob, test_rtp_new (ssrc, 9, payload_size), &wire),
+      MCX_PASSED);
+  return cut (wire, 4, 4);
+}
+
+static void
+test_search (Call *call, gconstpointer unused)
+{
+  static const struct {
+    guint32 ssrc, roc;
+    gsize payload_size;
+    McxVerdict verdict;
+  } steps[] = {
+    { 1, 66, 33, MCX_PASSED },
+    { 2, 2, 0, MCX_PASSED },
+    { 3, MCX_SEARCHED_ROCS - 1, 60000, MCX_PASSED },
+    { 4, MCX_SEARCHED_ROCS, 33, MCX_DROP_NO_ROC },
+    { 4, G_MAXUINT32, 33, MCX_DROP_NO_ROC },
+    /* A live stream, after a long gap. */
+    { 1, 70, 33, MCX_PASSED },
+    { 1, 66, 33, MCX_DROP_REPLAY },
+    { 1, MCX_SEARCHED_ROCS + 60, 33, MCX_PASSED },
+    { 1, 3 * MCX_SEARCHED_ROCS, 33, MCX_DROP_NO_ROC },
+  };
+
+  search_roc (call);
+  for (guint i = 0; i < G_N_ELEMENTS (steps); i++) {
+    g_autoptr (GBytes) wire =
+        talk_at (call, steps[i].ssrc, steps[i].roc, steps[i].payload_size);
+    McxOpened opened;
+
+    test_assert_verdict (
+        test_open (call->receiver, MCX_TRAFFIC_RTP, wire, NULL, &opened),
+        steps[i].verdict);
+    if (steps[i].verdict == MCX_PASSED)
+      g_assert_cmpuint (opened.index, ==, MCX_INDEX (steps[i].roc, 9));
+  }
+}
+
+static void
+test_search_altered (Call *call, gconstpointer unused)
+{
+  g_autoptr (GBytes) wire = talk_at (call, TEST_SSRC, 66, TEST_PAYLOAD_SIZE);
+
+  search_roc (call);
+  for (guint bit = 0; bit < 8 * g_bytes_get_size (wire); bit++) {
+    g_autoptr (GBytes) forged = flip (wire, bit);
+    McxVerdict verdict = test_hear (call->receiver, forged);
+
+    g_assert_cmpint (verdict, !=, MCX_PASSED);
+    g_assert_cmpint (verdict, !=, MCX_DROP_NO_ROC);
+  }
+  test_assert_verdict (test_hear (call->receiver, wire), MCX_PASSED);
+  mcx_keyring_clear (call->keyring);
+  g_assert_cmpuint (test_count_streams (call->receiver), ==, 0);
+  test_add_key (call->keyring, TEST_GMK);
+  test_assert_verdict (test_hear (call->receiver, wire), MCX_DROP_REPLAY);
+}
+
 int
 main (int argc, char **argv)
 {
@@ -301,6 +377,8 @@ main (int argc, char **argv)
     { "/receiver/expiry-stops-the-next-packet", test_expiry },
     { "/receiver/monitor-hears-both-sides-on-one-ssrc", test_monitor },
     { "/receiver/unencrypted-rtcp-is-refused", test_clear_rtcp },
+    { "/receiver/search-finds-the-roc-in-one-packet", test_search },
+    { "/receiver/search-admits-no-forgery-or-replay", test_search_altered },
   };
 
   g_test_init (&argc, &argv, NULL);
