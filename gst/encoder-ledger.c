@@ -3,6 +3,8 @@
  */
 #include "encoder.h"
 
+#include <time.h>
+
 #include "report.h"
 #include "srtp/ledger.h"
 
@@ -25,12 +27,87 @@ gst_mcx_key_enc_open_ledger (GstMcxKeyEnc *self, GError **error)
   if (!folder || !mcx_ledger_prepare (folder, error))
     return FALSE;
 
+  g_autoptr (GMutexLocker) turn = g_mutex_locker_new (&self->ledger_lock);
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->parent.lock);
   g_free (self->ledger);
   self->ledger = g_steal_pointer (&folder);
-  if (self->sender)
-    mcx_sender_set_ledger (self->sender, self->ledger, &self->parent.lock);
+  if (self->sender) {
+    mcx_sender_resume (self->sender);
+    mcx_sender_begin_call (self->sender);
+  }
   return TRUE;
+}
+
+void
+gst_mcx_key_enc_close_ledger (GstMcxKeyEnc *self)
+{
+  g_autoptr (GMutexLocker) turn = g_mutex_locker_new (&self->ledger_lock);
+
+  g_mutex_lock (&self->parent.lock);
+  g_autoptr (GArray) rests = mcx_sender_end_leases (self->sender);
+  g_mutex_unlock (&self->parent.lock);
+
+  /* A failure costs no more than a crash does: a gap in the numbers. */
+  for (guint i = 0; i < rests->len; i++) {
+    if (!mcx_ledger_release (
+            self->ledger, &g_array_index (rests, McxClaim, i), NULL))
+      break;
+  }
+}
+
+/* Under both locks, of which it lets go of the parent's meanwhile. */
+static gboolean
+reserve_locked (GstMcxKeyEnc *self, McxClaim *claim, GError **error)
+{
+  g_mutex_unlock (&self->parent.lock);
+  gboolean is_answered = mcx_ledger_reserve (self->ledger, claim, error);
+  g_mutex_lock (&self->parent.lock);
+  return is_answered;
+}
+
+/* On a thread of GStreamer's pool, so that speech does not wait for the disk. A
+ * failure is left for the packet that finds its lease at an end. */
+static void
+reserve_ahead (GstElement *element, gpointer unused)
+{
+  GstMcxKeyEnc *self = GST_MCX_KEY_ENC (element);
+  g_autoptr (GMutexLocker) turn = g_mutex_locker_new (&self->ledger_lock);
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->parent.lock);
+  McxReservation reservation;
+
+  while (mcx_sender_claim_more (self->sender, &reservation)) {
+    if (reserve_locked (self, &reservation.claim, NULL))
+      mcx_sender_extend (self->sender, &reservation);
+  }
+  self->is_reserving = FALSE;
+}
+
+McxVerdict
+gst_mcx_key_enc_protect_locked (GstMcxKeyEnc *self, McxTraffic traffic,
+    GstMcxPacket *packet, GError **error)
+{
+  g_autoptr (GMutexLocker) turn = NULL;
+  McxReservation reservation;
+  McxVerdict verdict;
+
+  reservation.claim.is_answered = FALSE;
+  while (!mcx_sender_try_protect (self->sender, traffic, packet->data,
+      &packet->size, &reservation, &verdict)) {
+    if (!turn) {
+      /* Whoever has the turn may leave this packet with nothing to claim. */
+      g_mutex_unlock (&self->parent.lock);
+      turn = g_mutex_locker_new (&self->ledger_lock);
+      g_mutex_lock (&self->parent.lock);
+    } else if (!reserve_locked (self, &reservation.claim, error)) {
+      break;
+    }
+  }
+  if (G_UNLIKELY (mcx_sender_wants_more (self->sender)) &&
+      !self->is_reserving) {
+    self->is_reserving = TRUE;
+    gst_element_call_async (GST_ELEMENT (self), reserve_ahead, NULL, NULL);
+  }
+  return verdict;
 }
 
 static gchar *
@@ -78,16 +155,29 @@ gst_mcx_key_enc_resume (GstMcxKeyEnc *self)
   mcx_sender_resume (self->sender);
 }
 
+/* The coarse clock, since it is read for each packet. */
+static GstClockTime
+get_time (const GstBuffer *buffer)
+{
+  struct timespec now;
+
+  if (GST_BUFFER_PTS_IS_VALID (buffer))
+    return GST_BUFFER_PTS (buffer);
+  clock_gettime (CLOCK_MONOTONIC_COARSE, &now);
+  return GST_TIMESPEC_TO_TIME (now);
+}
+
 void
 gst_mcx_key_enc_note_time (
     GstMcxKeyEnc *self, GstMcxPad *sink, const GstBuffer *buffer)
 {
-  GstClockTime time = GST_BUFFER_PTS (buffer);
-
   /* RTCP is all pauses. */
-  if (sink->traffic != MCX_TRAFFIC_RTP || !GST_CLOCK_TIME_IS_VALID (time))
+  if (sink->traffic != MCX_TRAFFIC_RTP)
     return;
-  if (time > sink->last_time && time - sink->last_time >= PAUSE)
+
+  GstClockTime time = get_time (buffer);
+  gboolean is_first = !GST_BUFFER_PTS_IS_VALID (buffer) && !sink->last_time;
+  if (!is_first && time > sink->last_time && time - sink->last_time >= PAUSE)
     gst_mcx_key_enc_resume (self);
   sink->last_time = time;
 }

@@ -70,18 +70,19 @@ protect_packet (GstMcxKeyEnc *self, McxTraffic traffic, GstMcxPacket *packet,
 
   g_mutex_lock (&element->lock);
   McxVerdict verdict =
-      mcx_sender_protect (self->sender, traffic, packet->data, &packet->size);
+      gst_mcx_key_enc_protect_locked (self, traffic, packet, &problem);
   if (G_UNLIKELY (verdict == MCX_DROP_NO_KEY)) {
     guint32 id = wanted_key_locked (self, traffic);
     g_mutex_unlock (&element->lock);
     gboolean retry = gst_mcx_element_request_key (element, &id, 1);
     g_mutex_lock (&element->lock);
     if (retry)
-      verdict = mcx_sender_protect (
-          self->sender, traffic, packet->data, &packet->size);
+      verdict =
+          gst_mcx_key_enc_protect_locked (self, traffic, packet, &problem);
   }
   element->counts[verdict]++;
-  problem = explain_locked (self, traffic, verdict);
+  if (!problem)
+    problem = explain_locked (self, traffic, verdict);
   g_mutex_unlock (&element->lock);
 
   *stop = problem && is_fatal (problem);
@@ -228,6 +229,41 @@ number_pad (GstElement *element, const GstPadTemplate *template,
   return claim (element, template, *number);
 }
 
+/* Whether @src's element has a `caps` property that names RTCP. */
+static gboolean
+promises_rtcp (GstPad *src)
+{
+  g_autoptr (GstElement) element = gst_pad_get_parent_element (src);
+  GParamSpec *spec = element
+      ? g_object_class_find_property (G_OBJECT_GET_CLASS (element), "caps")
+      : NULL;
+  g_autoptr (GstCaps) caps = NULL;
+
+  if (spec && spec->value_type == GST_TYPE_CAPS &&
+      spec->flags & G_PARAM_READABLE)
+    g_object_get (element, "caps", &caps, NULL);
+  return caps && gst_caps_get_size (caps) == 1 &&
+      gst_structure_has_name (
+          gst_caps_get_structure (caps, 0), "application/x-rtcp");
+}
+
+/* appsrc answers a caps query with ANY until it runs, and a request does not
+ * say whom it is for. So a plain link takes an RTP pad, which is replaced here.
+ */
+static void
+on_linked (GstPad *sink, GstPad *src, gpointer unused)
+{
+  g_autoptr (GstElement) element = gst_pad_get_parent_element (sink);
+
+  if (!element || !promises_rtcp (src))
+    return;
+
+  g_autoptr (GstPad) rtcp = gst_element_request_pad_simple (
+      element, templates[MCX_TRAFFIC_RTCP][0].name_template);
+  gst_element_release_request_pad (element, sink);
+  gst_pad_link_full (src, rtcp, GST_PAD_LINK_CHECK_NOTHING);
+}
+
 static GstPad *
 request_new_pad (GstElement *element, GstPadTemplate *template,
     const gchar *name, const GstCaps *caps)
@@ -249,6 +285,8 @@ request_new_pad (GstElement *element, GstPadTemplate *template,
   gst_pad_set_chain_function (GST_PAD (sink), chain);
   gst_pad_set_chain_list_function (GST_PAD (sink), chain_list);
   gst_pad_set_event_function (GST_PAD (sink), sink_event);
+  if (!name && traffic == MCX_TRAFFIC_RTP)
+    g_signal_connect (sink, "linked", G_CALLBACK (on_linked), NULL);
   return gst_mcx_pad_add_pair (sink, element) ? GST_PAD (sink) : NULL;
 }
 

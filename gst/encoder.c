@@ -31,7 +31,6 @@ attach (GstMcxElement *element, McxKeyring *keyring, GError **error)
 
   if (!sender)
     return FALSE;
-  mcx_sender_set_ledger (sender, self->ledger, &element->lock);
   g_clear_pointer (&self->sender, mcx_sender_free);
   self->sender = sender;
   return TRUE;
@@ -99,8 +98,11 @@ change_state (GstElement *element, GstStateChange transition)
       return GST_STATE_CHANGE_FAILURE;
     }
   }
-  return GST_ELEMENT_CLASS (gst_mcx_key_enc_parent_class)
-      ->change_state (element, transition);
+  GstStateChangeReturn result = GST_ELEMENT_CLASS (gst_mcx_key_enc_parent_class)
+                                    ->change_state (element, transition);
+  if (transition == GST_STATE_CHANGE_PAUSED_TO_READY)
+    gst_mcx_key_enc_close_ledger (self);
+  return result;
 }
 
 static void
@@ -242,6 +244,7 @@ finalize (GObject *object)
   g_clear_pointer (&self->sender, mcx_sender_free);
   g_free (self->state_dir);
   g_free (self->ledger);
+  g_mutex_clear (&self->ledger_lock);
   G_OBJECT_CLASS (gst_mcx_key_enc_parent_class)->finalize (object);
 }
 
@@ -273,5 +276,6 @@ gst_mcx_key_enc_class_init (GstMcxKeyEncClass *klass)
 static void
 gst_mcx_key_enc_init (GstMcxKeyEnc *self)
 {
+  g_mutex_init (&self->ledger_lock);
   self->options = (McxSenderOptions){ .mki_length = LONG_MKI, .roc_rate = -1 };
 }

@@ -3,6 +3,7 @@
  * its ledger, and encoder-offer.c the key of a call that it begins. */
 #pragma once
 
+#include "packet.h"
 #include "pad.h"
 #include "srtp/packet.h"
 #include "srtp/sender.h"
@@ -10,11 +11,16 @@
 typedef struct {
   GstMcxElement parent;
 
+  /* Held while the ledger is asked, or two threads with one stream would take
+   * each other for another sender. It comes before the parent's lock. */
+  GMutex ledger_lock;
+
   /* Guarded by the parent's lock. */
   McxSender *sender; /* NULL before the first start */
   McxSenderOptions options;
   gchar *state_dir; /* as the user set it */
-  gchar *ledger; /* the folder that the last start chose */
+  gchar *ledger; /* the folder that the last start chose; under both locks */
+  gboolean is_reserving; /* another thread will see to the ending leases */
   gchar *offer; /* the message of the PCK that this element made, or NULL */
   guint32 offer_id;
   gboolean lacked_key[MCX_N_TRAFFIC]; /* for the last packet */
@@ -28,6 +34,14 @@ void gst_mcx_key_enc_install_pads (GstElementClass *klass);
 /* Begins a start: readies the ledger that `state-dir` names. */
 MCX_CHECKED gboolean gst_mcx_key_enc_open_ledger (
     GstMcxKeyEnc *self, GError **error);
+
+/* Ends a stop: gives back the indexes that were reserved and not used. */
+void gst_mcx_key_enc_close_ledger (GstMcxKeyEnc *self);
+
+/* As mcx_sender_protect(), but lets go of the parent's lock while it waits for
+ * the ledger. Sets @error, and not the sender's, if that fails. */
+MCX_CHECKED McxVerdict gst_mcx_key_enc_protect_locked (GstMcxKeyEnc *self,
+    McxTraffic traffic, GstMcxPacket *packet, GError **error);
 
 /* Reads the revocations in `state-dir`, and saves the keyring's there. */
 void gst_mcx_key_enc_sync_revocations (GstMcxElement *element);

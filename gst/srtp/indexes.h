@@ -1,35 +1,61 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Chooses the index that each packet is sent at. Under one master key and SSRC
- * an index must never repeat (RFC 7714, 8.4; TS 33.179 A.6). */
+/* Chooses the index that each packet is sent at, within what the ledger has
+ * granted. Under one master key and SSRC an index must never repeat (RFC 7714,
+ * 8.4; TS 33.179 A.6). */
 #pragma once
 
-#include "packet.h"
-#include "window.h"
+#include "ledger.h"
+#include "streams.h"
 
-/* How late a packet may come to a sender and keep its ROC. */
+/* How late a packet may come to a sender and keep its place. */
 #define MCX_SEND_WINDOW 128U
 
+/* How one packet is to be sent. */
 typedef struct {
   const McxHeader *header;
-  const McxWindow *own; /* of the packet's stream; NULL if that is new */
-  const McxWindow *latest; /* of its SSRC's last packet, or NULL */
+  const McxKey *key;
+  McxStreamId id;
+  McxStream *stream; /* NULL if it is new */
+  const McxStream *previous; /* another stream that it carries on, or NULL */
   guint32 initial_roc; /* a new stream starts no lower */
   gboolean carries_roc; /* listeners can follow a jump of the ROC */
-} McxIndexRequest;
+  guint edition; /* the sender's: a lease of another one is in doubt */
 
-/* The lowest index that the stream of @request may ever use. */
-guint64 mcx_index_get_floor (const McxIndexRequest *request);
+  /* Set by mcx_plan_choose_index(). */
+  guint64 index;
+  guint64 floor; /* the stream must use nothing below this from now on */
+  McxLease lease; /* the stream's from now on */
+  gboolean is_far; /* listeners may not be able to follow to the index */
+} McxPlan;
 
-/* An index for the packet that this sender has not used. Fails with keystream
- * where there is none that listeners could follow, and with limit past the last
- * one. */
-MCX_CHECKED gboolean mcx_index_choose (
-    const McxIndexRequest *request, guint64 *index, GError **error);
+/* Whether listeners estimate the index from the sequence number alone, so that
+ * it can only move in small steps (RFC 3711, 3.3.1). */
+static inline gboolean
+mcx_plan_is_estimated (const McxPlan *plan)
+{
+  return plan->header->traffic == MCX_TRAFFIC_RTP && !plan->carries_roc;
+}
 
-/* Whether listeners could follow the packet to a higher index. */
-gboolean mcx_index_may_move (const McxIndexRequest *request);
+/* A claim of one stream. It begins as all zero. */
+typedef struct {
+  McxStreamId id;
+  McxClaim claim;
+} McxReservation;
 
-/* Moves *@index up to @floor or above: other senders may have used all that is
- * below. Fails in the same ways. */
-MCX_CHECKED gboolean mcx_index_raise (const McxIndexRequest *request,
-    guint64 floor, guint64 *index, GError **error);
+/* Finds an index that no sender has used or will use, and returns TRUE. Or
+ * returns FALSE with a new claim in @reservation, for a call after the ledger
+ * has answered it. The index may be past the last valid one. */
+MCX_CHECKED gboolean mcx_plan_choose_index (
+    McxPlan *plan, McxReservation *reservation);
+
+/* Whether the live @stream should claim more before its lease runs out. */
+gboolean mcx_lease_is_ending (const McxStream *stream);
+
+/* Claims what follows the lease of the live @stream, and adds what is granted.
+ */
+McxClaim mcx_lease_claim_more (const McxStream *stream);
+void mcx_lease_extend (McxStream *stream, const McxClaim *claim);
+
+/* Ends the lease of the live @stream at its last packet. Returns whether that
+ * leaves a @rest for mcx_ledger_release(). */
+MCX_CHECKED gboolean mcx_lease_end (McxStream *stream, McxClaim *rest);

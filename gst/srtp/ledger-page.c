@@ -59,6 +59,12 @@ mcx_ledger_page_get (const McxLedgerPage *page, const McxLedgerPrint *print)
   return may_be_pruned (page, print) ? page->floor : 0;
 }
 
+gboolean
+mcx_ledger_page_has (const McxLedgerPage *page, const McxLedgerPrint *print)
+{
+  return find (page, print) < page->n_records;
+}
+
 static void
 remove_record (McxLedgerPage *page, guint position)
 {

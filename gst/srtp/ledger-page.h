@@ -33,6 +33,10 @@ typedef struct {
 guint64 mcx_ledger_page_get (
     const McxLedgerPage *page, const McxLedgerPrint *print);
 
+/* Whether @print has a record, so that the above is exact. */
+gboolean mcx_ledger_page_has (
+    const McxLedgerPage *page, const McxLedgerPrint *print);
+
 /* Makes @record the newest. A full page prunes another: the oldest that is not
  * above @high, if there is such a one. */
 void mcx_ledger_page_set (

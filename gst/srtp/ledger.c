@@ -17,7 +17,7 @@
 #define PAGES_PER_SHELF 256U
 
 /* Talk bursts and RTCP are kept apart from private calls: they are many, and
- * would fill the filters of the streams that cannot move to a higher ROC. */
+ * would fill the filters of the streams that cannot jump to a higher ROC. */
 typedef enum {
   SHELF_PRIVATE,
   SHELF_GROUP,
@@ -27,12 +27,14 @@ typedef enum {
 static const struct {
   const gchar *name;
   guint64 block;
-  guint64 last;
 } shelves[] = {
-  [SHELF_PRIVATE] = { "private", MCX_RTP_BLOCK, MCX_MAX_RTP_INDEX },
-  [SHELF_GROUP] = { "group", MCX_RTP_BLOCK, MCX_MAX_RTP_INDEX },
-  [SHELF_RTCP] = { "rtcp", MCX_RTCP_BLOCK, MCX_MAX_RTCP_INDEX },
+  [SHELF_PRIVATE] = { "private", MCX_RTP_BLOCK },
+  [SHELF_GROUP] = { "group", MCX_RTP_BLOCK },
+  [SHELF_RTCP] = { "rtcp", MCX_RTCP_BLOCK },
 };
+
+/* How often this process has written each page. Atomic. */
+static gint n_writes[G_N_ELEMENTS (shelves)][PAGES_PER_SHELF];
 
 McxLedgerPrint
 mcx_ledger_print (const McxMasterKey *master, McxTraffic traffic, guint32 ssrc)
@@ -104,19 +106,6 @@ mcx_ledger_prepare (const gchar *folder, GError **error)
   return prepare (folder, error) || fail (error);
 }
 
-static McxGrant
-decide (const McxClaim *claim, Shelf shelf, guint64 recorded)
-{
-  guint64 next = MAX (recorded, claim->held);
-  guint64 first = MAX (next, claim->wanted);
-  gboolean is_due =
-      claim->wanted >= next || (claim->may_move && next > claim->held);
-
-  if (!is_due || first > shelves[shelf].last)
-    return (McxGrant){ next, next };
-  return (McxGrant){ next, (first | (shelves[shelf].block - 1)) + 1 };
-}
-
 static Shelf
 get_shelf (const McxClaim *claim)
 {
@@ -125,27 +114,94 @@ get_shelf (const McxClaim *claim)
   return claim->is_group ? SHELF_GROUP : SHELF_PRIVATE;
 }
 
-gboolean
-mcx_ledger_reserve (
-    const gchar *folder, const McxClaim *claim, McxGrant *grant, GError **error)
+static McxGrant
+decide (const McxClaim *claim, guint64 recorded)
+{
+  guint64 next = MAX (recorded, claim->held);
+  guint64 first = MAX (next, claim->wanted);
+  gboolean is_taken = next > MAX (claim->held, claim->floor);
+  gboolean is_due = claim->wanted >= next || (claim->may_move && is_taken);
+
+  if (!is_due || first > MCX_MAX_INDEX (claim->traffic))
+    return (McxGrant){ next, next };
+  if (claim->size == 0)
+    return (
+        McxGrant){ next, (first | (shelves[get_shelf (claim)].block - 1)) + 1 };
+  if (is_taken)
+    return (McxGrant){ next, next + MCX_MIN_SMALL_BLOCK, MCX_MIN_SMALL_BLOCK };
+  return (McxGrant){ next, first + claim->size, claim->size };
+}
+
+/* The page of one claim, while it is locked. */
+typedef struct {
+  McxLedgerFile *file;
+  McxLedgerPage *page;
+  gint *n_writes;
+} OpenPage;
+
+static void
+close_page (OpenPage *open)
+{
+  g_clear_pointer (&open->file, mcx_ledger_file_unlock);
+  g_free (open->page);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (OpenPage, close_page)
+
+static gboolean
+open_page (
+    OpenPage *open, const gchar *folder, const McxClaim *claim, GError **error)
 {
   Shelf shelf = get_shelf (claim);
   guint number = claim->print.bytes[0];
   g_autofree gchar *name =
       g_strdup_printf ("%s-%02x", shelves[shelf].name, number);
-  g_autoptr (McxLedgerFile) file = mcx_ledger_file_lock (folder, name,
+
+  open->n_writes = &n_writes[shelf][number];
+  open->file = mcx_ledger_file_lock (folder, name,
       HEAD_SLOT + 1 + shelf * PAGES_PER_SHELF + number, PATIENCE, error);
-  g_autofree McxLedgerPage *page =
-      file ? mcx_ledger_file_load (file, error) : NULL;
+  open->page = open->file ? mcx_ledger_file_load (open->file, error) : NULL;
+  return open->page || fail (error);
+}
 
-  if (!page)
-    return fail (error);
+static gboolean
+record (OpenPage *open, const McxClaim *claim, guint64 next, GError **error)
+{
+  mcx_ledger_page_set (open->page, &(McxLedgerRecord){ claim->print, next },
+      MCX_MAX_INDEX (claim->traffic) / 2);
+  return mcx_ledger_file_store (open->file, open->page, error) || fail (error);
+}
 
-  guint64 recorded = mcx_ledger_page_get (page, &claim->print);
-  *grant = decide (claim, shelf, recorded);
-  if (grant->end == recorded)
-    return TRUE;
-  mcx_ledger_page_set (page, &(McxLedgerRecord){ claim->print, grant->end },
-      shelves[shelf].last / 2);
-  return mcx_ledger_file_store (file, page, error) || fail (error);
+gboolean
+mcx_ledger_reserve (const gchar *folder, McxClaim *claim, GError **error)
+{
+  g_auto (OpenPage) open = { 0 };
+  McxGrant *grant = &claim->grant;
+
+  if (!open_page (&open, folder, claim, error))
+    return FALSE;
+
+  guint64 recorded = mcx_ledger_page_get (open.page, &claim->print);
+  *grant = decide (claim, recorded);
+  grant->is_rough = recorded % MCX_RTP_BLOCK == 0 ||
+      !mcx_ledger_page_has (open.page, &claim->print);
+  if (grant->end != recorded) {
+    if (!record (&open, claim, grant->end, error))
+      return FALSE;
+    g_atomic_int_inc (open.n_writes);
+  }
+  grant->counter = open.n_writes;
+  grant->count = g_atomic_int_get (open.n_writes);
+  claim->is_answered = TRUE;
+  return TRUE;
+}
+
+gboolean
+mcx_ledger_release (const gchar *folder, const McxClaim *claim, GError **error)
+{
+  g_auto (OpenPage) open = { 0 };
+
+  if (!open_page (&open, folder, claim, error))
+    return FALSE;
+  return mcx_ledger_page_get (open.page, &claim->print) != claim->held ||
+      record (&open, claim, claim->wanted, error);
 }

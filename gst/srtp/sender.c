@@ -2,11 +2,12 @@
 #include "sender.h"
 
 #include "backend.h"
-#include "lease.h"
+#include "keyring/rules.h"
 #include "receiver.h"
 #include "send-key.h"
 
 #define MAX_LIVE_STREAMS 1024U
+#define SEQ_OFFSET 2U /* in an RTP header */
 
 struct McxSender {
   McxKeyring *keyring;
@@ -14,7 +15,11 @@ struct McxSender {
   McxScope scope;
   McxSenderOptions options;
   McxStreams *streams;
-  McxLeases *leases;
+  gchar *ledger; /* for mcx_sender_protect() */
+  guint edition; /* counts the breaks that put each lease in doubt */
+  GQueue ending; /* of the McxStreamIds whose leases are ending */
+  guint call; /* counts the calls */
+  McxKey *audience; /* of this call's media, or NULL */
   McxSendKey choices[MCX_N_TRAFFIC];
   GError *errors[MCX_N_TRAFFIC]; /* of the last packet */
 };
@@ -31,27 +36,42 @@ mcx_sender_new (McxKeyring *keyring, GError **error)
   sender->scope = MCX_SCOPE_INIT;
   sender->options = (McxSenderOptions){ MCX_LONG_MKI, .roc_rate = -1 };
   sender->streams = mcx_streams_new (MAX_LIVE_STREAMS, MCX_MAX_RETIRED_STREAMS);
-  sender->leases = mcx_leases_new ();
   return sender;
 }
 
 void
-mcx_sender_set_ledger (McxSender *sender, const gchar *folder, GMutex *lock)
+mcx_sender_set_ledger (McxSender *sender, const gchar *folder)
 {
-  mcx_leases_set_ledger (sender->leases, folder, lock);
+  g_free (sender->ledger);
+  sender->ledger = g_strdup (folder);
+  mcx_sender_resume (sender);
 }
 
 void
 mcx_sender_resume (McxSender *sender)
 {
-  mcx_leases_doubt (sender->leases);
+  sender->edition++;
+}
+
+void
+mcx_sender_begin_call (McxSender *sender)
+{
+  sender->call++;
+  g_clear_pointer (&sender->audience, mcx_key_unref);
+}
+
+static void
+clear_choices (McxSender *sender)
+{
+  for (guint i = 0; i < MCX_N_TRAFFIC; i++)
+    mcx_send_key_clear (&sender->choices[i]);
 }
 
 void
 mcx_sender_forget_choice (McxSender *sender)
 {
-  for (guint i = 0; i < MCX_N_TRAFFIC; i++)
-    mcx_send_key_clear (&sender->choices[i]);
+  clear_choices (sender);
+  mcx_sender_begin_call (sender);
 }
 
 void
@@ -61,7 +81,8 @@ mcx_sender_free (McxSender *sender)
   for (guint i = 0; i < MCX_N_TRAFFIC; i++)
     g_clear_error (&sender->errors[i]);
   mcx_streams_free (sender->streams);
-  mcx_leases_free (sender->leases);
+  g_queue_clear_full (&sender->ending, g_free);
+  g_free (sender->ledger);
   mcx_scope_clear (&sender->scope);
   g_object_unref (sender->keyring);
   g_free (sender);
@@ -90,8 +111,10 @@ mcx_sender_configure (
   const McxScope *old = &sender->scope;
 
   if (g_strcmp0 (old->group, scope->group) != 0 ||
-      g_strcmp0 (old->peer, scope->peer) != 0 || old->key_id != scope->key_id)
+      g_strcmp0 (old->peer, scope->peer) != 0)
     mcx_sender_forget_choice (sender);
+  else if (old->key_id != scope->key_id)
+    clear_choices (sender);
   else if (old->rtcp_key_id != scope->rtcp_key_id)
     mcx_send_key_clear (&sender->choices[MCX_TRAFFIC_RTCP]);
 
@@ -112,6 +135,23 @@ choose_key (McxSender *sender, McxTraffic traffic)
     return has_media;
   return mcx_send_key_choose (&sender->choices[traffic], sender->keyring,
       &sender->scope, traffic, media->key);
+}
+
+/* A key that is named by its ID may be one of another call. */
+static void
+note_audience (McxSender *sender, McxKey *next)
+{
+  const McxKey *last = sender->audience;
+
+  if (G_LIKELY (!next || next == last))
+    return;
+  if (last &&
+      (mcx_key_get_key_type (last) != mcx_key_get_key_type (next) ||
+          (mcx_key_is_of_pair (next) && mcx_key_is_signed (last) &&
+              mcx_key_is_signed (next) && !mcx_rules_same_pair (last, next))))
+    mcx_sender_begin_call (sender);
+  g_clear_pointer (&sender->audience, mcx_key_unref);
+  sender->audience = mcx_key_ref (next);
 }
 
 /* RCCm3's R (RFC 4771, 2), or 0 where no ROC is carried. */
@@ -162,19 +202,19 @@ plan_packet (McxSender *sender, const McxHeader *header, McxPlan *plan)
   const McxSendKey *choice = &sender->choices[header->traffic];
   McxStream *latest = mcx_streams_find_latest (sender->streams, header);
 
+  plan->header = header;
   plan->key = choice->key;
   plan->id = choice->id;
   plan->id.ssrc = header->ssrc;
   plan->stream = latest && mcx_stream_id_equal (&latest->id, &plan->id)
       ? latest
       : mcx_streams_find (sender->streams, &plan->id);
-  plan->request = (McxIndexRequest){
-    .header = header,
-    .own = plan->stream ? &plan->stream->window : NULL,
-    .latest = latest ? &latest->window : NULL,
-    .initial_roc = sender->options.initial_roc,
-    .carries_roc = get_roc_rate (sender, choice) > 0,
-  };
+  if (latest && latest != plan->stream &&
+      (header->traffic == MCX_TRAFFIC_RTCP || latest->call == sender->call))
+    plan->previous = latest;
+  plan->initial_roc = sender->options.initial_roc;
+  plan->carries_roc = get_roc_rate (sender, choice) > 0;
+  plan->edition = sender->edition;
 }
 
 /* Spends the reserved index of @plan, and returns its live stream. */
@@ -183,6 +223,12 @@ spend_index (McxSender *sender, const McxPlan *plan, GError **error)
 {
   McxStream *stream = plan->stream;
 
+  /* RFC 3711, 9.2. */
+  if (plan->index > MCX_MAX_INDEX (plan->id.traffic)) {
+    return mcx_fail_null (error, MCX_ERROR_LIMIT,
+        "SSRC %08x has used up its %s indexes; use a new SSRC", plan->id.ssrc,
+        plan->id.traffic == MCX_TRAFFIC_RTP ? "2^48 SRTP" : "2^31 SRTCP");
+  }
   if (!is_ready (stream, plan->index))
     stream = start_stream (sender, &plan->id, plan->index);
   /* libsrtp can run on into the last SRTCP indexes, but not start there. */
@@ -197,8 +243,15 @@ spend_index (McxSender *sender, const McxPlan *plan, GError **error)
         "libsrtp cannot start a stream for SSRC %08x", plan->id.ssrc);
   }
   stream->lease = plan->lease;
+  stream->seq_offset = (guint16) (plan->index - plan->header->seq);
+  stream->call = sender->call;
   stream->window.floor = MAX (stream->window.floor, plan->floor);
+
+  gboolean was_ending = mcx_lease_is_ending (stream);
   mcx_streams_spend (sender->streams, stream, plan->index);
+  if (!was_ending && mcx_lease_is_ending (stream) &&
+      sender->ending.length < MAX_LIVE_STREAMS)
+    g_queue_push_tail (&sender->ending, g_memdup2 (&plan->id, sizeof plan->id));
   return stream;
 }
 
@@ -206,7 +259,7 @@ static gboolean
 protect (McxSender *sender, const McxPlan *plan, guint8 *data, gsize *size,
     GError **error)
 {
-  const McxHeader *header = plan->request.header;
+  const McxHeader *header = plan->header;
   McxSendKey *choice = &sender->choices[header->traffic];
   McxSendKey *media = &sender->choices[MCX_TRAFFIC_RTP];
   guint32 key_id = choice->key->data.id;
@@ -218,6 +271,8 @@ protect (McxSender *sender, const McxPlan *plan, guint8 *data, gsize *size,
 
   if (!stream)
     return FALSE;
+  if (mcx_plan_is_estimated (plan))
+    memcpy (data + SEQ_OFFSET, &(guint16){ GUINT16_TO_BE (index) }, 2);
   if (!mcx_cipher_protect (stream->cipher, index, data, size)) {
     return mcx_fail (error, MCX_ERROR_FAILED,
         "libsrtp cannot protect a packet of SSRC %08x", header->ssrc);
@@ -256,44 +311,108 @@ check_traffic (
       MCX_PAYLOAD_TYPE (data));
 }
 
-static McxVerdict
-send_packet (McxSender *sender, const McxHeader *header, guint8 *data,
-    gsize *size, GError **error)
+static void
+warn_of_jump (const McxPlan *plan, GError **warning)
 {
+  mcx_set_error (warning, MCX_ERROR_KEYSTREAM,
+      "SSRC %08x may have been sent under this key before, and the ledger "
+      "does not say exactly how far; it goes on at ROC %u, and no ROC is "
+      "carried; if it is not heard, use a new SSRC or key, or set roc-rate",
+      plan->id.ssrc, MCX_INDEX_ROC (plan->index));
+}
+
+gboolean
+mcx_sender_try_protect (McxSender *sender, McxTraffic traffic, guint8 *data,
+    gsize *size, McxReservation *reservation, McxVerdict *verdict)
+{
+  GError **error = &sender->errors[traffic];
   McxPlan plan = { 0 };
-  McxLeaseStep step;
+  McxHeader header;
 
-  /* Keys and streams may change while the ledger is asked. */
-  do {
-    mcx_sender_refresh (sender);
-    if (!choose_key (sender, header->traffic)) {
-      *error = g_error_copy (sender->choices[header->traffic].error);
-      return MCX_DROP_NO_KEY;
-    }
-    plan_packet (sender, header, &plan);
-    step = mcx_leases_cover (sender->leases, &plan, error);
-  } while (step == MCX_LEASE_PLAN_AGAIN);
+  g_clear_error (error);
+  *verdict = MCX_DROP_MALFORMED;
+  if (*size > MCX_MAX_PACKET_SIZE - MCX_MAX_TRAILER_SIZE ||
+      !mcx_header_parse ((McxReader){ data, *size }, traffic, &header) ||
+      !check_traffic (traffic, data, *size, error))
+    return TRUE;
 
-  return step == MCX_LEASE_COVERED && protect (sender, &plan, data, size, error)
-      ? MCX_PASSED
-      : MCX_DROP_KEYSTREAM;
+  *verdict = MCX_DROP_NO_KEY;
+  mcx_sender_refresh (sender);
+  if (!choose_key (sender, traffic)) {
+    *error = g_error_copy (sender->choices[traffic].error);
+    return TRUE;
+  }
+  note_audience (sender, sender->choices[MCX_TRAFFIC_RTP].choice.next_audience);
+
+  *verdict = MCX_DROP_KEYSTREAM;
+  plan_packet (sender, &header, &plan);
+  if (!mcx_plan_choose_index (&plan, reservation))
+    return FALSE;
+  if (!protect (sender, &plan, data, size, error))
+    return TRUE;
+  *verdict = MCX_PASSED;
+  if (plan.is_far && !*error)
+    warn_of_jump (&plan, error);
+  return TRUE;
 }
 
 McxVerdict
 mcx_sender_protect (
     McxSender *sender, McxTraffic traffic, guint8 *data, gsize *size)
 {
-  McxVerdict verdict = MCX_DROP_MALFORMED;
-  GError *error = NULL;
-  McxHeader header;
+  McxReservation reservation = { 0 };
+  McxVerdict verdict;
 
-  if (*size <= MCX_MAX_PACKET_SIZE - MCX_MAX_TRAILER_SIZE &&
-      mcx_header_parse ((McxReader){ data, *size }, traffic, &header) &&
-      check_traffic (traffic, data, *size, &error))
-    verdict = send_packet (sender, &header, data, size, &error);
-  g_clear_error (&sender->errors[traffic]);
-  sender->errors[traffic] = error;
+  while (!mcx_sender_try_protect (
+             sender, traffic, data, size, &reservation, &verdict) &&
+      mcx_ledger_reserve (
+          sender->ledger, &reservation.claim, &sender->errors[traffic]))
+    continue;
   return verdict;
+}
+
+gboolean
+mcx_sender_wants_more (McxSender *sender)
+{
+  return sender->ending.length > 0;
+}
+
+gboolean
+mcx_sender_claim_more (McxSender *sender, McxReservation *reservation)
+{
+  while (mcx_sender_wants_more (sender)) {
+    g_autofree McxStreamId *id = g_queue_pop_head (&sender->ending);
+    const McxStream *stream = mcx_streams_find (sender->streams, id);
+
+    if (stream && stream->key && mcx_lease_is_ending (stream)) {
+      *reservation = (McxReservation){ *id, mcx_lease_claim_more (stream) };
+      return TRUE;
+    }
+  }
+  return FALSE;
+}
+
+void
+mcx_sender_extend (McxSender *sender, const McxReservation *reservation)
+{
+  McxStream *stream = mcx_streams_find (sender->streams, &reservation->id);
+
+  if (stream)
+    mcx_lease_extend (stream, &reservation->claim);
+}
+
+GArray *
+mcx_sender_end_leases (McxSender *sender)
+{
+  GArray *rests = g_array_new (FALSE, FALSE, sizeof (McxClaim));
+  McxClaim rest;
+
+  for (const GList *link = mcx_streams_list_live (sender->streams); link;
+       link = link->next) {
+    if (mcx_lease_end (link->data, &rest))
+      g_array_append_val (rests, rest);
+  }
+  return rests;
 }
 
 const GError *

@@ -4,8 +4,7 @@
  * calls mcx_keyring_tick() outside that lock. */
 #pragma once
 
-#include "keyring/keyring-private.h"
-#include "verdict.h"
+#include "indexes.h"
 
 /* The most that a packet grows by: tag, long MKI, and ROC or SRTCP index. */
 #define MCX_MAX_TRAILER_SIZE 28U
@@ -20,16 +19,14 @@ typedef struct {
 typedef struct McxSender McxSender;
 
 /* Fails where libsrtp cannot do AES-GCM. Starts with the default options and
- * an unrestricted scope, and sends nothing until it has a ledger. */
+ * an unrestricted scope. */
 MCX_CHECKED McxSender *mcx_sender_new (McxKeyring *keyring, GError **error);
 void mcx_sender_free (McxSender *sender);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxSender, mcx_sender_free)
 
-/* Names the folder of a ledger that mcx_ledger_prepare() has passed, while no
- * packet is being protected. @lock is the owner's, or NULL: protecting lets go
- * of it while it waits for the disk, and other calls may be made meanwhile. */
-void mcx_sender_set_ledger (
-    McxSender *sender, const gchar *folder, GMutex *lock);
+/* Begins a call: a stream under a new key starts at initial_roc. So does one
+ * that follows a change of the group, the peer or the kind of key. */
+void mcx_sender_begin_call (McxSender *sender);
 
 /* Has each stream's next packet look whether another sender has used the stream
  * since, and move above it: listeners would take ours for replays. */
@@ -40,14 +37,38 @@ void mcx_sender_resume (McxSender *sender);
 void mcx_sender_configure (
     McxSender *sender, const McxScope *scope, const McxSenderOptions *options);
 
-/* Lets the next packet go under a key of any group or call in the scope. */
+/* Begins a call under a key of any group or peer in the scope. */
 void mcx_sender_forget_choice (McxSender *sender);
 
 /* Protects a packet in place and lengthens *@size. @data needs no alignment,
  * and has MCX_MAX_TRAILER_SIZE bytes of room after the packet. What is left of
- * a dropped packet must not be sent. */
+ * a dropped packet must not be sent.
+ *
+ * Returns FALSE, with the packet as it was, where it needs the ledger. The
+ * owner then gives the claim in @reservation to mcx_ledger_reserve(), and calls
+ * again. Other calls may come between, but one claim at a time is with the
+ * ledger. */
+MCX_CHECKED gboolean mcx_sender_try_protect (McxSender *sender,
+    McxTraffic traffic, guint8 *data, gsize *size, McxReservation *reservation,
+    McxVerdict *verdict);
+
+/* All of that, for an owner who can wait for the ledger. That is in the @folder
+ * last named here, which mcx_ledger_prepare() has passed. */
 MCX_CHECKED McxVerdict mcx_sender_protect (
     McxSender *sender, McxTraffic traffic, guint8 *data, gsize *size);
+void mcx_sender_set_ledger (McxSender *sender, const gchar *folder);
+
+/* Whether a stream will soon need the ledger. An owner who has another thread
+ * can spare its packets the wait: it takes claims until there is none, and
+ * brings each one back from mcx_ledger_reserve(). */
+gboolean mcx_sender_wants_more (McxSender *sender);
+MCX_CHECKED gboolean mcx_sender_claim_more (
+    McxSender *sender, McxReservation *reservation);
+void mcx_sender_extend (McxSender *sender, const McxReservation *reservation);
+
+/* Gives up the small blocks' unused indexes, so that the next sender leaves no
+ * gap. Returns them as McxClaims for mcx_ledger_release(). */
+GArray *mcx_sender_end_leases (McxSender *sender);
 
 /* Why the last packet of @traffic was dropped, in words for the user; NULL if
  * it had no header. If it passed, NULL or a warning about its key. Valid until

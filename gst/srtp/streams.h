@@ -30,7 +30,10 @@ guint mcx_stream_id_hash (const McxStreamId *id);
 /* What the ledger has granted to a sender's stream. */
 typedef struct {
   guint64 end; /* from the window's floor to before this */
+  guint size; /* of the last block if that was a small one, else 0 */
   guint edition; /* the sender's, when the ledger was last asked */
+  const gint *counter; /* these two as in McxGrant */
+  gint count;
 } McxLease;
 
 typedef struct {
@@ -48,6 +51,8 @@ typedef struct {
   guint64 packets;
   McxLease lease;
   McxCipher *echo; /* or NULL: opens repeats, which `cipher` would refuse */
+  guint16 seq_offset; /* what a sender adds to each sequence number */
+  guint call; /* the number of the sender's call that its last packet was in */
   guint64 call_print; /* for past-calls.h, or 0 */
 } McxStream;
 

@@ -77,7 +77,8 @@ MCX_CHECKED gboolean mcx_rules_same_party (
     const McxParty *a, const McxParty *b);
 
 /* Whether both are between the same two users, whichever of them signed. */
-MCX_CHECKED gboolean mcx_rules_same_pair (const McxKey *a, const McxKey *b);
+MCX_PRIVATE_API MCX_CHECKED gboolean mcx_rules_same_pair (
+    const McxKey *a, const McxKey *b);
 
 /* Whether both are one signer's word about one key: given, or else revoked. */
 MCX_CHECKED gboolean mcx_rules_same_source (const McxKey *a, const McxKey *b);

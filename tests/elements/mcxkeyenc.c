@@ -78,6 +78,34 @@ GST_START_TEST (each_request_pad_brings_its_source_pad)
 }
 GST_END_TEST
 
+static const struct {
+  const gchar *source;
+  const gchar *pad;
+} plain_links[] = {
+  { "appsrc caps=application/x-rtcp", "rtcp_src_0" },
+  { "appsrc caps=application/x-rtp", "rtp_src_0" },
+  { "appsrc", "rtp_src_0" },
+  { "fakesrc", "rtp_src_0" },
+  { "appsrc ! application/x-rtcp", "rtcp_src_0" },
+};
+
+GST_START_TEST (a_plain_link_takes_the_pads_that_fit_the_source)
+{
+  g_autofree gchar *description = g_strdup_printf (
+      "%s ! mcxkeyenc name=encoder ! fakesink", plain_links[__i__].source);
+  g_autoptr (GstElement) pipeline =
+      gst_object_ref_sink (gst_parse_launch (description, NULL));
+  g_autoptr (GstElement) encoder =
+      gst_bin_get_by_name (GST_BIN (pipeline), "encoder");
+
+  g_assert_cmpuint (encoder->numpads, ==, 2);
+  g_assert_cmpstr (
+      GST_PAD_NAME (encoder->srcpads->data), ==, plain_links[__i__].pad);
+  g_assert_true (gst_pad_is_linked (encoder->sinkpads->data));
+  g_assert_true (gst_pad_is_linked (encoder->srcpads->data));
+}
+GST_END_TEST
+
 /* The GUK-ID needs the talker's URI (TS 33.179 7.3.1). */
 GST_START_TEST (a_group_key_without_a_user_sends_nothing)
 {
@@ -106,6 +134,8 @@ add_tests (Suite *suite)
   tcase_add_table_test (group, mki_and_roc_follow_the_tag, trailers);
   tcase_add_table_test (group, what_is_not_rtp_is_dropped_and_counted, not_rtp);
   tcase_add_test (group, each_request_pad_brings_its_source_pad);
+  tcase_add_table_test (
+      group, a_plain_link_takes_the_pads_that_fit_the_source, plain_links);
   tcase_add_test (group, a_group_key_without_a_user_sends_nothing);
   tcase_add_test (group, a_signalling_key_protects_no_rtp);
 }

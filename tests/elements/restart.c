@@ -7,6 +7,7 @@
 #include <mcx/mcx.h>
 
 #include "srtp/ledger-file.h"
+#include "srtp/packet.h"
 #include "support/data.h"
 #include "support/wiretap.h"
 
@@ -87,7 +88,7 @@ replace_element (TestRig **rig)
 }
 
 static void (*const restarts[]) (TestRig **rig) = {
-  /* A private call outlives the first three. */
+  /* The first three leave the key alone. */
   send_segment,
   flush,
   stop_and_play,
@@ -178,10 +179,58 @@ GST_START_TEST (a_private_call_runs_on_and_repeats_nothing)
     test_rig_expect_opens (listener, wire, seq);
     restarts[__i__](&talker);
   }
-  test_rig_expect_drops (talker, PCK, 1);
-  test_rig_expect_problem (talker, GST_MESSAGE_WARNING, "no ROC is carried");
-  test_rig_expect_drops (twin, PCK, 2);
-  test_rig_expect_problem (twin, GST_MESSAGE_WARNING, "no ROC is carried");
+  for (guint turn = 1; turn <= 4; turn++) {
+    g_autoptr (GBytes) wire = test_rig_protect (turn % 2 ? twin : talker, 1);
+
+    test_rig_push (listener, wire);
+    g_assert_cmpuint (test_rig_get_count (listener, "packets"), ==, 4 + turn);
+  }
+  test_rig_expect_no_problem (talker);
+  test_rig_expect_no_problem (twin);
+}
+GST_END_TEST
+
+GST_START_TEST (a_stop_leaves_no_gap_for_the_next_element)
+{
+  g_autoptr (TestRig) listener =
+      test_rig_new (TEST_DECODER, "role=responder key=" PCK);
+
+  for (guint16 seq = 500; seq < 504; seq++) {
+    g_autoptr (TestRig) talker = talker_new ("role=initiator key=" PCK);
+    g_autoptr (GBytes) wire = test_rig_protect (talker, seq);
+
+    test_rig_expect_opens (listener, wire, seq);
+  }
+}
+GST_END_TEST
+
+/* The first release wrote tests/vectors/ledger, as it sent ten packets from
+ * sequence number 65530 under each key. So it has reserved ROCs 0 and 1. */
+GST_START_TEST (nothing_that_the_first_release_reserved_is_used)
+{
+  g_autoptr (TestRig) group = talker_new (TEST_KEYED_ALICE);
+  g_autoptr (TestRig) private = talker_new ("role=initiator key=" PCK);
+  g_autoptr (TestRig) told =
+      test_rig_new (TEST_ENCODER, "role=initiator initial-roc=2 key=" PCK);
+  g_autoptr (TestWiretap) tap = test_wiretap_new ();
+  g_autofree gchar *sample = test_vector_path ("ledger");
+  g_autoptr (GDir) dir = g_dir_open (sample, 0, NULL);
+
+  for (const gchar *name; (name = g_dir_read_name (dir));) {
+    g_autofree gchar *from = g_build_filename (sample, name, NULL);
+    g_autofree gchar *to = default_path (name), *content = NULL;
+    gsize size;
+
+    g_assert_true (g_file_get_contents (from, &content, &size, NULL));
+    g_assert_true (g_file_set_contents (to, content, (gssize) size, NULL));
+  }
+  g_autoptr (GBytes) wire = test_rig_protect (group, 9);
+  g_assert_cmpuint (test_wiretap_note (tap, wire), ==, MCX_INDEX (2, 9));
+
+  g_autoptr (GBytes) actual = test_rig_protect (private, 0);
+  g_autoptr (GBytes) expected = test_rig_protect (told, 0);
+  test_assert_same_bytes (actual, expected);
+  test_rig_expect_problem (private, GST_MESSAGE_WARNING, "goes on at ROC 2");
 }
 GST_END_TEST
 
@@ -282,9 +331,11 @@ static GBytes *
 send_on_other_pads (guint32 ssrc, guint16 seq)
 {
   g_autoptr (GBytes) clear = test_rtp_new (ssrc, seq, 20);
+  GstBuffer *buffer = test_buffer_new (clear);
 
+  GST_BUFFER_PTS (buffer) = 0; /* no pause, however slow the machine is */
   return test_buffer_free_to_bytes (
-      gst_harness_push_and_pull (other_pads, test_buffer_new (clear)));
+      gst_harness_push_and_pull (other_pads, buffer));
 }
 
 static void
@@ -335,6 +386,27 @@ GST_START_TEST (two_threads_share_the_grant_of_one_stream)
 }
 GST_END_TEST
 
+static GAsyncQueue *storing_threads;
+
+static void
+note_thread (void)
+{
+  g_async_queue_push (storing_threads, g_thread_self ());
+}
+
+GST_START_TEST (another_thread_reserves_the_next_small_block)
+{
+  g_autoptr (TestRig) rig = talker_new ("role=initiator key=" PCK);
+
+  storing_threads = g_async_queue_new ();
+  g_bytes_unref (test_rig_protect (rig, 0));
+  during_store = note_thread;
+  g_bytes_unref (test_rig_protect (rig, 100));
+  g_assert_true (g_async_queue_pop (storing_threads) != g_thread_self ());
+  g_async_queue_unref (storing_threads);
+}
+GST_END_TEST
+
 static void
 add_tests (Suite *suite)
 {
@@ -350,6 +422,9 @@ add_tests (Suite *suite)
   tcase_add_table_test (
       group, an_impossible_folder_is_an_error_at_start, impossible_folders);
   tcase_add_test (group, a_damaged_ledger_stops_the_stream_and_the_next_start);
+  tcase_add_test (group, a_stop_leaves_no_gap_for_the_next_element);
+  tcase_add_test (group, nothing_that_the_first_release_reserved_is_used);
+  tcase_add_test (group, another_thread_reserves_the_next_small_block);
   tcase_add_test (group, the_last_index_ends_a_list_with_an_error);
   tcase_add_test (group, a_sync_holds_up_no_other_stream_or_call);
   tcase_add_test (group, two_threads_share_the_grant_of_one_stream);

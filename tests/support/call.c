@@ -32,7 +32,7 @@ void
 test_sender_use_ledger (McxSender *sender, const gchar *folder)
 {
   g_assert_true (mcx_ledger_prepare (folder, NULL));
-  mcx_sender_set_ledger (sender, folder, NULL);
+  mcx_sender_set_ledger (sender, folder);
 }
 
 McxSender *
@@ -162,6 +162,17 @@ test_relay (McxSender *sender, McxReceiver *receiver, guint32 ssrc, guint16 seq)
 {
   return test_relay_packet (
       sender, receiver, test_rtp_new (ssrc, seq, TEST_PAYLOAD_SIZE));
+}
+
+guint64
+test_relay_numbered (McxSender *sender, McxReceiver *receiver, guint16 seq)
+{
+  g_autoptr (GBytes) wire = test_talk (sender, TEST_SSRC, seq);
+  McxOpened opened;
+
+  test_assert_verdict (
+      test_open (receiver, MCX_TRAFFIC_RTP, wire, NULL, &opened), MCX_PASSED);
+  return opened.index;
 }
 
 static void

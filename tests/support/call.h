@@ -55,7 +55,12 @@ McxVerdict test_hear (McxReceiver *receiver, GBytes *wire);
 McxOpened test_relay (
     McxSender *sender, McxReceiver *receiver, guint32 ssrc, guint16 seq);
 
-/* Likewise any packet (taken). */
+/* Sends packet @seq of TEST_SSRC, which may be given another number, and
+ * returns the index at which it is heard. */
+guint64 test_relay_numbered (
+    McxSender *sender, McxReceiver *receiver, guint16 seq);
+
+/* As test_relay(), any packet (taken). */
 McxOpened test_relay_packet (
     McxSender *sender, McxReceiver *receiver, GBytes *clear);
 

@@ -250,9 +250,12 @@ test_a_private_call_is_not_sent_twice_under_one_ssrc() {
   hear call.pcap role=responder
   equal "$(n_heard)" "$(must_play)"
 
-  talk 1 --role initiator --ssrc 00000001 --out again.pcap
-  equal "$(said .refuse)" keystream
-  [[ ! -e again.pcap ]]
+  local first
+  first=$(said '.streams[0]."first-seq"')
+  talk 0 --role initiator --ssrc 00000001 --out again.pcap
+  (($(said '.streams[0]."first-seq"') >= first + 100))
+  hear again.pcap role=responder
+  equal "$(n_heard)" "$(must_play)"
 }
 
 test_re_key_goes_from_the_older_message_to_the_newer() {

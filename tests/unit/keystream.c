@@ -125,33 +125,98 @@ test_wrap_into_taken_roc (void)
   g_assert_cmpuint (roc_of (&site, 0, 65535), ==, 2);
 }
 
-static void
-test_private_call (void)
+static guint64
+index_of (Site *site, guint number, guint16 seq)
 {
-  g_auto (Site) site = site_new (TEST_PCK, -1);
-
-  g_assert_cmpuint (roc_of (&site, 0, 65533), ==, 0);
-  assert_refused (site.senders[1], rtp (65534), MCX_ERROR_KEYSTREAM, "no ROC");
-  mcx_sender_resume (site.senders[0]);
-  g_assert_cmpuint (roc_of (&site, 0, 65534), ==, 0);
-  g_assert_cmpuint (roc_of (&site, 0, 0), ==, 1);
-  g_assert_cmpuint (roc_of (&site, 0, 65535), ==, 0);
+  return test_relay_numbered (site->senders[number], site->listener, seq);
 }
 
 static void
-test_private_wrap_into_taken_roc (void)
+stop (Site *site, guint number)
+{
+  g_autoptr (GArray) rests = mcx_sender_end_leases (site->senders[number]);
+
+  for (guint i = 0; i < rests->len; i++) {
+    g_assert_true (mcx_ledger_release (
+        site->folder, &g_array_index (rests, McxClaim, i), NULL));
+  }
+}
+
+static void
+test_turns_without_roc (gconstpointer key_id)
+{
+  const guint64 block = MCX_MIN_SMALL_BLOCK;
+  g_auto (Site) site = site_new (GPOINTER_TO_UINT (key_id), 0);
+
+  g_assert_cmpuint (index_of (&site, 0, 65533), ==, 65533);
+  g_assert_cmpuint (index_of (&site, 1, 20000), ==, 65533 + block);
+  g_assert_cmpuint (index_of (&site, 0, 65534), ==, 65533 + 2 * block);
+  /* What lies below another's block cannot be given back. */
+  stop (&site, 1);
+  g_assert_cmpuint (index_of (&site, 2, 7), ==, 65533 + 3 * block);
+  stop (&site, 2);
+  g_assert_cmpuint (index_of (&site, 1, 7), ==, 65534 + 3 * block);
+  g_assert_cmpuint (index_of (&site, 2, 8), ==, 65534 + 4 * block);
+}
+
+static void
+test_claim_ahead (void)
+{
+  g_auto (Site) site = site_new (TEST_PCK, -1);
+  McxSender *sender = site.senders[0];
+  McxReservation reservation;
+  guint n_claims = 0;
+
+  index_of (&site, 0, 0);
+  for (guint seq = 1; seq < 20000; seq++) {
+    guint8 packet[12 + MCX_MAX_TRAILER_SIZE] = { 0x80, 96, seq >> 8,
+      (guint8) seq, 0, 0, 0, 0, 0x11, 0x22, 0x33, 0x44 };
+    McxVerdict verdict;
+
+    g_assert_true (mcx_sender_try_protect (sender, MCX_TRAFFIC_RTP, packet,
+        &(gsize){ 12 }, &(McxReservation){ 0 }, &verdict));
+    test_assert_verdict (verdict, MCX_PASSED);
+    for (; mcx_sender_claim_more (sender, &reservation); n_claims++) {
+      g_assert_true (
+          mcx_ledger_reserve (site.folder, &reservation.claim, NULL));
+      mcx_sender_extend (sender, &reservation);
+    }
+  }
+  g_assert_cmpuint (n_claims, ==, 8);
+  g_assert_cmpuint (index_of (&site, 1, 0), >=, 20000);
+}
+
+static McxClaim
+claim_of (Site *site, McxTraffic traffic)
+{
+  g_autoptr (GPtrArray) keys = mcx_keyring_list_keys (site->keyring);
+  const McxKeyData *key = &((McxKey *) keys->pdata[0])->data;
+  g_auto (McxMasterKey) master = { 0 };
+
+  mcx_key_data_derive (key, mcx_key_type_info (key->id)->cs_id[0],
+      mcx_key_data_csb_id (key, TEST_ALICE), &master);
+  return (McxClaim){ mcx_ledger_print (&master, traffic, TEST_SSRC), traffic };
+}
+
+static void
+test_pruned_private_call (void)
 {
   g_auto (Site) site = site_new (TEST_PCK, -1);
 
-  g_assert_cmpuint (roc_of (&site, 0, 65534), ==, 0);
-  site.options.initial_roc = 1;
-  g_bytes_unref (test_talk (restart (&site, 1), TEST_SSRC, 0));
-  mcx_sender_resume (site.senders[0]);
-  g_assert_cmpuint (roc_of (&site, 0, 65535), ==, 0);
-  for (guint seq = 0; seq <= G_MAXUINT16; seq += 999) {
-    assert_refused (
-        site.senders[0], rtp (seq), MCX_ERROR_KEYSTREAM, "another sender");
+  index_of (&site, 0, 100);
+  for (guint i = 1; i <= MCX_LEDGER_PAGE_RECORDS + 1; i++) {
+    McxClaim other = claim_of (&site, MCX_TRAFFIC_RTP);
+
+    other.print.bytes[1] ^= i;
+    other.wanted = 9000;
+    other.size = 1000;
+    g_assert_true (mcx_ledger_reserve (site.folder, &other, NULL));
   }
+  g_assert_cmpuint (index_of (&site, 1, 100), ==, 10000);
+  g_assert_error (mcx_sender_get_error (site.senders[1], MCX_TRAFFIC_RTP),
+      MCX_ERROR, MCX_ERROR_KEYSTREAM);
+  g_assert_cmpuint (index_of (&site, 1, 101), ==, 10001);
+  g_assert_null (mcx_sender_get_error (site.senders[1], MCX_TRAFFIC_RTP));
 }
 
 static void
@@ -203,18 +268,11 @@ static void
 test_last_rtcp_index (void)
 {
   g_auto (Site) site = site_new (TEST_GMK, -1);
-  g_autoptr (GPtrArray) keys = mcx_keyring_list_keys (site.keyring);
-  const McxKeyData *key = &((McxKey *) keys->pdata[0])->data;
-  g_auto (McxMasterKey) master = { 0 };
-  McxGrant grant;
+  McxClaim claim = claim_of (&site, MCX_TRAFFIC_RTCP);
 
-  mcx_key_data_derive (key, mcx_key_type_info (key->id)->cs_id[0],
-      mcx_key_data_csb_id (key, TEST_ALICE), &master);
-
-  McxClaim claim = { mcx_ledger_print (&master, MCX_TRAFFIC_RTCP, TEST_SSRC),
-    MCX_TRAFFIC_RTCP, .wanted = MCX_MAX_RTCP_INDEX - MCX_RTCP_BLOCK };
-  g_assert_true (mcx_ledger_reserve (site.folder, &claim, &grant, NULL));
-  for (guint64 i = grant.end; i <= MCX_MAX_RTCP_INDEX; i++)
+  claim.wanted = MCX_MAX_RTCP_INDEX - MCX_RTCP_BLOCK;
+  g_assert_true (mcx_ledger_reserve (site.folder, &claim, NULL));
+  for (guint64 i = claim.grant.end; i <= MCX_MAX_RTCP_INDEX; i++)
     g_assert_cmpuint (rtcp_index_of (&site, site.senders[0]), ==, i);
   for (guint i = 0; i < 2; i++) {
     assert_refused (
@@ -293,6 +351,32 @@ test_random_mix (gconstpointer take_turns)
     mcx_receiver_free (own[i]);
 }
 
+/* With no ROC carried the one listener hears only indexes that are fresh. */
+static void
+test_random_mix_without_roc (void)
+{
+  g_auto (Site) site = site_new (TEST_PCK, -1);
+  g_autoptr (GRand) rand = g_rand_new_with_seed (3711);
+  guint16 seq[G_N_ELEMENTS (site.senders)] = { 0 };
+  guint number = 0;
+  guint64 last = 0;
+
+  for (guint i = 0; i < 15000; i++) {
+    gint32 draw = g_rand_int_range (rand, 0, 100);
+
+    if (draw < 4)
+      stop (&site, number);
+    if (draw >= 2 && draw < 6)
+      restart (&site, number);
+    if (draw % 20 == 0)
+      number = (guint) g_rand_int_range (rand, 0, G_N_ELEMENTS (seq));
+    guint64 index = index_of (&site, number, seq[number]);
+    g_assert_cmpuint (index, <, last + G_MAXINT16);
+    last = index;
+    seq[number] = random_seq (rand, seq[number]);
+  }
+}
+
 int
 main (int argc, char **argv)
 {
@@ -301,9 +385,16 @@ main (int argc, char **argv)
   g_test_add_func ("/keystream/listener-guesses-a-sparse-roc", test_sparse_roc);
   g_test_add_func (
       "/keystream/wrap-jumps-a-taken-roc", test_wrap_into_taken_roc);
-  g_test_add_func ("/keystream/private-call-runs-on", test_private_call);
-  g_test_add_func ("/keystream/private-call-refuses-a-taken-roc",
-      test_private_wrap_into_taken_roc);
+  g_test_add_data_func ("/keystream/private-senders-take-turns",
+      GUINT_TO_POINTER (TEST_PCK), test_turns_without_roc);
+  g_test_add_data_func ("/keystream/group-senders-without-roc-take-turns",
+      GUINT_TO_POINTER (TEST_GMK), test_turns_without_roc);
+  g_test_add_func (
+      "/keystream/claims-ahead-spare-the-packets", test_claim_ahead);
+  g_test_add_func ("/keystream/pruned-private-call-goes-on-with-a-warning",
+      test_pruned_private_call);
+  g_test_add_func ("/keystream/random-private-turns-are-all-heard",
+      test_random_mix_without_roc);
   g_test_add_func ("/keystream/rtcp-restarts-a-block-on", test_rtcp_blocks);
   g_test_add_func (
       "/keystream/packets-need-no-disk", test_no_disk_within_a_grant);

@@ -71,12 +71,11 @@ static McxGrant
 reserve (const gchar *folder, McxClaim claim)
 {
   g_autoptr (GError) error = NULL;
-  McxGrant grant;
-  gboolean answered = mcx_ledger_reserve (folder, &claim, &grant, &error);
+  gboolean answered = mcx_ledger_reserve (folder, &claim, &error);
 
   g_assert_no_error (error);
   g_assert_true (answered);
-  return grant;
+  return claim.grant;
 }
 
 static void
@@ -93,9 +92,8 @@ assert_no_grant (const gchar *folder, const gchar *words)
 {
   McxClaim claim = first_claim (G_MAXUINT32);
   GError *error = NULL;
-  McxGrant grant;
 
-  g_assert_false (mcx_ledger_reserve (folder, &claim, &grant, &error));
+  g_assert_false (mcx_ledger_reserve (folder, &claim, &error));
   assert_says (error, words);
 }
 

@@ -29,12 +29,25 @@ call_clear (Call *call)
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (Call, call_clear)
 
+/* Within the call. */
 static void
 re_key (Call *call, guint32 key_id)
 {
   mcx_keyring_clear (call->keyring);
-  mcx_sender_forget_choice (call->sender);
   test_add_key (call->keyring, key_id);
+}
+
+static void
+call_anew (Call *call, guint32 key_id)
+{
+  re_key (call, key_id);
+  mcx_sender_forget_choice (call->sender);
+}
+
+static guint64
+index_of (Call *call, guint16 seq)
+{
+  return test_relay_numbered (call->sender, call->receiver, seq);
 }
 
 /* The ROC at which the listener hears @seq. */
@@ -82,17 +95,36 @@ test_repeat_moves_on (void)
 }
 
 static void
-test_repeat_is_refused (void)
+test_renumbering (void)
 {
+  static const struct {
+    guint16 seq;
+    guint64 index;
+  } steps[] = {
+    { 1000, 1000 }, { 4000, 4000 }, { 3900, 3900 }, /* loss, and a late one */
+    { 4000, 4001 }, { 4002, 4003 }, { 4001, 4002 }, /* a repeat */
+    { 10, 4004 }, { 11, 4005 }, /* back */
+    { 3012, 4006 }, { 35780, 4007 }, { 65535, 4008 }, { 0, 4009 }, /* ahead */
+  };
   g_auto (Call) call = call_new (TEST_PCK, 0);
 
-  g_assert_cmpuint (roc_of (&call, 1000), ==, 0);
-  assert_refused (&call, 1000, MCX_DROP_KEYSTREAM, "roc-rate");
-  assert_refused (&call, 10, MCX_DROP_KEYSTREAM, "roc-rate");
+  for (gsize i = 0; i < G_N_ELEMENTS (steps); i++)
+    g_assert_cmpuint (index_of (&call, steps[i].seq), ==, steps[i].index);
   re_key (&call, TEST_PCK);
-  assert_refused (&call, 1000, MCX_DROP_KEYSTREAM, "roc-rate");
-  g_assert_cmpuint (roc_of (&call, 1001), ==, 0);
+  g_assert_cmpuint (index_of (&call, 0), ==, 4010);
+  g_assert_cmpuint (index_of (&call, 5), ==, 4015);
+  mcx_sender_resume (call.sender);
+  g_assert_cmpuint (index_of (&call, 3), ==, 4016);
+  re_key (&call, TEST_NEXT_PCK);
+  g_assert_cmpuint (index_of (&call, 4), ==, 4017);
   g_assert_null (mcx_sender_get_error (call.sender, MCX_TRAFFIC_RTP));
+}
+
+static void
+talk_to_roc_3 (Call *call)
+{
+  for (guint i = 0; i <= 200000; i += 2000)
+    g_assert_cmpuint (index_of (call, (guint16) i), ==, i);
 }
 
 static void
@@ -100,14 +132,51 @@ test_re_key (void)
 {
   g_auto (Call) call = call_new (TEST_PCK, 0);
 
-  for (guint i = 0; i <= 200000; i += 20000)
-    g_assert_cmpuint (roc_of (&call, (guint16) i), ==, i >> 16);
+  talk_to_roc_3 (&call);
   re_key (&call, TEST_NEXT_PCK);
   g_assert_cmpuint (roc_of (&call, (guint16) 200001), ==, 3);
 
   /* A new key with a restarted payloader is a new call. */
   re_key (&call, TEST_NEXT_PCK + 1);
-  g_assert_cmpuint (roc_of (&call, 20000), ==, 0);
+  g_assert_cmpuint (index_of (&call, 20000), ==, 20000);
+}
+
+static void
+name_key (Call *call, guint32 key_id)
+{
+  g_auto (McxScope) scope = MCX_SCOPE_INIT;
+
+  scope.user = g_strdup (TEST_ALICE);
+  scope.role = MCX_ROLE_INITIATOR;
+  scope.key_id = key_id;
+  test_add_key (call->keyring, key_id);
+  mcx_sender_configure (call->sender, &scope, &(McxSenderOptions){ 8, -1 });
+}
+
+static void
+start_again (Call *call, guint32 key_id)
+{
+  re_key (call, key_id);
+  mcx_sender_begin_call (call->sender);
+}
+
+static void
+test_new_call (void)
+{
+  static const struct {
+    void (*change) (Call *call, guint32 key_id);
+    guint32 first_key;
+    guint32 roc;
+  } cases[] = { { call_anew, TEST_PCK, 0 }, { start_again, TEST_PCK, 0 },
+    { name_key, TEST_GMK, 0 }, { name_key, TEST_PCK, 3 } };
+
+  for (gsize i = 0; i < G_N_ELEMENTS (cases); i++) {
+    g_auto (Call) call = call_new (cases[i].first_key, 0);
+
+    talk_to_roc_3 (&call);
+    cases[i].change (&call, TEST_NEXT_PCK);
+    g_assert_cmpuint (roc_of (&call, (guint16) 200001), ==, cases[i].roc);
+  }
 }
 
 static void
@@ -117,7 +186,7 @@ test_rtcp_index (void)
 
   for (guint i = 1; i < 400; i++) {
     if (i % 7 == 2)
-      re_key (&call, TEST_CSK + i % 3);
+      call_anew (&call, TEST_CSK + i % 3);
 
     McxOpened opened =
         test_relay_packet (call.sender, call.receiver, test_rtcp_new (1));
@@ -143,7 +212,7 @@ test_no_key (void)
   mcx_sender_configure (
       call.sender, &MCX_SCOPE_INIT, &(McxSenderOptions){ 8, -1 });
   assert_refused (&call, 0, MCX_DROP_NO_KEY, "user");
-  re_key (&call, TEST_CSK);
+  call_anew (&call, TEST_CSK);
   assert_refused (&call, 0, MCX_DROP_NO_KEY, "GMK");
 }
 
@@ -239,7 +308,8 @@ main (int argc, char **argv)
   g_test_add_func (
       "/sender/repeat-moves-to-a-higher-roc", test_repeat_moves_on);
   g_test_add_func (
-      "/sender/repeat-is-refused-without-a-roc", test_repeat_is_refused);
+      "/sender/restart-is-renumbered-without-a-roc", test_renumbering);
+  g_test_add_func ("/sender/new-call-starts-at-the-initial-roc", test_new_call);
   g_test_add_func ("/sender/roc-runs-on-across-a-re-key", test_re_key);
   g_test_add_func ("/sender/rtcp-index-runs-on-across-keys", test_rtcp_index);
   g_test_add_func ("/sender/stops-at-the-last-index", test_last_index);

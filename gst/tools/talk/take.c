@@ -119,7 +119,7 @@ note_stream (const McxStreamInfo *stream, gpointer user_data)
     recorder->stream = *stream;
 }
 
-/* The engine and its ledger choose the ROC, so it is read back from there. */
+/* The engine and its ledger choose the index, so it is read back from there. */
 static gboolean
 protect (Recorder *recorder, McxTakePacket *packet, GError **error)
 {
@@ -136,9 +136,10 @@ protect (Recorder *recorder, McxTakePacket *packet, GError **error)
   }
   g_byte_array_set_size (packet->bytes, (guint) size);
 
+  const guint8 *data = packet->bytes->data;
   mcx_sender_foreach_stream (recorder->sender, note_stream, recorder);
   packet->ssrc = recorder->ssrc;
-  packet->index = MCX_INDEX (stream->roc, recorder->seq);
+  packet->index = MCX_INDEX (stream->roc, data[2] << 8 | data[3]);
   packet->trailer = (McxTrailer){ end_of_tag, stream->mki_length,
     stream->key_id, stream->csb_id,
     .has_roc = size > end_of_tag + stream->mki_length, .roc = stream->roc };
@@ -204,7 +205,7 @@ mcx_take_record (const McxScript *script, GError **error)
   g_autoptr (McxSender) sender = mcx_sender_new (script->keyring, error);
   if (!sender)
     return NULL;
-  mcx_sender_set_ledger (sender, script->ledger, NULL);
+  mcx_sender_set_ledger (sender, script->ledger);
 
   g_autoptr (McxTake) take = g_new0 (McxTake, 1);
   take->packets = g_ptr_array_new_with_free_func (packet_free);
