@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "decoder-drops.h"
 
+#include "keys.h"
 #include "report.h"
 
 /* A bit of `warned` that no verdict has: a packet has been dropped since the
@@ -9,8 +10,7 @@
 
 /* The drops that one packet explains. The others take a diagnosis. */
 static const gchar *const advice[MCX_N_VERDICTS] = {
-  [MCX_DROP_NO_KEY] = "that key is missing or not yet active; give its message "
-                      "in mikey or mikey-location",
+  [MCX_DROP_NO_KEY] = "that key is missing or not yet active",
   [MCX_DROP_OUT_OF_SCOPE] =
       "that key is not for this traffic, or not within "
       "group, peer, key-id, trusted-signers and trusted-servers",
@@ -121,7 +121,13 @@ gst_mcx_key_dec_explain_drop_locked (GstMcxKeyDec *self, McxTraffic traffic,
     gst_mcx_follow_up_note (&self->follow_up, opened->key_ids[i]);
 
   g_autofree gchar *key = describe_key_ids (opened);
-  return g_error_new (MCX_ERROR, MCX_ERROR_NO_KEY,
-      "dropping packets under %s: %s (unless the packets are forged)", key,
-      advice[verdict]);
+  g_autofree gchar *remedy = verdict == MCX_DROP_NO_KEY
+      ? gst_mcx_keys_advise_locked (&self->parent)
+      : NULL;
+  GError *warning = NULL;
+
+  mcx_set_error (&warning, MCX_ERROR_NO_KEY,
+      "dropping packets under %s: %s%s%s (unless the packets are forged)", key,
+      advice[verdict], remedy ? "; " : "", remedy ? remedy : "");
+  return warning;
 }

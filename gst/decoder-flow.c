@@ -157,8 +157,13 @@ open_packet (Job *job, McxTraffic traffic, GstMcxPacket *packet)
     if (retry || generation != mcx_keyring_get_generation (element->keyring))
       verdict = try_packet_locked (job, traffic, packet, &opened);
   }
-  if (G_UNLIKELY (verdict != MCX_PASSED) && job->self->hold_time > 0 &&
-      mcx_verdict_may_wait (verdict))
+  gboolean waits = G_UNLIKELY (verdict != MCX_PASSED) &&
+      job->self->hold_time > 0 && mcx_verdict_may_wait (verdict);
+  if (G_UNLIKELY (verdict != MCX_PASSED))
+    gst_mcx_report_log_drop (gst_mcx_key_dec_debug, element,
+        waits ? "holding" : "dropped", traffic,
+        ((McxReader){ packet->data, packet->size }), verdict);
+  if (waits)
     gst_mcx_hold_add_locked (
         get_hold (job), packet, traffic, job->in_list, verdict);
   else
@@ -206,7 +211,7 @@ gst_mcx_key_dec_chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
   Job job = { GST_MCX_KEY_DEC (parent), GST_MCX_PAD (pad) };
 
-  mcx_keyring_tick (job.self->parent.keyring);
+  gst_mcx_element_tick (&job.self->parent);
   open_buffer (&buffer, 0, &job);
   if (G_LIKELY (buffer && !job.muxed))
     return push (&job, FALSE, buffer);
@@ -220,7 +225,7 @@ gst_mcx_key_dec_chain_list (GstPad *pad, GstObject *parent, GstBufferList *list)
 {
   Job job = { GST_MCX_KEY_DEC (parent), GST_MCX_PAD (pad), TRUE };
 
-  mcx_keyring_tick (job.self->parent.keyring);
+  gst_mcx_element_tick (&job.self->parent);
   list = gst_buffer_list_make_writable (list);
   gst_buffer_list_foreach (list, open_buffer, &job);
   for (guint i = 0; job.own && i < gst_buffer_list_length (job.own); i++)

@@ -51,10 +51,13 @@ finish_held (gpointer data, McxVerdict verdict, gpointer user_data)
   GstMcxHeld *held = data;
 
   hold->decoder->parent.counts[verdict]++;
-  if (verdict == MCX_PASSED)
+  if (verdict == MCX_PASSED) {
     g_queue_push_tail (&hold->ready, held);
-  else
-    free_held (held);
+    return;
+  }
+  GST_CAT_DEBUG_OBJECT (gst_mcx_key_dec_debug, hold->decoder,
+      "dropped a packet that was held: %s", mcx_verdict_name (verdict));
+  free_held (held);
 }
 
 void

@@ -6,8 +6,14 @@
 #include "keys.h"
 #include "properties.h"
 #include "report.h"
+#include "srtp/backend.h"
 
 GST_DEBUG_CATEGORY (gst_mcx_debug);
+GST_DEBUG_CATEGORY (gst_mcx_key_enc_debug);
+GST_DEBUG_CATEGORY (gst_mcx_key_dec_debug);
+
+/* Seconds by the keyring's clock, forward or back. */
+#define REVIEW_INTERVAL 60
 
 G_DEFINE_ABSTRACT_TYPE (GstMcxElement, gst_mcx_element, GST_TYPE_ELEMENT)
 
@@ -60,11 +66,36 @@ gst_mcx_element_ref_keyring (GstMcxElement *self, McxScope *scope)
   return g_object_ref (keyring);
 }
 
+/* Bus messages print a key's ID in decimal. Digits that could be either are
+ * hex, unless only the other key is held. Returns whether the scope has
+ * changed. */
+static gboolean
+resolve_ids_locked (GstMcxElement *self)
+{
+  GstMcxSettings *settings = &self->settings;
+  gint64 *ids[] = { &settings->scope.key_id, &settings->scope.rtcp_key_id };
+  gboolean changed = FALSE;
+
+  for (gsize i = 0; i < G_N_ELEMENTS (ids); i++) {
+    gint64 *decimal = &settings->decimal_ids[i];
+
+    if (*decimal < 0 || *decimal == *ids[i] ||
+        mcx_keyring_has_id (self->keyring, (guint32) *ids[i])) {
+      *decimal = -1;
+    } else if (mcx_keyring_has_id (self->keyring, (guint32) *decimal)) {
+      *ids[i] = *decimal;
+      changed = TRUE;
+    }
+  }
+  return changed;
+}
+
 void
 gst_mcx_element_configure_locked (GstMcxElement *self)
 {
   if (!self->keyring)
     return;
+  resolve_ids_locked (self);
   McxScope scope = gst_mcx_element_peek_scope_locked (self);
   GST_MCX_ELEMENT_GET_CLASS (self)->configure (self, &scope);
   self->warned = 0;
@@ -76,6 +107,24 @@ gst_mcx_element_is_started (GstMcxElement *self)
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
 
   return self->started;
+}
+
+static void
+check_user (GstElement *element, gpointer unused)
+{
+  gst_mcx_keys_check_user (GST_MCX_ELEMENT (element));
+}
+
+void
+gst_mcx_element_tick (GstMcxElement *self)
+{
+  gint64 now = mcx_keyring_tick (self->keyring);
+
+  if (G_LIKELY (ABS (now - self->reviewed_at) < REVIEW_INTERVAL))
+    return;
+  self->reviewed_at = now;
+  gst_mcx_keys_retry_untimely (self);
+  gst_element_call_async (GST_ELEMENT (self), check_user, NULL, NULL);
 }
 
 static guint
@@ -112,6 +161,8 @@ on_key_changed (
   GstMcxElementClass *klass = GST_MCX_ELEMENT_GET_CLASS (self);
   g_mutex_lock (&self->lock);
   gboolean current = keyring == self->keyring;
+  if (current && resolve_ids_locked (self))
+    gst_mcx_element_configure_locked (self);
   if (current)
     klass->refresh (self);
   g_mutex_unlock (&self->lock);
@@ -121,8 +172,17 @@ on_key_changed (
     gst_mcx_report_key (self, keyring, key);
 }
 
-static void
-free_weak_ref (gpointer ref, GClosure *closure)
+GWeakRef *
+gst_mcx_element_new_weak_ref (GstMcxElement *self)
+{
+  GWeakRef *ref = g_new (GWeakRef, 1);
+
+  g_weak_ref_init (ref, self);
+  return ref;
+}
+
+void
+gst_mcx_element_free_weak_ref (gpointer ref)
 {
   g_weak_ref_clear (ref);
   g_free (ref);
@@ -137,12 +197,11 @@ attach_locked (GstMcxElement *self, McxKeyring *keyring, GError **error)
   if (!GST_MCX_ELEMENT_GET_CLASS (self)->attach (self, keyring, error))
     return FALSE;
 
-  GWeakRef *element = g_new (GWeakRef, 1);
-  g_weak_ref_init (element, self);
   g_clear_signal_handler (&self->key_changed_id, self->keyring);
   g_set_object (&self->keyring, keyring);
   self->key_changed_id = g_signal_connect_data (keyring, "key-changed",
-      G_CALLBACK (on_key_changed), element, free_weak_ref, 0);
+      G_CALLBACK (on_key_changed), gst_mcx_element_new_weak_ref (self),
+      (GClosureNotify) (GCallback) gst_mcx_element_free_weak_ref, 0);
   return TRUE;
 }
 
@@ -159,7 +218,10 @@ start_engine (GstMcxElement *self, GError **error)
     return FALSE;
   gst_mcx_element_configure_locked (self);
   gst_mcx_throttle_clear (&self->requests);
+  g_clear_pointer (&self->identity_warning, g_free);
+  self->reviewed_at = mcx_keyring_get_time (self->keyring);
   self->started = TRUE;
+  gst_mcx_report_schedule_stats_locked (self);
   return TRUE;
 }
 
@@ -169,6 +231,7 @@ start (GstMcxElement *self, GError **error)
   gst_mcx_context_find (self);
   if (!start_engine (self, error) || !gst_mcx_keys_load_identity (self, error))
     return FALSE;
+  gst_mcx_keys_check_user (self);
   if (GST_MCX_ELEMENT_GET_CLASS (self)->restore)
     GST_MCX_ELEMENT_GET_CLASS (self)->restore (self);
   gst_mcx_report_held_keys (self);
@@ -184,6 +247,7 @@ stop (GstMcxElement *self)
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
 
   self->started = FALSE;
+  gst_mcx_report_schedule_stats_locked (self);
   g_clear_pointer (&self->watch, gst_mcx_watch_cancel);
 }
 
@@ -211,6 +275,10 @@ change_state (GstElement *element, GstStateChange transition)
   gboolean starting = transition == GST_STATE_CHANGE_READY_TO_PAUSED;
   g_autoptr (GError) error = NULL;
 
+  if (starting && !mcx_backend_start (&error)) {
+    gst_mcx_report_error_as (self, LIBRARY, INIT, error);
+    return GST_STATE_CHANGE_FAILURE;
+  }
   if (starting && !start (self, &error)) {
     undo_start (self);
     gst_mcx_report_error (self, error);
@@ -286,7 +354,10 @@ finalize (GObject *object)
   g_clear_object (&self->keyring);
   g_clear_object (&self->own_keyring);
   g_clear_pointer (&self->context, gst_context_unref);
+  self->started = FALSE;
+  gst_mcx_report_schedule_stats_locked (self);
   g_free (self->identity_user);
+  g_free (self->identity_warning);
   g_hash_table_unref (self->pad_names);
   gst_mcx_settings_clear (&self->settings);
   gst_mcx_throttle_clear (&self->requests);
@@ -299,7 +370,12 @@ gst_mcx_element_class_init (GstMcxElementClass *klass)
 {
   GstElementClass *element_class = GST_ELEMENT_CLASS (klass);
 
-  GST_DEBUG_CATEGORY_INIT (gst_mcx_debug, "mcx", 0, "mcxkeyenc and mcxkeydec");
+  GST_DEBUG_CATEGORY_INIT (
+      gst_mcx_debug, "mcx", 0, "Keys of mcxkeyenc and mcxkeydec");
+  GST_DEBUG_CATEGORY_INIT (
+      gst_mcx_key_enc_debug, "mcxkeyenc", 0, "Mission-critical SRTP encoder");
+  GST_DEBUG_CATEGORY_INIT (
+      gst_mcx_key_dec_debug, "mcxkeydec", 0, "Mission-critical SRTP decoder");
   G_OBJECT_CLASS (klass)->finalize = finalize;
   element_class->change_state = change_state;
   element_class->set_context = set_context;

@@ -12,6 +12,8 @@
 #include "watch.h"
 
 GST_DEBUG_CATEGORY_EXTERN (gst_mcx_debug);
+GST_DEBUG_CATEGORY_EXTERN (gst_mcx_key_enc_debug);
+GST_DEBUG_CATEGORY_EXTERN (gst_mcx_key_dec_debug);
 #define GST_CAT_DEFAULT gst_mcx_debug
 
 /* The flags of a property that may be set at any time. */
@@ -22,11 +24,17 @@ GST_DEBUG_CATEGORY_EXTERN (gst_mcx_debug);
 typedef struct {
   gchar *value;
   gboolean accepted; /* this value has been read without a refusal */
+  gboolean has_own; /* it has had a message for this user */
+  /* The messages that it has given, while an untimely one is left; or NULL. */
+  GHashTable *taken;
 } GstMcxSource;
 
 /* The properties, as the user set them. */
 typedef struct {
   McxScope scope;
+  /* What the digits of key-id and rtcp-key-id would be in decimal, or -1. */
+  gint64 decimal_ids[2];
+  guint stats_interval;
   gchar *identity;
   GstMcxSource mikey;
   GstMcxSource location;
@@ -58,6 +66,10 @@ typedef struct {
    * the pads are inactive, so streaming threads read it without the lock. */
   McxKeyring *keyring;
   gulong key_changed_id;
+
+  GstClockID stats_timer; /* while started, with `stats-interval` */
+  _Atomic gint64 reviewed_at; /* see gst_mcx_element_tick(); needs no lock */
+  gchar *identity_warning; /* the last one that was posted, or NULL */
 
   guint64 counts[MCX_N_VERDICTS];
   guint warned; /* a bit for each verdict told of since the keys changed */
@@ -116,6 +128,13 @@ void gst_mcx_element_configure_locked (GstMcxElement *self);
 /* Calls the subclass's prepare, and again if a property was set meanwhile. */
 MCX_CHECKED gboolean gst_mcx_element_prepare (
     GstMcxElement *self, GError **error);
+
+/* For a callback that may outlive the element. */
+GWeakRef *gst_mcx_element_new_weak_ref (GstMcxElement *self);
+void gst_mcx_element_free_weak_ref (gpointer ref);
+
+/* For streaming threads, before each packet or list: follows the clock. */
+void gst_mcx_element_tick (GstMcxElement *self);
 
 gboolean gst_mcx_element_is_started (GstMcxElement *self);
 

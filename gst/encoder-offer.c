@@ -38,6 +38,18 @@ gst_mcx_key_enc_withdraw_offer (GstMcxKeyEnc *self)
   replace_offer (self, NULL, 0, NULL);
 }
 
+void
+gst_mcx_key_enc_end_call (GstMcxKeyEnc *self)
+{
+  g_mutex_lock (&self->parent.lock);
+  gboolean is_kept =
+      g_strcmp0 (self->offer, self->parent.settings.mikey.value) == 0;
+  g_mutex_unlock (&self->parent.lock);
+
+  if (!is_kept)
+    gst_mcx_key_enc_withdraw_offer (self);
+}
+
 static gboolean
 offer_stands (GstMcxKeyEnc *self, McxKeyring *keyring, const McxScope *scope,
     guint32 *judged)

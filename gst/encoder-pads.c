@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+#include "keys.h"
 #include "packet.h"
 #include "report.h"
 #include "srtp/packet.h"
@@ -56,8 +57,34 @@ explain_locked (GstMcxKeyEnc *self, McxTraffic traffic, McxVerdict verdict)
       !(gst_mcx_report_is_first_drop_locked (&self->parent, verdict) ||
           lost_key))
     return NULL;
-  return g_error_new (cause->domain, cause->code, "dropping %s: %s",
-      traffic == MCX_TRAFFIC_RTP ? "RTP" : "RTCP", cause->message);
+
+  g_autofree gchar *remedy = verdict == MCX_DROP_NO_KEY &&
+          mcx_sender_get_key (self->sender, traffic)->choice.lacks_all
+      ? gst_mcx_keys_advise_locked (&self->parent)
+      : NULL;
+  GError *warning = NULL;
+
+  mcx_set_error (&warning, (McxError) cause->code, "dropping %s: %s%s%s",
+      traffic == MCX_TRAFFIC_RTP ? "RTP" : "RTCP", cause->message,
+      remedy ? "; " : "", remedy ? remedy : "");
+  return warning;
+}
+
+static void
+log_choice_locked (GstMcxKeyEnc *self, McxTraffic traffic)
+{
+  const McxSendKey *send = mcx_sender_get_key (self->sender, traffic);
+  gint64 id = send->key ? (gint64) send->key->data.id : -1;
+
+  if (G_LIKELY (id == self->logged_key[traffic]))
+    return;
+  self->logged_key[traffic] = id;
+  if (send->key)
+    GST_CAT_INFO_OBJECT (gst_mcx_key_enc_debug, self,
+        "sending %s under %s %08x, with CS-ID %u and CSB-ID %08x",
+        traffic == MCX_TRAFFIC_RTP ? "RTP" : "RTCP",
+        mcx_key_type_info (send->key->data.id)->name, send->key->data.id,
+        send->id.cs_id, send->id.csb_id);
 }
 
 /* Returns whether the packet may be sent. Sets *@stop if no more may. */
@@ -81,13 +108,19 @@ protect_packet (GstMcxKeyEnc *self, McxTraffic traffic, GstMcxPacket *packet,
           gst_mcx_key_enc_protect_locked (self, traffic, packet, &problem);
   }
   element->counts[verdict]++;
+  log_choice_locked (self, traffic);
+  if (G_UNLIKELY (verdict != MCX_PASSED))
+    gst_mcx_report_log_drop (gst_mcx_key_enc_debug, element, "dropped", traffic,
+        ((McxReader){ packet->data, packet->size }), verdict);
   if (!problem)
     problem = explain_locked (self, traffic, verdict);
   g_mutex_unlock (&element->lock);
 
   *stop = problem && is_fatal (problem);
-  if (*stop)
-    gst_mcx_report_error (element, problem);
+  if (*stop && problem->code == MCX_ERROR_FILE)
+    gst_mcx_report_error_as (element, RESOURCE, WRITE, problem);
+  else if (*stop)
+    gst_mcx_report_error_as (element, STREAM, ENCODE, problem);
   else if (problem)
     gst_mcx_report_warning (element, problem);
   return verdict == MCX_PASSED;
@@ -145,7 +178,7 @@ chain (GstPad *pad, GstObject *parent, GstBuffer *buffer)
 {
   Job job = { GST_MCX_KEY_ENC (parent), GST_MCX_PAD (pad) };
 
-  mcx_keyring_tick (job.self->parent.keyring);
+  gst_mcx_element_tick (&job.self->parent);
   buffer = protect (&job, buffer);
   return job.stop ? GST_FLOW_ERROR
                   : gst_mcx_pad_push (job.sink, &job.self->parent, buffer);
@@ -168,7 +201,7 @@ chain_list (GstPad *pad, GstObject *parent, GstBufferList *list)
 {
   Job job = { GST_MCX_KEY_ENC (parent), GST_MCX_PAD (pad) };
 
-  mcx_keyring_tick (job.self->parent.keyring);
+  gst_mcx_element_tick (&job.self->parent);
   list = gst_buffer_list_make_writable (list);
   gst_buffer_list_foreach (list, protect_item, &job);
 

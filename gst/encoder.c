@@ -83,8 +83,6 @@ prepare (GstMcxElement *element, GError **error)
       GST_MCX_KEY_ENC (element), keyring, &scope, error);
 }
 
-/* Each start is a new call. Its listener would refuse the last call's offer as
- * stale, and with no ROC carried could not follow that key's indexes. */
 static GstStateChangeReturn
 change_state (GstElement *element, GstStateChange transition)
 {
@@ -92,9 +90,9 @@ change_state (GstElement *element, GstStateChange transition)
   g_autoptr (GError) error = NULL;
 
   if (transition == GST_STATE_CHANGE_READY_TO_PAUSED) {
-    gst_mcx_key_enc_withdraw_offer (self);
+    gst_mcx_key_enc_end_call (self);
     if (!gst_mcx_key_enc_open_ledger (self, &error)) {
-      gst_mcx_report_error (&self->parent, error);
+      gst_mcx_report_error_as (&self->parent, RESOURCE, OPEN_WRITE, error);
       return GST_STATE_CHANGE_FAILURE;
     }
   }
@@ -278,4 +276,5 @@ gst_mcx_key_enc_init (GstMcxKeyEnc *self)
 {
   g_mutex_init (&self->ledger_lock);
   self->options = (McxSenderOptions){ .mki_length = LONG_MKI, .roc_rate = -1 };
+  self->logged_key[MCX_TRAFFIC_RTP] = self->logged_key[MCX_TRAFFIC_RTCP] = -1;
 }

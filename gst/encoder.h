@@ -24,6 +24,7 @@ typedef struct {
   gchar *offer; /* the message of the PCK that this element made, or NULL */
   guint32 offer_id;
   gboolean lacked_key[MCX_N_TRAFFIC]; /* for the last packet */
+  gint64 logged_key[MCX_N_TRAFFIC]; /* the ID last sent under, or -1 */
 } GstMcxKeyEnc;
 
 #define GST_MCX_KEY_ENC(object) ((GstMcxKeyEnc *) (object))
@@ -62,6 +63,10 @@ void gst_mcx_key_enc_note_time (
  * makes a new offer where @scope begins a call that has no PCK. */
 MCX_CHECKED gboolean gst_mcx_key_enc_update_offer (GstMcxKeyEnc *self,
     McxKeyring *keyring, const McxScope *scope, GError **error);
+
+/* Each start is a new call, whose listener would refuse the last call's offer
+ * as stale. So this withdraws that offer, unless it has been set as `mikey`. */
+void gst_mcx_key_enc_end_call (GstMcxKeyEnc *self);
 
 /* Forgets the offer, if there is one, and wipes its key. */
 void gst_mcx_key_enc_withdraw_offer (GstMcxKeyEnc *self);

@@ -10,19 +10,18 @@ typedef enum {
   GST_MCX_EXCUSE_REVOKED = 1 << 0, /* a store keeps a revoked key's message */
   GST_MCX_EXCUSE_STALE = 1 << 1, /* it was fresh when it was first read */
   GST_MCX_EXCUSE_FOREIGN = 1 << 2, /* every message is for another user */
-  /* Beside others that open, one whose key set is missing is a WARNING. */
-  GST_MCX_EXCUSE_KEY_SET = 1 << 3,
 } GstMcxExcuses;
 
-/* Both go on past a refusal, and fail with the first one. */
+/* Whether a message is refused for its date alone: it is stale, or of a key
+ * period that the identity lacks. */
+gboolean gst_mcx_intake_is_untimely (const GError *refusal);
 
-/* The messages in @text; @name says where that came from. */
-MCX_CHECKED gboolean gst_mcx_intake_text (GstMcxElement *self,
-    const gchar *text, const gchar *name, GstMcxExcuses excuses,
-    GError **error);
-
-/* The messages in the @content of a file of @batch, but for those in @taken
- * (see McxIntake). */
-MCX_CHECKED gboolean gst_mcx_intake_file (GstMcxElement *self, GBytes *content,
-    const gchar *path, GstMcxExcuses excuses, McxBatch *batch,
+/* Takes the messages in @content, but for those in @taken; see McxIntake for
+ * that and @batch. @name says where they came from. Goes on past a refusal, and
+ * fails with the first one; with an untimely one only if there is no other. */
+MCX_CHECKED gboolean gst_mcx_intake (GstMcxElement *self, McxReader content,
+    const gchar *name, GstMcxExcuses excuses, McxBatch *batch,
     GHashTable *taken, GError **error);
+
+/* An empty set for @taken. */
+GHashTable *gst_mcx_intake_new_taken (void);

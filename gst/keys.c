@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "keys.h"
 
+#include <string.h>
+
 #include "intake.h"
 #include "location.h"
 #include "report.h"
@@ -93,17 +95,98 @@ accept_source (GstMcxElement *self, GstMcxSource *source, const gchar *value)
     source->accepted = TRUE;
 }
 
+static McxReader
+view_text (const gchar *text)
+{
+  return (McxReader){ (const guint8 *) text, strlen (text) };
+}
+
+/* Takes over @taken. Returns how many messages @text has given so far. */
+static guint
+take_mikey (GstMcxElement *self, const gchar *text, GstMcxExcuses excuses,
+    GHashTable *taken, GError **error)
+{
+  GstMcxSource *source = &self->settings.mikey;
+  g_autoptr (GHashTable) owned = taken;
+  gboolean good = gst_mcx_intake (
+      self, view_text (text), "mikey", excuses, NULL, taken, error);
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
+
+  if (!good && gst_mcx_intake_is_untimely (*error) && !source->taken &&
+      g_strcmp0 (source->value, text) == 0)
+    source->taken = g_hash_table_ref (taken);
+  return g_hash_table_size (taken);
+}
+
 gboolean
 gst_mcx_keys_read_mikey (GstMcxElement *self, const gchar *text, GError **error)
 {
-  GstMcxExcuses excuses =
-      find_excuses (self, &self->settings.mikey, text) | GST_MCX_EXCUSE_KEY_SET;
+  GstMcxSource *source = &self->settings.mikey;
+  g_autoptr (GError) fault = NULL;
+  guint n_taken = text && *text
+      ? take_mikey (self, text, find_excuses (self, source, text),
+            gst_mcx_intake_new_taken (), &fault)
+      : 0;
 
-  if (text && *text &&
-      !gst_mcx_intake_text (self, text, "mikey", excuses, error))
+  if (fault && (n_taken == 0 || !gst_mcx_intake_is_untimely (fault))) {
+    g_propagate_error (error, g_steal_pointer (&fault));
     return FALSE;
-  accept_source (self, &self->settings.mikey, text);
+  }
+  if (fault)
+    gst_mcx_report_warning (self, fault);
+  accept_source (self, source, text);
   return TRUE;
+}
+
+void
+gst_mcx_keys_retry_untimely (GstMcxElement *self)
+{
+  g_autoptr (GError) told_before = NULL;
+
+  g_mutex_lock (&self->lock);
+  GHashTable *taken = g_steal_pointer (&self->settings.mikey.taken);
+  g_autofree gchar *text = taken ? g_strdup (self->settings.mikey.value) : NULL;
+  g_mutex_unlock (&self->lock);
+
+  if (taken)
+    take_mikey (self, text, GST_MCX_EXCUSE_REVOKED, taken, &told_before);
+}
+
+void
+gst_mcx_keys_check_user (GstMcxElement *self)
+{
+  g_auto (McxScope) scope = MCX_SCOPE_INIT;
+  g_autoptr (McxKeyring) keyring = gst_mcx_element_ref_keyring (self, &scope);
+  g_autoptr (GError) error = NULL;
+  gboolean good = mcx_keyring_check_user (keyring, &scope, &error);
+
+  g_mutex_lock (&self->lock);
+  g_autofree gchar *before = self->identity_warning;
+  self->identity_warning = good ? NULL : g_strdup (error->message);
+  gboolean is_news =
+      self->started && !good && g_strcmp0 (before, error->message) != 0;
+  g_mutex_unlock (&self->lock);
+  if (is_news)
+    gst_mcx_report_warning (self, error);
+}
+
+gchar *
+gst_mcx_keys_advise_locked (GstMcxElement *self)
+{
+  const GstMcxSource *location = &self->settings.location;
+  const gchar *user =
+      self->identity_user ? self->identity_user : self->settings.scope.user;
+
+  if (location->value && !location->has_own)
+    return g_strdup_printf ("the folder %s has no message for %s",
+        location->value, user ? user : "this user");
+  if (location->value)
+    return g_strdup_printf ("put its message into %s", location->value);
+  if (self->keyring != self->own_keyring)
+    return g_strdup ("add its message to the keyring");
+  return g_strdup (self->settings.mikey.value
+          ? "add its message to mikey"
+          : "set mikey, mikey-location or key");
 }
 
 gboolean
@@ -137,7 +220,8 @@ take_delivery (GstMcxElement *self, const gchar *text, const gchar *name)
   if (!text)
     mcx_set_error (&error, MCX_ERROR_MALFORMED,
         "%s: expected a string of base64 I_MESSAGEs", name);
-  else if (gst_mcx_intake_text (self, text, name, GST_MCX_EXCUSE_NONE, &error))
+  else if (gst_mcx_intake (self, view_text (text), name, GST_MCX_EXCUSE_NONE,
+               NULL, NULL, &error))
     return TRUE;
   gst_mcx_report_warning (self, error);
   return FALSE;

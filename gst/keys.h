@@ -23,6 +23,15 @@ MCX_CHECKED gboolean gst_mcx_keys_add_list (
 MCX_CHECKED gboolean gst_mcx_keys_read_mikey (
     GstMcxElement *self, const gchar *text, GError **error);
 
+/* Reads `mikey` again, if a message in it was refused for its date. */
+void gst_mcx_keys_retry_untimely (GstMcxElement *self);
+
+/* Warns once of a `user` that no identity has, or whose key sets run out. */
+void gst_mcx_keys_check_user (GstMcxElement *self);
+
+/* What to do, with these settings, about a key that has not come. */
+gchar *gst_mcx_keys_advise_locked (GstMcxElement *self);
+
 /* Takes the messages of MIKEY caps. A refusal is a WARNING. */
 void gst_mcx_keys_read_caps (GstMcxElement *self, const GstCaps *caps);
 

@@ -1,9 +1,14 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "location.h"
 
+#include <errno.h>
+#include <unistd.h>
+
 #include "base/file.h"
 #include "base/input-limits.h"
 #include "report.h"
+
+#define MIN_CLOCK_STEP 5 /* seconds */
 
 /* What became of one file. */
 typedef struct {
@@ -29,8 +34,9 @@ typedef struct {
    * within one tick of the file system's clock leaves its stamp as it is. So it
    * is read again a period later, and only then judged. Oldest first. */
   GQueue recent;
-  GQueue retries; /* to be read with the identities that have changed */
+  GQueue retries; /* to be read with the identities or the clock that changed */
   gchar *identity_stamp; /* as it was before the files were last read */
+  gint64 clock_offset; /* likewise, from the monotonic clock; in seconds */
   gint64 lost_at; /* since when the path cannot be listed, or 0 */
   gboolean told_lost;
 } Location;
@@ -101,15 +107,20 @@ location_free (gpointer data)
   g_free (location);
 }
 
-/* Whether the keyring's identities have changed since the last call. */
+/* Whether the keyring's identities have changed since the last call, or the
+ * clock has been set: a message that was refused may pass now. */
 static gboolean
-restamp_identity (GstMcxElement *self, Location *location)
+restamp (GstMcxElement *self, Location *location)
 {
   g_autoptr (McxKeyring) keyring = gst_mcx_element_ref_keyring (self, NULL);
-  g_autofree gchar *before = location->identity_stamp;
+  g_autofree gchar *identities = location->identity_stamp;
+  gint64 offset = location->clock_offset;
 
   location->identity_stamp = mcx_keyring_stamp_identities (keyring);
-  return g_strcmp0 (before, location->identity_stamp) != 0;
+  location->clock_offset =
+      mcx_keyring_get_time (keyring) - g_get_monotonic_time () / G_USEC_PER_SEC;
+  return g_strcmp0 (identities, location->identity_stamp) != 0 ||
+      ABS (location->clock_offset - offset) > MIN_CLOCK_STEP;
 }
 
 static gboolean
@@ -140,13 +151,18 @@ read_file (const Reading *reading, Record *record)
   if (!content)
     return;
   if (!record->taken)
-    record->taken = g_hash_table_new_full (
-        g_bytes_hash, g_bytes_equal, (GDestroyNotify) g_bytes_unref, NULL);
-  if (gst_mcx_intake_file (reading->element, content, record->path,
-          record->excuses, reading->batch, record->taken, &record->fault))
+    record->taken = gst_mcx_intake_new_taken ();
+  if (gst_mcx_intake (reading->element, mcx_reader_from_bytes (content),
+          record->path, record->excuses, reading->batch, record->taken,
+          &record->fault))
     record->told = FALSE;
   if (g_hash_table_size (record->taken) == 0)
     g_clear_pointer (&record->taken, g_hash_table_unref);
+  if (record->taken || gst_mcx_intake_is_untimely (record->fault)) {
+    g_autoptr (GMutexLocker) locker =
+        g_mutex_locker_new (&reading->element->lock);
+    reading->element->settings.location.has_own = TRUE;
+  }
 }
 
 /* Whether a message is for this user, who has no key set for its period. A
@@ -277,7 +293,7 @@ read_changes (const GstMcxChanges *changes, gpointer data)
     GST_MCX_EXCUSE_REVOKED | excuse_other_users (path), mcx_file_read_regular,
     &batch };
 
-  if (changes->periodic && restamp_identity (self, location))
+  if (changes->periodic && restamp (self, location))
     g_hash_table_foreach (location->records, queue_retry, location);
   for (guint i = 0; i < changes->gone->len; i++)
     g_hash_table_remove (location->records, changes->gone->pdata[i]);
@@ -318,7 +334,9 @@ list_within_limit (const gchar *path, GError **error)
   return g_steal_pointer (&files);
 }
 
-/* Each refusal after the first is left to the watch. */
+/* One refusal is told, and the others are left to the watch. It stops a start
+ * only where no key came beside it; an old call's message in a folder never
+ * does. */
 static gboolean
 read_all (GstMcxElement *self, Location *location, GstMcxExcuses excuses,
     GError **error)
@@ -329,22 +347,42 @@ read_all (GstMcxElement *self, Location *location, GstMcxExcuses excuses,
   /* What the user named may be a pipe. */
   Reading reading = { self, location, excuses | of_folder,
     of_folder ? mcx_file_read_regular : mcx_file_read, &batch };
-  gboolean good = files != NULL;
+  Record *refused = NULL;
+  gboolean gave_any = FALSE;
 
-  restamp_identity (self, location);
   for (guint i = 0; files && i < files->len; i++) {
     const gchar *path = files->pdata[i];
     Record *record = ensure_record (location, path);
 
     read_changed_file (&reading, record, mcx_file_stamp (path));
-    if (!record->fault || !good || lacks_key_set (record) ||
+    gave_any |= record->taken != NULL;
+    if (!record->fault || lacks_key_set (record) ||
         (of_folder && is_in_flux (path, record->fault)))
       continue;
-    g_propagate_error (error, g_error_copy (record->fault));
-    record->told = TRUE;
-    good = FALSE;
+    record->told = gst_mcx_intake_is_untimely (record->fault);
+    if (!refused || (refused->told && !record->told))
+      refused = record;
   }
-  return good;
+  if (!refused)
+    return files != NULL;
+
+  gboolean is_untimely = refused->told;
+  refused->told = FALSE;
+  if (of_folder ? gave_any || is_untimely : gave_any && is_untimely) {
+    warn_once (self, refused->fault, &refused->told);
+    return TRUE;
+  }
+  refused->told = TRUE;
+  g_propagate_error (error, g_error_copy (refused->fault));
+  return FALSE;
+}
+
+/* A path that is named as a message file is, must be there. */
+static gboolean
+is_still_to_come (const gchar *path)
+{
+  return access (path, F_OK) != 0 && errno == ENOENT && *path &&
+      !g_str_has_suffix (path, ".mikey");
 }
 
 gboolean
@@ -357,8 +395,20 @@ gst_mcx_location_open (GstMcxElement *self, const gchar *path,
   location->path = g_strdup (path);
   location->records =
       g_hash_table_new_full (g_str_hash, g_str_equal, NULL, record_free);
-  gboolean good = !path || read_all (self, location, excuses, error);
-  location->told_lost = !good;
+  gboolean good = TRUE;
+
+  if (path)
+    restamp (self, location);
+  if (path && is_still_to_come (path)) {
+    g_autoptr (GError) warning = NULL;
+
+    mcx_set_error (
+        &warning, MCX_ERROR_FILE, "%s does not exist; waiting for it", path);
+    warn_once (self, warning, &location->told_lost);
+  } else if (path) {
+    good = read_all (self, location, excuses, error);
+    location->told_lost = !good;
+  }
 
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
   gboolean wanted = is_wanted_locked (self, path);

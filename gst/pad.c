@@ -4,6 +4,7 @@
 #include "caps.h"
 #include "context.h"
 #include "keys.h"
+#include "report.h"
 
 typedef GstPadClass GstMcxPadClass;
 static GType gst_mcx_pad_get_type (void);
@@ -94,6 +95,8 @@ gst_mcx_pad_event (GstPad *pad, GstObject *parent, GstEvent *event)
     return TRUE;
   if (GST_EVENT_TYPE (event) == GST_EVENT_CAPS)
     return take_caps_event (self, element, event);
+  if (GST_EVENT_TYPE (event) == GST_EVENT_EOS)
+    gst_mcx_report_post_stats (element);
   /* udpsrc and pcapparse send no caps unless they are given some. */
   if (GST_EVENT_TYPE (event) == GST_EVENT_SEGMENT &&
       !gst_pad_has_current_caps (self->src))

@@ -14,6 +14,7 @@ gst_mcx_settings_init (GstMcxSettings *settings)
 {
   *settings = (GstMcxSettings){
     .scope = MCX_SCOPE_INIT,
+    .decimal_ids = { -1, -1 },
     .faults =
         g_hash_table_new_full (NULL, NULL, NULL, (GDestroyNotify) g_error_free),
   };
@@ -25,6 +26,7 @@ gst_mcx_settings_clear (GstMcxSettings *settings)
   mcx_scope_clear (&settings->scope);
   g_clear_pointer (&settings->identity, g_free);
   g_clear_pointer (&settings->mikey.value, g_free);
+  g_clear_pointer (&settings->mikey.taken, g_hash_table_unref);
   g_clear_pointer (&settings->location.value, g_free);
   g_clear_pointer (&settings->keys, g_ptr_array_unref);
   g_clear_object (&settings->keyring);
@@ -55,19 +57,34 @@ static void
 store_source (GstMcxSource *source, const GValue *value)
 {
   if (g_strcmp0 (source->value, g_value_get_string (value)) != 0)
-    source->accepted = FALSE;
+    source->accepted = source->has_own = FALSE;
+  g_clear_pointer (&source->taken, g_hash_table_unref);
   store_string (&source->value, value);
 }
 
+/* In hex as mcxkey prints it, or in decimal as a bus message does. Fewer than
+ * six digits are a lab's ID, in hex. */
 static void
-store_key_id (gint64 *setting, const gchar *text, GError **error)
+store_key_id (
+    gint64 *setting, gint64 *decimal, const gchar *text, GError **error)
 {
+  gboolean is_typed = text && g_str_has_prefix (text, "(uint)");
+  const gchar *digits = is_typed ? text + strlen ("(uint)") : text;
+  guint64 number;
+  gboolean is_number = text &&
+      g_ascii_string_to_unsigned (digits, 10, 0, G_MAXUINT32, &number, NULL) &&
+      (is_typed || (*digits != '0' && strlen (digits) >= 6));
   guint32 id;
 
   if (!text)
     *setting = -1;
+  else if (is_number && (is_typed || strlen (digits) > 8))
+    *setting = (gint64) number;
   else if (mcx_key_id_parse (text, &id, error))
     *setting = id;
+  else
+    return;
+  *decimal = is_number ? (gint64) number : -1;
 }
 
 /* Parsed at once, so that the text is never copied. */
@@ -151,7 +168,8 @@ store_locked (
       store_uri (&scope->peer, value, error);
       break;
     case PROP_KEY_ID:
-      store_key_id (&scope->key_id, g_value_get_string (value), error);
+      store_key_id (&scope->key_id, &settings->decimal_ids[0],
+          g_value_get_string (value), error);
       break;
     case PROP_SERVICE:
       scope->service = g_value_get_enum (value);
@@ -160,10 +178,15 @@ store_locked (
       scope->role = g_value_get_enum (value);
       break;
     case PROP_RTCP_KEY_ID:
-      store_key_id (&scope->rtcp_key_id, g_value_get_string (value), error);
+      store_key_id (&scope->rtcp_key_id, &settings->decimal_ids[1],
+          g_value_get_string (value), error);
       break;
     case PROP_RTCP_CS_ID:
       scope->rtcp_cs_id = g_value_get_int (value);
+      break;
+    case PROP_STATS_INTERVAL:
+      settings->stats_interval = g_value_get_uint (value);
+      gst_mcx_report_schedule_stats_locked (self);
       break;
     default:
       g_return_if_reached ();
@@ -245,6 +268,8 @@ set_property (GObject *object, guint id, const GValue *value, GParamSpec *spec)
       (error || !load (self, id, value, keys, &error) ||
           !gst_mcx_element_prepare (self, &error)))
     gst_mcx_report_warning (self, error);
+  if (started && (id == PROP_USER || id == PROP_IDENTITY))
+    gst_mcx_keys_check_user (self);
 }
 
 static gchar *
@@ -305,6 +330,9 @@ fetch_locked (GstMcxElement *self, guint id, GValue *value)
       break;
     case PROP_RTCP_CS_ID:
       g_value_set_int (value, scope->rtcp_cs_id);
+      break;
+    case PROP_STATS_INTERVAL:
+      g_value_set_uint (value, settings->stats_interval);
       break;
     default:
       g_return_if_reached ();

@@ -49,7 +49,8 @@ static const struct {
       "client, whose keys are used "
       "(unset: any); with role=initiator, the user whom the encoder calls" },
   { PROP_KEY_ID, "key-id", "Key ID",
-      "ID of the one media key that is used, as 8 hex digits (unset: any)" },
+      "ID of the one media key that is used, as 8 hex digits or as a bus "
+      "message prints it (unset: any)" },
   { PROP_RTCP_KEY_ID, "rtcp-key-id", "RTCP key ID",
       "ID of the key for RTCP, as 8 hex digits (unset: send under the newest "
       "signalling key, a CSK or SPK, else the media key)" },
@@ -105,6 +106,11 @@ gst_mcx_property_specs_install (GObjectClass *klass)
       "Packet counts as guint64 (\"packets\" passed on, \"dropped\", and one "
       "for each cause), and the array \"streams\"",
       GST_TYPE_STRUCTURE, G_PARAM_READABLE | G_PARAM_STATIC_STRINGS);
+  specs[PROP_STATS_INTERVAL] =
+      g_param_spec_uint ("stats-interval", "Statistics interval",
+          "Post stats as the message mcx-stats this often, in milliseconds (0: "
+          "only at EOS)",
+          0, G_MAXINT, 0, GST_MCX_PARAM_LIVE);
   for (guint id = PROP_IDENTITY; id < N_PROPS; id++)
     g_object_class_install_property (klass, id, specs[id]);
 }

@@ -22,6 +22,7 @@ typedef enum {
   PROP_RTCP_CS_ID,
   PROP_STATS,
   PROP_TRUSTED_SERVERS,
+  PROP_STATS_INTERVAL,
   N_PROPS,
 } GstMcxProperty;
 

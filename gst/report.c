@@ -1,34 +1,50 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "report.h"
 
-/* The text is the refusal's, and the debug string is its nick. */
-static void
-post (GstMcxElement *self, GstMessageType type, GQuark domain, gint code,
-    const GError *error)
+#include "srtp/packet.h"
+
+static GQuark
+choose_code (GstMessageType type, const GError *error, gint *code)
 {
+  static const struct {
+    McxError cause;
+    GQuark (*domain) (void);
+    gint code;
+  } codes[] = {
+    { MCX_ERROR_NO_KEY, gst_stream_error_quark,
+        GST_STREAM_ERROR_DECRYPT_NOKEY },
+    { MCX_ERROR_KEYSTREAM, gst_stream_error_quark, GST_STREAM_ERROR_ENCODE },
+    { MCX_ERROR_FILE, gst_resource_error_quark, GST_RESOURCE_ERROR_OPEN_READ },
+    { MCX_ERROR_AMBIGUOUS, gst_resource_error_quark,
+        GST_RESOURCE_ERROR_SETTINGS },
+    { MCX_ERROR_IDENTITY, gst_resource_error_quark,
+        GST_RESOURCE_ERROR_SETTINGS },
+  };
+
+  for (gsize i = 0; i < G_N_ELEMENTS (codes); i++) {
+    *code = codes[i].code;
+    if (g_error_matches (error, MCX_ERROR, (gint) codes[i].cause))
+      return codes[i].domain ();
+  }
+  /* A start fails for its settings, and later a message for what it holds. */
+  *code = type == GST_MESSAGE_ERROR ? GST_RESOURCE_ERROR_SETTINGS
+                                    : GST_STREAM_ERROR_DECRYPT;
+  return type == GST_MESSAGE_ERROR ? GST_RESOURCE_ERROR : GST_STREAM_ERROR;
+}
+
+void
+gst_mcx_report (GstMcxElement *self, GstMessageType type, GQuark domain,
+    gint code, const GError *error, const gchar *file, const gchar *function,
+    gint line)
+{
+  if (!domain)
+    domain = choose_code (type, error, &code);
+  gst_debug_log (GST_CAT_DEFAULT,
+      type == GST_MESSAGE_ERROR ? GST_LEVEL_ERROR : GST_LEVEL_WARNING, file,
+      function, line, G_OBJECT (self), "%s", error->message);
   gst_element_message_full (GST_ELEMENT (self), type, domain, code,
-      g_strdup (error->message), g_strdup (mcx_error_nick (error)), __FILE__,
-      GST_FUNCTION, __LINE__);
-}
-
-void
-gst_mcx_report_error (GstMcxElement *self, const GError *error)
-{
-  post (self, GST_MESSAGE_ERROR, GST_RESOURCE_ERROR,
-      g_error_matches (error, MCX_ERROR, MCX_ERROR_FILE)
-          ? GST_RESOURCE_ERROR_OPEN_READ
-          : GST_RESOURCE_ERROR_SETTINGS,
-      error);
-}
-
-void
-gst_mcx_report_warning (GstMcxElement *self, const GError *error)
-{
-  post (self, GST_MESSAGE_WARNING, GST_STREAM_ERROR,
-      g_error_matches (error, MCX_ERROR, MCX_ERROR_NO_KEY)
-          ? GST_STREAM_ERROR_DECRYPT_NOKEY
-          : GST_STREAM_ERROR_DECRYPT,
-      error);
+      g_strdup (error->message), g_strdup (mcx_error_nick (error)), file,
+      function, line);
 }
 
 gboolean
@@ -38,6 +54,19 @@ gst_mcx_report_is_first_drop_locked (GstMcxElement *self, McxVerdict verdict)
 
   self->warned |= 1U << verdict;
   return first;
+}
+
+gchar *
+gst_mcx_report_describe_packet (McxTraffic traffic, McxReader packet)
+{
+  const gchar *name = traffic == MCX_TRAFFIC_RTP ? "RTP" : "RTCP";
+  McxHeader header;
+
+  if (!mcx_header_parse (packet, traffic, &header))
+    return g_strdup_printf ("%s of %zu bytes", name, packet.size);
+  if (traffic == MCX_TRAFFIC_RTCP)
+    return g_strdup_printf ("RTCP of SSRC %08x", header.ssrc);
+  return g_strdup_printf ("RTP %u of SSRC %08x", header.seq, header.ssrc);
 }
 
 void
@@ -58,6 +87,15 @@ set_text (GstStructure *structure, const gchar *field, const gchar *text)
   gst_structure_set (structure, field, G_TYPE_STRING, valid, NULL);
 }
 
+/* As mcxkey and the errors print it. */
+static void
+set_hex_id (GstStructure *structure, guint32 id)
+{
+  g_autofree gchar *hex = g_strdup_printf ("%08x", id);
+
+  set_text (structure, "key-id-hex", hex);
+}
+
 static void
 set_nick (GstStructure *structure, const gchar *field, GType type, gint value)
 {
@@ -74,6 +112,7 @@ describe_key (const McxKey *key, McxKeyState state)
           "security-gateway", G_TYPE_BOOLEAN, key->data.gateway, NULL);
   g_autofree gchar *groups = g_strjoinv (",", key->data.groups);
 
+  set_hex_id (structure, mcx_key_get_id (key));
   set_nick (structure, "type", MCX_TYPE_KEY_TYPE, mcx_key_get_key_type (key));
   set_nick (structure, "state", MCX_TYPE_KEY_STATE, state);
   set_text (structure, "signer", mcx_key_get_signer (key));
@@ -118,6 +157,8 @@ gst_mcx_report_key (GstMcxElement *self, McxKeyring *keyring, McxKey *key)
     if (!message || (gint) state == told)
       return;
     told = (gint) state;
+    GST_INFO_OBJECT (
+        self, "%" GST_PTR_FORMAT, gst_message_get_structure (message));
     gst_element_post_message (GST_ELEMENT (self), g_steal_pointer (&message));
   }
 }
@@ -140,6 +181,7 @@ describe_stream (const gchar *name, const McxStreamInfo *stream)
       stream->ssrc, "key-id", G_TYPE_UINT, stream->key_id, "guk-id",
       G_TYPE_UINT, stream->csb_id, "roc", G_TYPE_UINT, stream->roc, NULL);
 
+  set_hex_id (structure, stream->key_id);
   set_text (structure, "uri", stream->talker);
   return structure;
 }
@@ -148,8 +190,11 @@ GstMessage *
 gst_mcx_report_new_talker_locked (
     GstMcxElement *self, const McxStreamInfo *stream)
 {
-  return gst_message_new_element (
-      GST_OBJECT (self), describe_stream ("mcx-talker", stream));
+  GstStructure *structure = describe_stream ("mcx-talker", stream);
+
+  GST_CAT_INFO_OBJECT (
+      gst_mcx_key_dec_debug, self, "%" GST_PTR_FORMAT, structure);
+  return gst_message_new_element (GST_OBJECT (self), structure);
 }
 
 /* Packets wait for the lock, so streams are only copied under it. */
@@ -215,4 +260,44 @@ gst_mcx_report_stats (GstMcxElement *self)
   gst_structure_set (stats, "dropped", G_TYPE_UINT64, dropped, NULL);
   set_streams (stats, streams);
   return stats;
+}
+
+void
+gst_mcx_report_post_stats (GstMcxElement *self)
+{
+  GstStructure *stats = gst_mcx_report_stats (self);
+
+  gst_structure_set_name (stats, "mcx-stats");
+  gst_element_post_message (
+      GST_ELEMENT (self), gst_message_new_element (GST_OBJECT (self), stats));
+}
+
+static gboolean
+on_stats_timer (
+    GstClock *clock, GstClockTime time, GstClockID id, gpointer element)
+{
+  g_autoptr (GstMcxElement) self = g_weak_ref_get (element);
+
+  if (self)
+    gst_mcx_report_post_stats (self);
+  return TRUE;
+}
+
+/* The system's clock, since the pipeline's stands still while nothing comes. */
+void
+gst_mcx_report_schedule_stats_locked (GstMcxElement *self)
+{
+  GstClockTime interval = self->settings.stats_interval * GST_MSECOND;
+
+  if (self->stats_timer)
+    gst_clock_id_unschedule (self->stats_timer);
+  g_clear_pointer (&self->stats_timer, gst_clock_id_unref);
+  if (!self->started || interval == 0)
+    return;
+
+  g_autoptr (GstClock) clock = gst_system_clock_obtain ();
+  self->stats_timer = gst_clock_new_periodic_id (
+      clock, gst_clock_get_time (clock) + interval, interval);
+  gst_clock_id_wait_async (self->stats_timer, on_stats_timer,
+      gst_mcx_element_new_weak_ref (self), gst_mcx_element_free_weak_ref);
 }

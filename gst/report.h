@@ -4,16 +4,44 @@
 
 #include "element.h"
 
-/* Why the element cannot start. */
-void gst_mcx_report_error (GstMcxElement *self, const GError *error);
+/* Posts an ERROR or WARNING with the text of @error, and its nick as the debug
+ * string. Without a @domain, the GStreamer code follows from that of @error. */
+void gst_mcx_report (GstMcxElement *self, GstMessageType type, GQuark domain,
+    gint code, const GError *error, const gchar *file, const gchar *function,
+    gint line);
+
+/* Why the element cannot start, or go on. */
+#define gst_mcx_report_error(self, error) \
+  gst_mcx_report ( \
+      self, GST_MESSAGE_ERROR, 0, 0, error, __FILE__, GST_FUNCTION, __LINE__)
+
+/* The same with a code, which is named as for GST_ELEMENT_ERROR(). */
+#define gst_mcx_report_error_as(self, domain, code, error) \
+  gst_mcx_report (self, GST_MESSAGE_ERROR, GST_##domain##_ERROR, \
+      GST_##domain##_ERROR_##code, error, __FILE__, GST_FUNCTION, __LINE__)
 
 /* What went wrong, while the element carries on. */
-void gst_mcx_report_warning (GstMcxElement *self, const GError *error);
+#define gst_mcx_report_warning(self, error) \
+  gst_mcx_report (self, GST_MESSAGE_WARNING, 0, 0, error, __FILE__, \
+      GST_FUNCTION, __LINE__)
 
 /* Whether a packet dropped for @verdict is the first since the keys or settings
  * changed. That one earns a WARNING. */
 gboolean gst_mcx_report_is_first_drop_locked (
     GstMcxElement *self, McxVerdict verdict);
+
+/* Logs what is @done with @packet, of which only the header is read. */
+#define gst_mcx_report_log_drop( \
+    category, self, done, traffic, packet, verdict) \
+  G_STMT_START \
+  { \
+    g_autofree gchar *what_ = NULL; \
+    GST_CAT_DEBUG_OBJECT (category, self, "%s %s: %s", done, \
+        what_ = gst_mcx_report_describe_packet (traffic, packet), \
+        mcx_verdict_name (verdict)); \
+  } \
+  G_STMT_END
+gchar *gst_mcx_report_describe_packet (McxTraffic traffic, McxReader packet);
 
 /* Counts a buffer whose memory cannot be mapped, as malformed. */
 void gst_mcx_report_unreadable (GstMcxElement *self);
@@ -32,3 +60,9 @@ GstMessage *gst_mcx_report_new_talker_locked (
 
 /* A new value of `stats`. */
 GstStructure *gst_mcx_report_stats (GstMcxElement *self);
+
+/* Posts it as mcx-stats. */
+void gst_mcx_report_post_stats (GstMcxElement *self);
+
+/* Starts or stops doing that, by `stats-interval` and the element's state. */
+void gst_mcx_report_schedule_stats_locked (GstMcxElement *self);

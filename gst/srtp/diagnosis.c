@@ -12,8 +12,7 @@ mcx_readings_find (
 
   all.count = mcx_trailer_read (packet, header, all.of);
   for (guint i = 0; i < all.count; i++) {
-    if (mcx_keyring_get_state (keyring, all.of[i].key_id) !=
-        MCX_KEY_STATE_REMOVED)
+    if (mcx_keyring_has_id (keyring, all.of[i].key_id))
       known.of[known.count++] = all.of[i];
   }
   return known.count > 0 ? known : all;

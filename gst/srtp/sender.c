@@ -4,7 +4,6 @@
 #include "backend.h"
 #include "keyring/rules.h"
 #include "receiver.h"
-#include "send-key.h"
 
 #define MAX_LIVE_STREAMS 1024U
 #define SEQ_OFFSET 2U /* in an RTP header */
@@ -413,6 +412,12 @@ mcx_sender_end_leases (McxSender *sender)
       g_array_append_val (rests, rest);
   }
   return rests;
+}
+
+const McxSendKey *
+mcx_sender_get_key (McxSender *sender, McxTraffic traffic)
+{
+  return &sender->choices[traffic];
 }
 
 const GError *

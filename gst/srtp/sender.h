@@ -5,6 +5,7 @@
 #pragma once
 
 #include "indexes.h"
+#include "send-key.h"
 
 /* The most that a packet grows by: tag, long MKI, and ROC or SRTCP index. */
 #define MCX_MAX_TRAILER_SIZE 28U
@@ -75,6 +76,9 @@ GArray *mcx_sender_end_leases (McxSender *sender);
  * the next call. The codes file (the ledger failed) and limit (no index is
  * left) mean that sending must stop. */
 const GError *mcx_sender_get_error (McxSender *sender, McxTraffic traffic);
+
+/* The choice of key for the last packet of @traffic. */
+const McxSendKey *mcx_sender_get_key (McxSender *sender, McxTraffic traffic);
 
 /* Wipes what came from keys that are gone. Protecting does this too; the owner
  * calls it on key-changed, so that an idle sender keeps no dead key. */

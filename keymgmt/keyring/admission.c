@@ -298,7 +298,8 @@ draft_statement (McxStore *store, const McxTrust *trust, McxKey *key)
   const McxKeyData *data = &key->data;
   gint64 created = data->created / G_USEC_PER_SEC;
   gboolean is_call = mcx_key_get_key_type (key) == MCX_KEY_TYPE_PCK &&
-      mcx_key_is_signed (key) && trust->max_age > 0;
+      mcx_key_is_signed (key) && trust->max_age > 0 &&
+      key->origin != MCX_FROM_OFFER;
 
   /* A revocation that is active as of its own timestamp may say just that. */
   return (McxStatement){

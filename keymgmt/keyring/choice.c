@@ -12,6 +12,9 @@ typedef struct {
   McxKeyState state;
 } Candidate;
 
+/* How many keys an error names. */
+#define MAX_NAMED 3U
+
 #define FOR_EACH(each, candidates) \
   for (Candidate *each = (gpointer) (candidates)->data; each && \
        each < (Candidate *) (gpointer) (candidates)->data + (candidates)->len; \
@@ -381,9 +384,46 @@ warn_of_skew (
   return warning;
 }
 
+/* Why the keys that are held for @traffic do not serve; NULL if there are none.
+ */
 static gchar *
-explain_no_key (
-    McxView *view, const McxChoice *choice, const GArray *candidates)
+explain_others (McxView *view, McxTraffic traffic)
+{
+  g_autoptr (GString) held = g_string_new (NULL);
+  GHashTableIter iter;
+  GPtrArray *statements;
+  guint count = 0;
+
+  g_hash_table_iter_init (&iter, view->statements->by_id);
+  while (g_hash_table_iter_next (&iter, NULL, (gpointer *) &statements)) {
+    const McxKey *key = ((McxStatement *) statements->pdata[0])->key;
+    g_autoptr (GError) distrust = NULL;
+
+    if (key->wiped ||
+        (traffic == MCX_TRAFFIC_RTP &&
+            !mcx_key_type_info (key->data.id)->media))
+      continue;
+    if (!mcx_rules_believes (&view->trust, key)) {
+      mcx_trust_explain (&view->trust, &key->data, &distrust);
+      return g_strdup_printf (
+          "key %08x is held, but %s", key->data.id, distrust->message);
+    }
+    if (count++ >= MAX_NAMED)
+      continue;
+    g_autofree gchar *each = describe (key, *mcx_key_list_groups (key));
+    g_string_append_printf (held, "%s%s", held->len ? ", " : "", each);
+  }
+  if (count > MAX_NAMED)
+    g_string_append_printf (held, " and %u more", count - MAX_NAMED);
+  return count == 0
+      ? NULL
+      : g_strdup_printf ("keys are held for other groups or calls (%s), "
+                         "so check group, peer and role",
+            held->str);
+}
+
+static gchar *
+explain_no_key (McxView *view, McxChoice *choice, const GArray *candidates)
 {
   static const McxKeyState near_misses[] = { MCX_KEY_STATE_PENDING,
     MCX_KEY_STATE_REVOKED, MCX_KEY_STATE_EXPIRED };
@@ -396,18 +436,24 @@ explain_no_key (
     if (near)
       return explain_state (near);
   }
-  if (rtp && scope->group)
-    return g_strdup_printf ("the GMK of %s is missing", scope->group);
-  if (rtp && scope->peer)
-    return g_strdup_printf (
-        "the PCK of a call with %s is missing", scope->peer);
-  if (!choice->audience)
-    return g_strdup (rtp
-            ? "a GMK or PCK is missing; set mikey, mikey-location or key"
-            : "RTCP needs an active CSK, SPK, GMK or PCK");
-  g_autofree gchar *last =
-      describe (choice->audience, *mcx_key_list_groups (choice->audience));
-  return g_strdup_printf ("%s is gone, and no key follows it", last);
+  if (choice->audience && !(rtp && (scope->group || scope->peer))) {
+    g_autofree gchar *last =
+        describe (choice->audience, *mcx_key_list_groups (choice->audience));
+    return g_strdup_printf ("%s is gone, and no key follows it", last);
+  }
+  if (rtp && mcx_scope_has_side (scope) && !scope->peer && !scope->group)
+    return g_strdup (
+        "role names a side of a private call, and no PCK is held; "
+        "set peer to the other user, or unset role for a group call");
+
+  g_autofree gchar *wanted = !rtp ? g_strdup ("a CSK, SPK, GMK or PCK for RTCP")
+      : scope->group ? g_strconcat ("the GMK of ", scope->group, NULL)
+      : scope->peer ? g_strconcat ("the PCK of a call with ", scope->peer, NULL)
+                    : g_strdup ("a GMK or PCK");
+  g_autofree gchar *others = explain_others (view, choice->traffic);
+  choice->lacks_all = !others;
+  return g_strdup_printf (
+      "%s is missing%s%s", wanted, others ? "; " : "", others ? others : "");
 }
 
 static gboolean
@@ -440,7 +486,8 @@ choose_by_id (McxView *view, McxChoice *choice, guint32 id, GError **error)
         "no key to send under: key %08x is not for this traffic, group, peer "
         "or trusted-signers",
         id);
-  if (found.state == MCX_KEY_STATE_REMOVED)
+  choice->lacks_all = found.state == MCX_KEY_STATE_REMOVED;
+  if (choice->lacks_all)
     return mcx_fail_null (error, MCX_ERROR_NO_KEY,
         "no key to send under: key %08x is missing", id);
   g_autofree gchar *reason = explain_state (&found);

@@ -13,6 +13,7 @@ typedef struct {
 
   /* Results, for the caller to free. */
   McxKey *next_audience; /* a wiped key, which describes whom the key reaches */
+  gboolean lacks_all; /* it failed with no key to tell of: none has come */
   GError *warning; /* where the key may not be the one that others use */
 } McxChoice;
 

@@ -12,10 +12,10 @@
 typedef struct {
   McxKeyring *keyring;
   GPtrArray *identities;
-  const McxScope *scope;
+  const McxScope *scope; /* NULL: the message has been judged before */
 
   /* What the last message was refused for. */
-  gboolean other_call; /* a PCK of a call without the peer */
+  gboolean other_call; /* a PCK of a call that is not this element's */
   gboolean lacks_key_set; /* it is for this user all the same */
 } Opener;
 
@@ -39,10 +39,15 @@ admit (McxKeyData *key, gpointer user_data, GError **error)
   Opener *opener = user_data;
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&opener->keyring->lock);
   McxView view = mcx_keyring_view_locked (opener->keyring, opener->scope);
+  const McxScope *scope = opener->scope;
 
-  opener->other_call = !mcx_trust_fits_peer (opener->scope->peer, key);
   mcx_trust_name_parties (&view.trust, key);
-  return mcx_trust_check (&view.trust, key, error);
+  if (mcx_trust_check (&view.trust, key, error))
+    return TRUE;
+  opener->other_call = !mcx_trust_fits_peer (scope->peer, key) ||
+      (MCX_KEY_ID_TYPE (key->id) == MCX_KEY_TYPE_PCK && scope->group &&
+          !scope->peer);
+  return FALSE;
 }
 
 static gboolean
@@ -62,11 +67,15 @@ open_message (Opener *opener, GBytes *message, GError **error)
     g_auto (McxKeyData) data = { 0 };
     g_autoptr (GError) cause = NULL;
 
-    if (mcx_message_open (message, opener->identities->pdata[i], admit, opener,
-            &data, NULL, &cause)) {
+    if (mcx_message_open (message, opener->identities->pdata[i],
+            opener->scope ? admit : NULL, opener, &data, NULL, &cause)) {
       g_clear_error (&refusal);
       opener->lacks_key_set = FALSE;
-      return mcx_key_new_take (&data);
+      McxKey *key = mcx_key_new_take (&data);
+      if (key->data.expiry)
+        key->message = g_bytes_new (
+            g_bytes_get_data (message, NULL), g_bytes_get_size (message));
+      return key;
     }
     if (is_foreign (opener, refusal))
       g_clear_error (&refusal);
@@ -77,6 +86,17 @@ open_message (Opener *opener, GBytes *message, GError **error)
   }
   g_propagate_error (error, refusal);
   return NULL;
+}
+
+McxKey *
+mcx_keyring_open_again (McxKeyring *keyring, GBytes *message)
+{
+  g_autoptr (GPtrArray) identities =
+      mcx_identities_list (&keyring->identities, NULL);
+
+  return identities
+      ? open_message (&(Opener){ keyring, identities }, message, NULL)
+      : NULL;
 }
 
 /* A message that was opened before, perhaps under another element's trust. It
@@ -208,6 +228,7 @@ mcx_keyring_take_messages (McxKeyring *keyring, const McxScope *scope,
         !places && mcx_container_is_identity (content), name, 0);
     return;
   }
+  mcx_keyring_tick (keyring);
   for (guint i = 0; i < places->len; i++) {
     McxContained *place = places->pdata[i];
     Opener opener = { keyring, identities, scope };

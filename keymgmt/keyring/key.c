@@ -36,6 +36,7 @@ mcx_key_copy (const McxKey *key, const gchar *const *groups, gboolean wipe)
   if (wipe)
     mcx_secret_clear (&copy->data.secret);
   copy->wiped |= wipe;
+  copy->message = key->message && !wipe ? g_bytes_ref (key->message) : NULL;
   return copy;
 }
 
@@ -145,6 +146,7 @@ static void
 key_clear (gpointer key)
 {
   mcx_key_data_clear (&((McxKey *) key)->data);
+  g_clear_pointer (&((McxKey *) key)->message, g_bytes_unref);
 }
 
 void

@@ -99,16 +99,26 @@ MCX_PRIVATE_API MCX_CHECKED gboolean mcx_keyring_save_revocations (
 MCX_PRIVATE_API MCX_CHECKED gchar *mcx_keyring_make_offer (McxKeyring *keyring,
     const McxScope *scope, guint32 *key_id, GError **error);
 
-/* Activates and expires what is due; a few nanoseconds where nothing is. Call
- * it before each packet or list. Emits. */
-MCX_PRIVATE_API void mcx_keyring_tick (McxKeyring *keyring);
+/* Brings the keys in line with the clock, which may have gone back, and returns
+ * its time. Cheap where nothing is due: call it before each packet or list.
+ * Emits, and may open a message again. */
+MCX_PRIVATE_API gint64 mcx_keyring_tick (McxKeyring *keyring);
+
+/* Fails with identity where the keyring has identities, and none has the user
+ * of
+ * @scope, or that user's last key period ends soon. Reads folders. */
+MCX_PRIVATE_API MCX_CHECKED gboolean mcx_keyring_check_user (
+    McxKeyring *keyring, const McxScope *scope, GError **error);
+
+/* Whether the key @id is held, or known to have ended. */
+MCX_PRIVATE_API gboolean mcx_keyring_has_id (McxKeyring *keyring, guint32 id);
 
 /* Stops the keyring's clock at @now (Unix seconds) and ticks: for tests, and
  * for judging a capture by its own time. Emits. */
 void mcx_keyring_set_time (McxKeyring *keyring, gint64 now);
 
 /* The keyring's clock, in Unix seconds. */
-gint64 mcx_keyring_get_time (McxKeyring *keyring);
+MCX_PRIVATE_API gint64 mcx_keyring_get_time (McxKeyring *keyring);
 
 /* Changes whenever find or choose could answer differently. Takes no lock.
  * Read it before asking, and keep it with the answer. */

@@ -24,12 +24,15 @@ struct _McxKeyring {
 
   /* Written under the lock, and read by the packet path without it. */
   _Atomic guint generation;
-  _Atomic gint64 next_event; /* the store's */
+  _Atomic gint64 last_event, next_event; /* the store's */
   _Atomic gint64 stopped_time; /* G_MININT64 while the clock runs */
 };
 
 /* The statements and trust of @scope; good while the lock is held. */
 McxView mcx_keyring_view_locked (McxKeyring *keyring, const McxScope *scope);
+
+/* The key of @message, with no regard to trust; or NULL. Takes no lock. */
+McxKey *mcx_keyring_open_again (McxKeyring *keyring, GBytes *message);
 
 /* Begins a change to the store: locks, and tells it the time. */
 void mcx_keyring_lock_store (McxKeyring *keyring);

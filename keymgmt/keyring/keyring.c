@@ -60,6 +60,7 @@ mcx_keyring_unlock_and_announce (McxKeyring *keyring)
   }
   /* In this order, a thread whose tick finds nothing due sees the change. */
   keyring->generation++;
+  keyring->last_event = keyring->store.last_event;
   keyring->next_event = keyring->store.next_event;
   g_mutex_unlock (&keyring->lock);
 
@@ -82,28 +83,42 @@ advance (McxKeyring *keyring)
 {
   mcx_keyring_lock_store (keyring);
   mcx_store_advance (&keyring->store);
+  g_autoptr (GPtrArray) unexpired = mcx_store_list_unexpired (&keyring->store);
   mcx_keyring_unlock_and_announce (keyring);
+
+  for (guint i = 0; i < unexpired->len; i++) {
+    const McxKey *expired = unexpired->pdata[i];
+    g_autoptr (McxKey) key = mcx_keyring_open_again (keyring, expired->message);
+
+    mcx_keyring_lock_store (keyring);
+    mcx_store_revive (&keyring->store, expired, key);
+    mcx_keyring_unlock_and_announce (keyring);
+  }
 }
 
-void
+gint64
 mcx_keyring_tick (McxKeyring *keyring)
 {
-  gint64 next_event = keyring->next_event;
+  gint64 now = mcx_keyring_get_time (keyring);
 
-  if (next_event != MCX_NEVER && mcx_keyring_get_time (keyring) >= next_event)
+  if (now >= keyring->next_event || now < keyring->last_event)
     advance (keyring);
+  return now;
 }
 
 void
 mcx_keyring_set_time (McxKeyring *keyring, gint64 now)
 {
-  gint64 before = mcx_keyring_get_time (keyring);
-
   keyring->stopped_time = now;
-  if (now < before)
-    advance (keyring);
-  else
-    mcx_keyring_tick (keyring);
+  mcx_keyring_tick (keyring);
+}
+
+gboolean
+mcx_keyring_has_id (McxKeyring *keyring, guint32 id)
+{
+  g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&keyring->lock);
+
+  return mcx_store_get_state (&keyring->store, id) != MCX_KEY_STATE_REMOVED;
 }
 
 guint
@@ -416,6 +431,7 @@ mcx_keyring_init (McxKeyring *keyring)
   mcx_store_init (&keyring->store);
   keyring->opening = g_hash_table_new (g_bytes_hash, g_bytes_equal);
   keyring->store.trust.max_age = MCX_DEFAULT_MAX_MESSAGE_AGE;
+  keyring->last_event = G_MININT64;
   keyring->next_event = MCX_NEVER;
   keyring->stopped_time = G_MININT64;
 }

@@ -13,4 +13,5 @@ mcx_sources += files(
   'scope.c',
   'store.c',
   'trust.c',
+  'user.c',
 )

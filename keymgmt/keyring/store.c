@@ -39,6 +39,7 @@ mcx_store_init (McxStore *store)
     .messages = g_hash_table_new (g_bytes_hash, g_bytes_equal),
     .removed_groups =
         g_hash_table_new_full (g_str_hash, g_str_equal, g_free, NULL),
+    .last_event = G_MININT64,
     .next_event = MCX_NEVER,
   };
 }
@@ -182,6 +183,7 @@ mcx_store_count_slots (const McxKey *key)
     data->responder.kms_uri };
   gsize size = sizeof (McxKey) + sizeof (McxStatement);
 
+  size += key->message ? g_bytes_get_size (key->message) : 0;
   for (gsize i = 0; i < G_N_ELEMENTS (texts); i++)
     size += texts[i] ? strlen (texts[i]) : 0;
   return mcx_key_is_of_pair (key) ? 1 + (guint) (size / SLOT_SIZE) : 0;
@@ -257,6 +259,8 @@ set_state (McxStore *store, McxStatement *statement, McxKeyState state)
   McxKey *rest = mcx_key_new_wiped (statement->key);
   g_free (rest->data.text);
   rest->data.text = g_strdup ("");
+  if (state == MCX_KEY_STATE_EXPIRED && statement->key->message)
+    rest->message = g_bytes_ref (statement->key->message);
   mcx_store_set_key (store, statement, rest);
 }
 
@@ -269,9 +273,14 @@ schedule (McxStore *store, const McxStatement *statement)
 
   if (statement->state == MCX_KEY_STATE_REMOVED)
     store->next_event = MIN (store->next_event, statement->fresh_until + 1);
-  for (gsize i = 0; i < G_N_ELEMENTS (events); i++)
-    if (!statement->key->wiped && events[i] > store->trust.now)
+  if (statement->key->wiped && !statement->key->message)
+    return;
+  for (gsize i = 0; i < G_N_ELEMENTS (events); i++) {
+    if (events[i] > store->trust.now)
       store->next_event = MIN (store->next_event, events[i]);
+    else if (events[i] > 0)
+      store->last_event = MAX (store->last_event, events[i]);
+  }
 }
 
 static gboolean
@@ -418,6 +427,7 @@ mcx_store_advance (McxStore *store)
 {
   g_autoptr (GPtrArray) all = mcx_store_list_statements (store, NULL);
 
+  store->last_event = G_MININT64;
   store->next_event = MCX_NEVER;
   for (guint i = 0; i < all->len; i++) {
     McxStatement *each = all->pdata[i];
@@ -427,6 +437,48 @@ mcx_store_advance (McxStore *store)
       mcx_store_drop (store, each);
     else
       mcx_store_update (store, each);
+  }
+}
+
+GPtrArray *
+mcx_store_list_unexpired (const McxStore *store)
+{
+  g_autoptr (GPtrArray) all = mcx_store_list_statements (store, NULL);
+  GPtrArray *keys =
+      g_ptr_array_new_with_free_func ((GDestroyNotify) mcx_key_unref);
+
+  for (guint i = 0; i < all->len; i++) {
+    const McxStatement *each = all->pdata[i];
+
+    if (each->key->wiped && each->key->message &&
+        store->trust.now < MIN (each->key->data.expiry, each->replaced_at))
+      g_ptr_array_add (keys, mcx_key_ref (each->key));
+  }
+  return keys;
+}
+
+void
+mcx_store_revive (McxStore *store, const McxKey *expired, const McxKey *opened)
+{
+  const GPtrArray *statements = mcx_store_lookup (store, expired->data.id);
+
+  for (guint i = 0; statements && i < statements->len; i++) {
+    McxStatement *each = statements->pdata[i];
+
+    if (each->key != expired)
+      continue;
+    if (!opened || !mcx_key_has_same_secret (opened, expired)) {
+      mcx_store_let_go (store, each);
+      return;
+    }
+    McxKey *key = mcx_key_copy (expired, NULL, FALSE);
+    key->wiped = FALSE;
+    key->data.secret = opened->data.secret;
+    g_free (key->data.text);
+    key->data.text = g_strdup (opened->data.text);
+    mcx_store_set_key (store, each, key);
+    mcx_store_update (store, each);
+    return;
   }
 }
 

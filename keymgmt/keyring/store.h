@@ -21,7 +21,7 @@ typedef struct {
   GHashTable *removed_groups; /* a set of URIs, which no live key names */
   guint n_slots; /* that PCKs and CSKs take up */
   guint64 serial;
-  gint64 next_event; /* no state changes by the clock before this */
+  gint64 last_event, next_event; /* no state changes by the clock in between */
   GArray
       *changes; /* McxChange, whose state is still to be filled in; or NULL */
 } McxStore;
@@ -55,6 +55,15 @@ void mcx_store_allow_group (McxStore *store, const gchar *group);
 
 /* Activates and ends what is due, by the time and the lists in its trust. */
 void mcx_store_advance (McxStore *store);
+
+/* The wiped keys that are valid again, because the clock has gone back. Each
+ * has its message. */
+GPtrArray *mcx_store_list_unexpired (const McxStore *store);
+
+/* Gives the secret of @opened, from its message, back to the statement of
+ * @expired. Without @opened, gives that statement up. */
+void mcx_store_revive (
+    McxStore *store, const McxKey *expired, const McxKey *opened);
 
 /* The steps that admission.c takes. */
 

@@ -99,6 +99,8 @@ describe_group_call (void)
   gst_harness_push (listener,
       gst_harness_push_and_pull (
           sender, gst_buffer_new_wrapped_bytes (packet)));
+  gst_harness_push_event (sender, gst_event_new_eos ());
+  gst_harness_push_event (listener, gst_event_new_eos ());
   describe_reports (encoder);
   describe_reports (decoder);
   stop (sender);

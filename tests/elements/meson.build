@@ -27,6 +27,7 @@ element_tests = [
   'private-call',
   'rtcp',
   'rtpbin',
+  'silence',
   'streaming',
   'trust',
   'vectors',

@@ -5,8 +5,6 @@
 #include "base/file.h"
 #include "data.h"
 
-#define HOUR 3600
-
 struct TestLab {
   McxLabKms *kms;
   gint64 time;
@@ -49,7 +47,7 @@ test_lab_new (const gchar *kms_uri, gint64 time)
   lab->users =
       g_hash_table_new_full (g_str_hash, g_str_equal, g_free, user_free);
   test_lab_add_period (lab, time);
-  test_lab_add_period (lab, time + HOUR);
+  test_lab_add_period (lab, time + G_GINT64_CONSTANT (8) * 86400);
   return lab;
 }
 

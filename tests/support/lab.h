@@ -30,7 +30,8 @@
 typedef struct TestLab TestLab;
 
 /* A new KMS with the default key period. Its users get the key set for @time,
- * and also the next one if that begins within the hour. */
+ * and also the next one if that begins within eight days, so that no
+ * element warns of their end. */
 TestLab *test_lab_new (const gchar *kms_uri, gint64 time);
 
 /* Also removes the folders that the lab made. */

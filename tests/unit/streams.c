@@ -2,7 +2,6 @@
 /* The memory of spent indexes, at its edges. */
 #include "srtp/streams.h"
 #include "srtp/backend.h"
-#include "srtp/indexes.h"
 #include "support/call.h"
 
 #define N_INDEXES 100000U
@@ -90,18 +89,12 @@ static void
 test_rtcp_stops (void)
 {
   static const McxMasterKey master;
-  McxWindow window = { MCX_MAX_RTCP_INDEX - 200 };
-  const McxHeader header = { MCX_TRAFFIC_RTCP };
-  const McxIndexRequest request = { &header, &window };
-  g_autoptr (McxCipher) cipher =
-      mcx_cipher_new_rtcp_at (&master, 0, window.highest + 1);
-  g_autoptr (GError) error = NULL;
-  guint64 index;
+  guint64 index = MCX_MAX_RTCP_INDEX - 199;
+  g_autoptr (McxCipher) cipher = mcx_cipher_new_rtcp_at (&master, 0, index);
 
-  for (; mcx_index_choose (&request, &index, &error); window.highest = index)
+  for (; index <= MCX_MAX_RTCP_INDEX; index++)
     g_assert_true (protect_at (cipher, index));
-  g_assert_cmpuint (window.highest, ==, MCX_MAX_RTCP_INDEX);
-  g_assert_error (error, MCX_ERROR, MCX_ERROR_LIMIT);
+  g_assert_false (protect_at (cipher, index));
 }
 
 int
