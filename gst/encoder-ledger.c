@@ -50,14 +50,14 @@ gst_mcx_key_enc_close_ledger (GstMcxKeyEnc *self)
   /* A failure costs no more than a crash does: a gap in the numbers. */
   for (guint i = 0; i < rests->len; i++) {
     if (!mcx_ledger_release (
-            self->ledger, &g_array_index (rests, McxClaim, i), NULL))
+            self->ledger, &g_array_index (rests, McxIndexClaim, i), NULL))
       break;
   }
 }
 
 /* Under both locks, of which it lets go of the parent's meanwhile. */
 static gboolean
-reserve_locked (GstMcxKeyEnc *self, McxClaim *claim, GError **error)
+reserve_locked (GstMcxKeyEnc *self, McxIndexClaim *claim, GError **error)
 {
   g_mutex_unlock (&self->parent.lock);
   gboolean is_answered = mcx_ledger_reserve (self->ledger, claim, error);

@@ -79,13 +79,13 @@ choose (McxPlan *plan)
   return move_to (plan, get_unused (plan));
 }
 
-static McxClaim
+static McxIndexClaim
 make_claim (const McxKey *key, const McxStreamId *id, const McxLease *lease)
 {
   g_auto (McxMasterKey) master = { 0 };
 
   mcx_key_data_derive (&key->data, id->cs_id, id->csb_id, &master);
-  return (McxClaim){
+  return (McxIndexClaim){
     .print = mcx_ledger_print (&master, id->traffic, id->ssrc),
     .traffic = id->traffic,
     /* The CSB-ID goes into the master key, so one key has one answer. */
@@ -102,7 +102,7 @@ get_next_size (const McxLease *lease)
 }
 
 static void
-take_grant (McxLease *lease, const McxClaim *claim)
+take_grant (McxLease *lease, const McxIndexClaim *claim)
 {
   const McxGrant *grant = &claim->grant;
 
@@ -116,7 +116,7 @@ take_grant (McxLease *lease, const McxClaim *claim)
 
 /* Returns whether the answer to @claim covers the packet. */
 static gboolean
-use_answer (McxPlan *plan, const McxClaim *claim)
+use_answer (McxPlan *plan, const McxIndexClaim *claim)
 {
   const McxGrant *grant = &claim->grant;
   gboolean is_granted = grant->end > grant->start;
@@ -152,7 +152,7 @@ gboolean
 mcx_plan_choose_index (McxPlan *plan, McxReservation *reservation)
 {
   const McxLease lease = plan->stream ? plan->stream->lease : (McxLease){ 0 };
-  McxClaim *claim = &reservation->claim;
+  McxIndexClaim *claim = &reservation->claim;
 
   plan->lease = lease;
   plan->floor = get_floor (plan);
@@ -180,10 +180,10 @@ mcx_lease_is_ending (const McxStream *stream)
       stream->window.highest + CLAIM_AHEAD >= stream->lease.end;
 }
 
-McxClaim
+McxIndexClaim
 mcx_lease_claim_more (const McxStream *stream)
 {
-  McxClaim claim = make_claim (stream->key, &stream->id, &stream->lease);
+  McxIndexClaim claim = make_claim (stream->key, &stream->id, &stream->lease);
 
   claim.wanted = claim.held;
   claim.size = get_next_size (&stream->lease);
@@ -191,14 +191,14 @@ mcx_lease_claim_more (const McxStream *stream)
 }
 
 void
-mcx_lease_extend (McxStream *stream, const McxClaim *claim)
+mcx_lease_extend (McxStream *stream, const McxIndexClaim *claim)
 {
   if (claim->is_answered && claim->grant.start == stream->lease.end)
     take_grant (&stream->lease, claim);
 }
 
 gboolean
-mcx_lease_end (McxStream *stream, McxClaim *rest)
+mcx_lease_end (McxStream *stream, McxIndexClaim *rest)
 {
   McxLease *lease = &stream->lease;
 

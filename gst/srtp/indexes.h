@@ -39,7 +39,7 @@ mcx_plan_is_estimated (const McxPlan *plan)
 /* A claim of one stream. It begins as all zero. */
 typedef struct {
   McxStreamId id;
-  McxClaim claim;
+  McxIndexClaim claim;
 } McxReservation;
 
 /* Finds an index that no sender has used or will use, and returns TRUE. Or
@@ -53,9 +53,9 @@ gboolean mcx_lease_is_ending (const McxStream *stream);
 
 /* Claims what follows the lease of the live @stream, and adds what is granted.
  */
-McxClaim mcx_lease_claim_more (const McxStream *stream);
-void mcx_lease_extend (McxStream *stream, const McxClaim *claim);
+McxIndexClaim mcx_lease_claim_more (const McxStream *stream);
+void mcx_lease_extend (McxStream *stream, const McxIndexClaim *claim);
 
 /* Ends the lease of the live @stream at its last packet. Returns whether that
  * leaves a @rest for mcx_ledger_release(). */
-MCX_CHECKED gboolean mcx_lease_end (McxStream *stream, McxClaim *rest);
+MCX_CHECKED gboolean mcx_lease_end (McxStream *stream, McxIndexClaim *rest);

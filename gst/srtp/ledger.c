@@ -107,7 +107,7 @@ mcx_ledger_prepare (const gchar *folder, GError **error)
 }
 
 static Shelf
-get_shelf (const McxClaim *claim)
+get_shelf (const McxIndexClaim *claim)
 {
   if (claim->traffic == MCX_TRAFFIC_RTCP)
     return SHELF_RTCP;
@@ -115,7 +115,7 @@ get_shelf (const McxClaim *claim)
 }
 
 static McxGrant
-decide (const McxClaim *claim, guint64 recorded)
+decide (const McxIndexClaim *claim, guint64 recorded)
 {
   guint64 next = MAX (recorded, claim->held);
   guint64 first = MAX (next, claim->wanted);
@@ -148,8 +148,8 @@ close_page (OpenPage *open)
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (OpenPage, close_page)
 
 static gboolean
-open_page (
-    OpenPage *open, const gchar *folder, const McxClaim *claim, GError **error)
+open_page (OpenPage *open, const gchar *folder, const McxIndexClaim *claim,
+    GError **error)
 {
   Shelf shelf = get_shelf (claim);
   guint number = claim->print.bytes[0];
@@ -164,7 +164,8 @@ open_page (
 }
 
 static gboolean
-record (OpenPage *open, const McxClaim *claim, guint64 next, GError **error)
+record (
+    OpenPage *open, const McxIndexClaim *claim, guint64 next, GError **error)
 {
   mcx_ledger_page_set (open->page, &(McxLedgerRecord){ claim->print, next },
       MCX_MAX_INDEX (claim->traffic) / 2);
@@ -172,7 +173,7 @@ record (OpenPage *open, const McxClaim *claim, guint64 next, GError **error)
 }
 
 gboolean
-mcx_ledger_reserve (const gchar *folder, McxClaim *claim, GError **error)
+mcx_ledger_reserve (const gchar *folder, McxIndexClaim *claim, GError **error)
 {
   g_auto (OpenPage) open = { 0 };
   McxGrant *grant = &claim->grant;
@@ -196,7 +197,8 @@ mcx_ledger_reserve (const gchar *folder, McxClaim *claim, GError **error)
 }
 
 gboolean
-mcx_ledger_release (const gchar *folder, const McxClaim *claim, GError **error)
+mcx_ledger_release (
+    const gchar *folder, const McxIndexClaim *claim, GError **error)
 {
   g_auto (OpenPage) open = { 0 };
 

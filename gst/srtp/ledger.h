@@ -45,7 +45,7 @@ typedef struct {
 
   gboolean is_answered;
   McxGrant grant;
-} McxClaim;
+} McxIndexClaim;
 
 McxLedgerPrint mcx_ledger_print (
     const McxMasterKey *master, McxTraffic traffic, guint32 ssrc);
@@ -66,9 +66,9 @@ MCX_CHECKED gboolean mcx_ledger_prepare (const gchar *folder, GError **error);
  * wanted index, or is of the least size and follows the others' at once. A
  * grant is on the disk when this returns. */
 MCX_CHECKED gboolean mcx_ledger_reserve (
-    const gchar *folder, McxClaim *claim, GError **error);
+    const gchar *folder, McxIndexClaim *claim, GError **error);
 
 /* Frees the indexes from wanted to before held, which the claimant was granted
  * and will never use, unless others have reserved above them. */
 MCX_CHECKED gboolean mcx_ledger_release (
-    const gchar *folder, const McxClaim *claim, GError **error);
+    const gchar *folder, const McxIndexClaim *claim, GError **error);

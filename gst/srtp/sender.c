@@ -403,8 +403,8 @@ mcx_sender_extend (McxSender *sender, const McxReservation *reservation)
 GArray *
 mcx_sender_end_leases (McxSender *sender)
 {
-  GArray *rests = g_array_new (FALSE, FALSE, sizeof (McxClaim));
-  McxClaim rest;
+  GArray *rests = g_array_new (FALSE, FALSE, sizeof (McxIndexClaim));
+  McxIndexClaim rest;
 
   for (const GList *link = mcx_streams_list_live (sender->streams); link;
        link = link->next) {

@@ -68,7 +68,7 @@ MCX_CHECKED gboolean mcx_sender_claim_more (
 void mcx_sender_extend (McxSender *sender, const McxReservation *reservation);
 
 /* Gives up the small blocks' unused indexes, so that the next sender leaves no
- * gap. Returns them as McxClaims for mcx_ledger_release(). */
+ * gap. Returns them as McxIndexClaims for mcx_ledger_release(). */
 GArray *mcx_sender_end_leases (McxSender *sender);
 
 /* Why the last packet of @traffic was dropped, in words for the user; NULL if

@@ -138,7 +138,7 @@ stop (Site *site, guint number)
 
   for (guint i = 0; i < rests->len; i++) {
     g_assert_true (mcx_ledger_release (
-        site->folder, &g_array_index (rests, McxClaim, i), NULL));
+        site->folder, &g_array_index (rests, McxIndexClaim, i), NULL));
   }
 }
 
@@ -186,7 +186,7 @@ test_claim_ahead (void)
   g_assert_cmpuint (index_of (&site, 1, 0), >=, 20000);
 }
 
-static McxClaim
+static McxIndexClaim
 claim_of (Site *site, McxTraffic traffic)
 {
   g_autoptr (GPtrArray) keys = mcx_keyring_list_keys (site->keyring);
@@ -195,7 +195,8 @@ claim_of (Site *site, McxTraffic traffic)
 
   mcx_key_data_derive (key, mcx_key_type_info (key->id)->cs_id[0],
       mcx_key_data_csb_id (key, TEST_ALICE), &master);
-  return (McxClaim){ mcx_ledger_print (&master, traffic, TEST_SSRC), traffic };
+  return (
+      McxIndexClaim){ mcx_ledger_print (&master, traffic, TEST_SSRC), traffic };
 }
 
 static void
@@ -205,7 +206,7 @@ test_pruned_private_call (void)
 
   index_of (&site, 0, 100);
   for (guint i = 1; i <= MCX_LEDGER_PAGE_RECORDS + 1; i++) {
-    McxClaim other = claim_of (&site, MCX_TRAFFIC_RTP);
+    McxIndexClaim other = claim_of (&site, MCX_TRAFFIC_RTP);
 
     other.print.bytes[1] ^= i;
     other.wanted = 9000;
@@ -268,7 +269,7 @@ static void
 test_last_rtcp_index (void)
 {
   g_auto (Site) site = site_new (TEST_GMK, -1);
-  McxClaim claim = claim_of (&site, MCX_TRAFFIC_RTCP);
+  McxIndexClaim claim = claim_of (&site, MCX_TRAFFIC_RTCP);
 
   claim.wanted = MCX_MAX_RTCP_INDEX - MCX_RTCP_BLOCK;
   g_assert_true (mcx_ledger_reserve (site.folder, &claim, NULL));

@@ -57,18 +57,18 @@ ledger_new (void)
 }
 
 /* The first packet of private call @number. All are on one page. */
-static McxClaim
+static McxIndexClaim
 first_claim (guint32 number)
 {
   static const McxMasterKey master;
-  McxClaim claim = { mcx_ledger_print (&master, MCX_TRAFFIC_RTP, number) };
+  McxIndexClaim claim = { mcx_ledger_print (&master, MCX_TRAFFIC_RTP, number) };
 
   claim.print.bytes[0] = 0;
   return claim;
 }
 
 static McxGrant
-reserve (const gchar *folder, McxClaim claim)
+reserve (const gchar *folder, McxIndexClaim claim)
 {
   g_autoptr (GError) error = NULL;
   gboolean answered = mcx_ledger_reserve (folder, &claim, &error);
@@ -90,7 +90,7 @@ assert_says (GError *error, const gchar *words)
 static void
 assert_no_grant (const gchar *folder, const gchar *words)
 {
-  McxClaim claim = first_claim (G_MAXUINT32);
+  McxIndexClaim claim = first_claim (G_MAXUINT32);
   GError *error = NULL;
 
   g_assert_false (mcx_ledger_reserve (folder, &claim, &error));
@@ -152,8 +152,8 @@ test_format (void)
       "575fabb2623563cb56d2fea599272abf");
   GStatBuf info;
 
-  reserve (
-      folder, (McxClaim){ mcx_ledger_print (&master, MCX_TRAFFIC_RTP, 7) });
+  reserve (folder,
+      (McxIndexClaim){ mcx_ledger_print (&master, MCX_TRAFFIC_RTP, 7) });
   g_autoptr (GBytes) actual = get_file (folder, "private-9e");
   g_assert_true (g_bytes_equal (actual, expected));
   g_assert_no_errno (g_stat (folder, &info));
@@ -257,12 +257,12 @@ test_pruning (void)
 {
   const guint n_calls = 8 * MCX_LEDGER_PAGE_RECORDS;
   g_autofree gchar *folder = ledger_new ();
-  McxClaim spent = first_claim (n_calls);
+  McxIndexClaim spent = first_claim (n_calls);
 
   spent.wanted = MCX_MAX_RTP_INDEX;
   reserve (folder, spent);
   for (guint i = 0; i < n_calls; i++) {
-    McxClaim claim = first_claim (i);
+    McxIndexClaim claim = first_claim (i);
 
     claim.wanted = MCX_INDEX (i % 5, 0);
     g_assert_cmpuint (reserve (folder, claim).start, ==, 0);
