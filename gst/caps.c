@@ -36,8 +36,12 @@ gst_mcx_caps_translate (const GstCaps *caps, GstPad *pad)
     for (guint i = 0; i < gst_caps_get_size (caps); i++) {
       GstStructure *structure =
           gst_structure_copy (gst_caps_get_structure (types, t));
-      gst_structure_foreach (
-          gst_caps_get_structure (caps, i), copy_field, structure);
+      const GstStructure *given = gst_caps_get_structure (caps, i);
+
+      if (gst_structure_has_name (given, "application/x-rtcp") &&
+          gst_structure_has_name (structure, "application/x-srtp"))
+        gst_structure_set_name (structure, "application/x-srtcp");
+      gst_structure_foreach (given, copy_field, structure);
       result = gst_caps_merge_structure (result, structure);
     }
   }
@@ -70,6 +74,15 @@ gst_mcx_caps_answer_query (GstPad *pad, GstPad *opposite, GstQuery *query)
   gst_query_set_caps_result (query, result);
 }
 
+gboolean
+gst_mcx_caps_are (const GstCaps *caps, const gchar *type)
+{
+  return caps && gst_caps_get_size (caps) == 1 &&
+      gst_structure_has_name (gst_caps_get_structure (caps, 0), type);
+}
+
+/* A link that was made before its caps were known takes an RTP pad, so that
+ * pad takes RTCP too. */
 void
 gst_mcx_caps_answer_accept (GstPad *sink, GstPad *src, GstQuery *query)
 {
@@ -78,8 +91,11 @@ gst_mcx_caps_answer_accept (GstPad *sink, GstPad *src, GstQuery *query)
 
   gst_query_parse_accept_caps (query, &caps);
   g_autoptr (GstCaps) far = gst_mcx_caps_translate (caps, src);
+  gboolean fits = gst_caps_is_subset (caps, types) ||
+      (gst_mcx_caps_are (types, "application/x-rtp") &&
+          gst_mcx_caps_are (caps, "application/x-rtcp"));
   gst_query_set_accept_caps_result (query,
-      gst_caps_is_subset (caps, types) && gst_caps_is_fixed (far) &&
+      fits && gst_caps_is_fixed (far) &&
           gst_pad_peer_query_accept_caps (src, far));
 }
 

@@ -17,3 +17,6 @@ void gst_mcx_caps_answer_accept (GstPad *sink, GstPad *src, GstQuery *query);
 /* Writable caps for @src where upstream gives none: downstream's if they leave
  * no choice, and else the bare media type. */
 GstCaps *gst_mcx_caps_assume (GstPad *src);
+
+/* Whether @caps, which may be NULL, are of the one media @type. */
+gboolean gst_mcx_caps_are (const GstCaps *caps, const gchar *type);

@@ -44,6 +44,11 @@ gst_mcx_key_enc_end_call (GstMcxKeyEnc *self)
   g_mutex_lock (&self->parent.lock);
   gboolean is_kept =
       g_strcmp0 (self->offer, self->parent.settings.mikey.value) == 0;
+  if (self->offer && !is_kept)
+    GST_CAT_WARNING_OBJECT (gst_mcx_key_enc_debug, self,
+        "this start ends the call under PCK %08x; to keep a call over a stop, "
+        "set mikey to its offer",
+        self->offer_id);
   g_mutex_unlock (&self->parent.lock);
 
   if (!is_kept)

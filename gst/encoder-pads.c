@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+#include "caps.h"
 #include "keys.h"
 #include "packet.h"
 #include "report.h"
@@ -216,6 +217,14 @@ sink_event (GstPad *pad, GstObject *parent, GstEvent *event)
 {
   if (GST_EVENT_TYPE (event) == GST_EVENT_SEGMENT)
     gst_mcx_key_enc_resume (GST_MCX_KEY_ENC (parent));
+  if (GST_EVENT_TYPE (event) == GST_EVENT_CAPS) {
+    GstCaps *caps;
+
+    gst_event_parse_caps (event, &caps);
+    GST_MCX_PAD (pad)->traffic = gst_mcx_caps_are (caps, "application/x-rtcp")
+        ? MCX_TRAFFIC_RTCP
+        : MCX_TRAFFIC_RTP;
+  }
   return gst_mcx_pad_event (pad, parent, event);
 }
 
@@ -275,9 +284,7 @@ promises_rtcp (GstPad *src)
   if (spec && spec->value_type == GST_TYPE_CAPS &&
       spec->flags & G_PARAM_READABLE)
     g_object_get (element, "caps", &caps, NULL);
-  return caps && gst_caps_get_size (caps) == 1 &&
-      gst_structure_has_name (
-          gst_caps_get_structure (caps, 0), "application/x-rtcp");
+  return gst_mcx_caps_are (caps, "application/x-rtcp");
 }
 
 /* appsrc answers a caps query with ANY until it runs, and a request does not
@@ -288,7 +295,8 @@ on_linked (GstPad *sink, GstPad *src, gpointer unused)
 {
   g_autoptr (GstElement) element = gst_pad_get_parent_element (sink);
 
-  if (!element || !promises_rtcp (src))
+  if (!element || !promises_rtcp (src) ||
+      gst_pad_is_linked (GST_MCX_PAD (sink)->src))
     return;
 
   g_autoptr (GstPad) rtcp = gst_element_request_pad_simple (

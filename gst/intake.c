@@ -61,19 +61,21 @@ conclude (Outcome *outcome, GError **error)
 
 gboolean
 gst_mcx_intake (GstMcxElement *self, McxReader content, const gchar *name,
-    GstMcxExcuses excuses, McxBatch *batch, GHashTable *taken, GError **error)
+    GstMcxExcuses excuses, McxIntake *intake, GError **error)
 {
   Outcome outcome = { self, excuses };
   g_auto (McxScope) scope = MCX_SCOPE_INIT;
   g_autoptr (McxKeyring) keyring = gst_mcx_element_ref_keyring (self, &scope);
-  g_auto (McxIntake) intake = { note_refusal, &outcome, batch, taken };
 
-  mcx_keyring_take_messages (keyring, &scope, content, name, &intake);
-  if (intake.foreign)
-    GST_LOG_OBJECT (self, "passed over: %s", intake.foreign->message);
-  if (intake.foreign && intake.n_taken == 0 && intake.n_refused == 0 &&
+  intake->refused = note_refusal;
+  intake->user_data = &outcome;
+  mcx_keyring_take_messages (keyring, &scope, content, name, intake);
+  if (intake->foreign)
+    GST_LOG_OBJECT (self, "passed over: %s", intake->foreign->message);
+  if (intake->foreign && intake->n_taken == 0 && intake->n_refused == 0 &&
       !(excuses & GST_MCX_EXCUSE_FOREIGN))
-    note_refusal (intake.foreign, &outcome);
+    note_refusal (intake->foreign, &outcome);
+  mcx_intake_clear (intake);
   return conclude (&outcome, error);
 }
 

@@ -16,12 +16,13 @@ typedef enum {
  * period that the identity lacks. */
 gboolean gst_mcx_intake_is_untimely (const GError *refusal);
 
-/* Takes the messages in @content, but for those in @taken; see McxIntake for
- * that and @batch. @name says where they came from. Goes on past a refusal, and
- * fails with the first one; with an untimely one only if there is no other. */
+/* Takes the messages in @content, with the batch and the set of taken messages
+ * that @intake has. @name says where they came from. Goes on past a refusal,
+ * and fails with the first one; with an untimely one only if there is no other.
+ */
 MCX_CHECKED gboolean gst_mcx_intake (GstMcxElement *self, McxReader content,
-    const gchar *name, GstMcxExcuses excuses, McxBatch *batch,
-    GHashTable *taken, GError **error);
+    const gchar *name, GstMcxExcuses excuses, McxIntake *intake,
+    GError **error);
 
-/* An empty set for @taken. */
+/* An empty set for McxIntake.taken. */
 GHashTable *gst_mcx_intake_new_taken (void);

@@ -101,21 +101,23 @@ view_text (const gchar *text)
   return (McxReader){ (const guint8 *) text, strlen (text) };
 }
 
-/* Takes over @taken. Returns how many messages @text has given so far. */
+/* Takes over @taken. Returns how many messages @text has given so far, or will
+ * give once the clock has caught up. */
 static guint
 take_mikey (GstMcxElement *self, const gchar *text, GstMcxExcuses excuses,
     GHashTable *taken, GError **error)
 {
   GstMcxSource *source = &self->settings.mikey;
   g_autoptr (GHashTable) owned = taken;
-  gboolean good = gst_mcx_intake (
-      self, view_text (text), "mikey", excuses, NULL, taken, error);
+  McxIntake intake = { .taken = taken };
+  gboolean good =
+      gst_mcx_intake (self, view_text (text), "mikey", excuses, &intake, error);
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
 
   if (!good && gst_mcx_intake_is_untimely (*error) && !source->taken &&
       g_strcmp0 (source->value, text) == 0)
     source->taken = g_hash_table_ref (taken);
-  return g_hash_table_size (taken);
+  return g_hash_table_size (taken) + intake.n_early;
 }
 
 gboolean
@@ -181,7 +183,8 @@ gst_mcx_keys_advise_locked (GstMcxElement *self)
     return g_strdup_printf ("the folder %s has no message for %s",
         location->value, user ? user : "this user");
   if (location->value)
-    return g_strdup_printf ("put its message into %s", location->value);
+    return g_strdup_printf (
+        "put its message into %s, or see why it was refused", location->value);
   if (self->keyring != self->own_keyring)
     return g_strdup ("add its message to the keyring");
   return g_strdup (self->settings.mikey.value
@@ -221,7 +224,7 @@ take_delivery (GstMcxElement *self, const gchar *text, const gchar *name)
     mcx_set_error (&error, MCX_ERROR_MALFORMED,
         "%s: expected a string of base64 I_MESSAGEs", name);
   else if (gst_mcx_intake (self, view_text (text), name, GST_MCX_EXCUSE_NONE,
-               NULL, NULL, &error))
+               &(McxIntake){ 0 }, &error))
     return TRUE;
   gst_mcx_report_warning (self, error);
   return FALSE;

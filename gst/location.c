@@ -153,7 +153,8 @@ read_file (const Reading *reading, Record *record)
   if (!record->taken)
     record->taken = gst_mcx_intake_new_taken ();
   if (gst_mcx_intake (reading->element, mcx_reader_from_bytes (content),
-          record->path, record->excuses, reading->batch, record->taken,
+          record->path, record->excuses,
+          &(McxIntake){ .batch = reading->batch, .taken = record->taken },
           &record->fault))
     record->told = FALSE;
   if (g_hash_table_size (record->taken) == 0)

@@ -272,6 +272,13 @@ gst_mcx_report_post_stats (GstMcxElement *self)
       GST_ELEMENT (self), gst_message_new_element (GST_OBJECT (self), stats));
 }
 
+static void
+post_stats (GstElement *element, gpointer unused)
+{
+  gst_mcx_report_post_stats (GST_MCX_ELEMENT (element));
+}
+
+/* The whole process shares the clock's thread, so no bus handler runs on it. */
 static gboolean
 on_stats_timer (
     GstClock *clock, GstClockTime time, GstClockID id, gpointer element)
@@ -279,7 +286,7 @@ on_stats_timer (
   g_autoptr (GstMcxElement) self = g_weak_ref_get (element);
 
   if (self)
-    gst_mcx_report_post_stats (self);
+    gst_element_call_async (GST_ELEMENT (self), post_stats, NULL, NULL);
   return TRUE;
 }
 

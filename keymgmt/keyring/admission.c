@@ -266,10 +266,11 @@ replace_csks (McxStore *store, McxStatement *new)
     McxStatement *each = pair->pdata[i];
     gint64 before = each->replaced_at;
 
-    if (each->key->wiped || before <= store->trust.now)
+    if (before <= store->trust.now && !each->key->wiped)
       continue;
-    each->replaced_at = find_replacement (each, pair);
-    if (each != new && each->replaced_at != before &&
+    each->replaced_at = MIN (find_replacement (each, pair),
+        before <= store->trust.now ? before : MCX_NEVER);
+    if (each != new && !each->key->wiped && each->replaced_at != before &&
         !mcx_store_update (store, each))
       mcx_store_note_change (store, each);
   }

@@ -17,6 +17,7 @@ typedef struct {
   /* What the last message was refused for. */
   gboolean other_call; /* a PCK of a call that is not this element's */
   gboolean lacks_key_set; /* it is for this user all the same */
+  gboolean is_early; /* it is dated ahead of the clock */
 } Opener;
 
 static GPtrArray *
@@ -44,6 +45,7 @@ admit (McxKeyData *key, gpointer user_data, GError **error)
   mcx_trust_name_parties (&view.trust, key);
   if (mcx_trust_check (&view.trust, key, error))
     return TRUE;
+  opener->is_early = key->created / G_USEC_PER_SEC > view.trust.now;
   opener->other_call = !mcx_trust_fits_peer (scope->peer, key) ||
       (MCX_KEY_ID_TYPE (key->id) == MCX_KEY_TYPE_PCK && scope->group &&
           !scope->peer);
@@ -72,7 +74,7 @@ open_message (Opener *opener, GBytes *message, GError **error)
       g_clear_error (&refusal);
       opener->lacks_key_set = FALSE;
       McxKey *key = mcx_key_new_take (&data);
-      if (key->data.expiry)
+      if (key->data.expiry || mcx_key_get_key_type (key) == MCX_KEY_TYPE_CSK)
         key->message = g_bytes_new (
             g_bytes_get_data (message, NULL), g_bytes_get_size (message));
       return key;
@@ -239,6 +241,8 @@ mcx_keyring_take_messages (McxKeyring *keyring, const McxScope *scope,
       intake->n_taken++;
       continue;
     }
+    intake->n_early += opener.is_early &&
+        g_error_matches (refusal, MCX_ERROR, MCX_ERROR_STALE);
     gboolean foreign = opener.other_call || is_foreign (&opener, refusal);
     if (opener.lacks_key_set && !foreign)
       mcx_prefix_error (

@@ -48,6 +48,7 @@ typedef struct {
   GHashTable *taken;
   guint n_taken; /* added, revoked, or known already */
   guint n_refused;
+  guint n_early; /* of those: dated ahead of the clock */
   guint n_foreign; /* for other users: counted, and not passed to refused */
   GError *foreign; /* the refusal of the first of those */
 } McxIntake;

@@ -450,8 +450,10 @@ mcx_store_list_unexpired (const McxStore *store)
   for (guint i = 0; i < all->len; i++) {
     const McxStatement *each = all->pdata[i];
 
+    gint64 expiry = each->key->data.expiry ? each->key->data.expiry : MCX_NEVER;
+
     if (each->key->wiped && each->key->message &&
-        store->trust.now < MIN (each->key->data.expiry, each->replaced_at))
+        store->trust.now < MIN (expiry, each->replaced_at))
       g_ptr_array_add (keys, mcx_key_ref (each->key));
   }
   return keys;

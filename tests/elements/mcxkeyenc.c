@@ -106,6 +106,44 @@ GST_START_TEST (a_plain_link_takes_the_pads_that_fit_the_source)
 }
 GST_END_TEST
 
+static const gchar *const late_caps[] = {
+  "appsrc name=in caps=application/x-rtcp ! queue ! mcxkeyenc %s ! appsink "
+  "name=out",
+  "( appsrc name=in caps=application/x-rtcp ) ! mcxkeyenc %s ! appsink "
+  "name=out",
+  "mcxkeyenc name=e %s ! appsink name=out appsrc name=in "
+  "caps=application/x-rtcp ! e.",
+};
+
+GST_START_TEST (rtcp_is_protected_on_a_pad_that_was_linked_before_its_caps)
+{
+  g_autofree gchar *folder = test_state_dir_new ();
+  g_autofree gchar *properties =
+      g_strdup_printf ("state-dir=\"%s\" " TEST_KEYED_ALICE, folder);
+  g_autofree gchar *description =
+      g_strdup_printf (late_caps[__i__], properties);
+  g_autoptr (GstElement) pipeline =
+      gst_object_ref_sink (gst_parse_launch (description, NULL));
+  g_autoptr (GstElement) in = gst_bin_get_by_name (GST_BIN (pipeline), "in");
+  g_autoptr (GstElement) out = gst_bin_get_by_name (GST_BIN (pipeline), "out");
+  g_autoptr (GBytes) clear = test_rtcp_new (TEST_SSRC);
+  g_autoptr (GstBuffer) buffer = test_buffer_new (clear);
+  g_autoptr (GstSample) sample = NULL;
+  GstFlowReturn flow;
+
+  gst_element_set_state (pipeline, GST_STATE_PLAYING);
+  g_signal_emit_by_name (in, "push-buffer", buffer, &flow);
+  g_signal_emit_by_name (out, "pull-sample", &sample);
+  g_assert_true (gst_structure_has_name (
+      gst_caps_get_structure (gst_sample_get_caps (sample), 0),
+      "application/x-srtcp"));
+  /* The tag, the index and the MKI. */
+  g_assert_cmpuint (gst_buffer_get_size (gst_sample_get_buffer (sample)), ==,
+      g_bytes_get_size (clear) + 16 + 4 + 8);
+  gst_element_set_state (pipeline, GST_STATE_NULL);
+}
+GST_END_TEST
+
 /* The GUK-ID needs the talker's URI (TS 33.179 7.3.1). */
 GST_START_TEST (a_group_key_without_a_user_sends_nothing)
 {
@@ -136,6 +174,9 @@ add_tests (Suite *suite)
   tcase_add_test (group, each_request_pad_brings_its_source_pad);
   tcase_add_table_test (
       group, a_plain_link_takes_the_pads_that_fit_the_source, plain_links);
+  tcase_add_loop_test (group,
+      rtcp_is_protected_on_a_pad_that_was_linked_before_its_caps, 0,
+      G_N_ELEMENTS (late_caps));
   tcase_add_test (group, a_group_key_without_a_user_sends_nothing);
   tcase_add_test (group, a_signalling_key_protects_no_rtp);
 }

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "member.h"
 
+#include "keyring/keyring-private.h"
 #include "support/data.h"
 
 TestRig *
@@ -8,8 +9,11 @@ test_member_new_stopped (TestSide side)
 {
   g_autofree gchar *identity = test_vector_path ("lab/identities/bob");
   TestRig *rig = test_rig_new_stopped (side, "trusted-signers=" TEST_GMS);
+  g_autoptr (McxKeyring) keyring = NULL;
 
   g_object_set (rig->element, "identity", identity, NULL);
+  g_object_get (rig->element, "keyring", &keyring, NULL);
+  mcx_keyring_set_time (keyring, TEST_TIME);
   return rig;
 }
 

@@ -137,6 +137,20 @@ GST_START_TEST (a_pck_in_the_property_opens_once_the_clock_is_right)
 }
 GST_END_TEST
 
+GST_START_TEST (a_radio_that_boots_in_1970_starts_and_waits_for_the_time)
+{
+  g_autofree gchar *mikey =
+      test_lab_send_base64 (lab, MCX_KEY_TYPE_PCK, TEST_ALICE, TEST_BOB, NULL);
+
+  mcx_keyring_set_time (keyring, 0);
+  g_autoptr (TestRig) bob = start_bob (TEST_ENCODER, "mikey=\"%s\"", mikey);
+  test_rig_expect_problem (bob, GST_MESSAGE_WARNING, "check both clocks");
+  fail_if (sends (bob));
+  mcx_keyring_set_time (keyring, TEST_TIME);
+  fail_unless (sends (bob));
+}
+GST_END_TEST
+
 static const struct {
   McxKeyType type;
   const gchar *warning;
@@ -365,6 +379,8 @@ add_tests (Suite *suite)
   tcase_add_loop_test (
       group, a_gmk_follows_the_clock_both_ways_unless_it_is_revoked, 0, 2);
   tcase_add_test (group, a_pck_in_the_folder_opens_once_the_clock_is_right);
+  tcase_add_test (
+      group, a_radio_that_boots_in_1970_starts_and_waits_for_the_time);
   tcase_add_test (group, a_pck_in_the_property_opens_once_the_clock_is_right);
   tcase_add_table_test (
       group, a_refused_file_beside_a_groups_key_stops_no_start, leftovers);

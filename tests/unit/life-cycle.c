@@ -29,7 +29,7 @@ test_a_key_is_heard_from_just_before_activation_to_expiry (
     { 1000, TRUE, "pending active " },
     { 1999, TRUE, "pending active " },
     { 2000, FALSE, "pending active expired " },
-    { 1500, FALSE, "pending active expired " },
+    { 1500, TRUE, "pending active expired active " },
   };
   g_auto (McxKeyData) gmk = { 0 };
 
@@ -42,6 +42,39 @@ test_a_key_is_heard_from_just_before_activation_to_expiry (
     g_assert_cmpint (is_heard (f, gmk.id, NULL), ==, steps[i].heard);
     g_assert_cmpstr (f->changes->str, ==, steps[i].changes);
   }
+}
+
+static guint32
+download_csk (TestRing *f, gint64 activation, gint64 expiry)
+{
+  g_auto (McxKeyData) csk = { 0 };
+
+  test_ring_make_key (&csk, MCX_KEY_TYPE_CSK, NULL);
+  csk.activation = activation;
+  csk.expiry = expiry;
+  test_ring_deliver (f, &csk, TEST_GMS);
+  return csk.id;
+}
+
+static void
+test_a_csk_follows_the_clock_until_it_is_replaced (
+    TestRing *f, gconstpointer unused)
+{
+  guint32 first = download_csk (f, 0, 0);
+  guint32 second = download_csk (f, TEST_TIME + 50, TEST_TIME + 100);
+
+  mcx_keyring_set_time (f->ring, TEST_TIME + 200);
+  g_assert_cmpint (
+      mcx_keyring_get_state (f->ring, first), ==, MCX_KEY_STATE_EXPIRED);
+  mcx_keyring_set_time (f->ring, TEST_TIME);
+  g_assert_cmpint (
+      mcx_keyring_get_state (f->ring, first), ==, MCX_KEY_STATE_ACTIVE);
+
+  mcx_keyring_set_time (f->ring, TEST_TIME + 200);
+  download_csk (f, TEST_TIME + 60, 0);
+  mcx_keyring_set_time (f->ring, TEST_TIME + 70);
+  g_assert_cmpint (
+      mcx_keyring_get_state (f->ring, second), ==, MCX_KEY_STATE_EXPIRED);
 }
 
 static void
@@ -232,5 +265,8 @@ main (int argc, char **argv)
       test_a_left_group_still_takes_revocations);
   test_ring_add_case ("/life-cycle/a-removed-key-can-come-again",
       test_a_removed_key_can_come_again);
+  test_ring_add_case (
+      "/life-cycle/a-csk-follows-the-clock-until-it-is-replaced",
+      test_a_csk_follows_the_clock_until_it_is_replaced);
   return g_test_run ();
 }
