@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The functions of docs/embedding.md, used as that page says. */
+/* The functions of docs/guide-application.md, used as that page says. */
 #include "embedding-guide.h"
 #include "rig.h"
 

@@ -93,9 +93,9 @@ test('restart',
   suite: 'elements', protocol: 'tap', env: test_env, timeout: 300,
 )
 
-# It includes the C blocks of the embedding guide.
+# It includes the C blocks of the application guide.
 embedding_guide = custom_target(
-  input: meson.project_source_root() / 'docs/embedding.md',
+  input: meson.project_source_root() / 'docs/guide-application.md',
   output: 'embedding-guide.h',
   command: [find_program('awk'), '/^```/ { inside = ($0 == "```c"); next } inside', '@INPUT@'],
   capture: true,

@@ -31,7 +31,7 @@ check_mcxkey() {
   equal "$(mcxkey open police/bob@*-revoked.mikey --identity bob --json | jq .[].revoked)" true
 }
 
-check_recipes() {
+check_guide_gst_launch() {
   has_sound group.wav 50
   has_sound private.wav 49
   has_sound alice.wav 1
@@ -40,9 +40,13 @@ check_recipes() {
   lacks taken.srtcp alice
 }
 
+check_guide_testing() {
+  equal "$(jq -r .cause sparse.json)" roc-rate
+}
+
 run_page() {
   local page=$1 name status=0
-  name=$(basename "$page" .md)
+  name=$(basename "$page" .md | tr - _)
   sh_blocks "$page" | own_address >page.sh
   # A session of its own, so that what the page leaves running can be ended.
   setsid timeout 120 bash -ex -o pipefail page.sh &
@@ -59,6 +63,14 @@ test_no_pipeline_stands_outside_a_block_that_is_run() {
   run 0 awk '/^```/ { inside = ($0 == "```sh"); next }
     !inside && /^ *gst-launch-1.0 / { print FILENAME ": " $0; found = 1 }
     END { exit found }' "$MCX_SOURCE_DIR"/{.,docs}/*.md
+}
+
+test_each_check_has_its_page() {
+  local check
+  basename -s .md "$MCX_SOURCE_DIR"/{.,docs}/*.md | tr - _ >pages.txt
+  for check in $(compgen -A function check_); do
+    run 0 grep -x "${check#check_}" pages.txt
+  done
 }
 
 for page in "$MCX_SOURCE_DIR"/{.,docs}/*.md; do

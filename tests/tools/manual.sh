@@ -6,7 +6,7 @@
 # shellcheck source=tests/support/tap.sh
 . "$(dirname "${BASH_SOURCE[0]}")/../support/tap.sh"
 
-troubleshooting=$MCX_SOURCE_DIR/docs/troubleshooting.md
+shopt -s extglob
 
 prose() {
   awk '/^```/ { inside = !inside; next } !inside' "$1"
@@ -34,7 +34,7 @@ broken_links() {
 
 # The product's strings, with those that span lines joined.
 messages() {
-  find "$MCX_SOURCE_DIR"/{gst,keymgmt} -name '*.c' -exec cat {} + |
+  find "$MCX_SOURCE_DIR"/@(gst|keymgmt|tools) -name '*.c' -exec cat {} + |
     sed -zE 's/"\s*\n\s*"//g' | grep -oP '"(\\.|[^"\\])*"'
 }
 
@@ -67,8 +67,7 @@ test_the_readme_lists_every_page() {
 }
 
 test_each_quoted_message_stands_in_the_source() {
-  lost_quotations "$troubleshooting" \
-    "$MCX_SOURCE_DIR"/docs/{login,provisioning,lab-kms,xml-protection}.md >lost.txt
+  lost_quotations "$MCX_SOURCE_DIR"/docs/*.md >lost.txt
   equal "$(<lost.txt)" ""
 }
 
@@ -77,10 +76,11 @@ test_a_message_that_has_gone_is_found() {
   equal "$(lost_quotations page.md)" "no key to dance under"
 }
 
+# The suite api holds the recorded counters against the elements' own.
 test_each_counter_of_stats_is_explained() {
   local counter
-  sed -n '/^## A silent call/,/^## P/p' "$troubleshooting" | cut -d'|' -f2 >explained.txt
-  grep -oP '\] = \{ "\K[a-z-]+' "$MCX_SOURCE_DIR/gst/srtp/verdict.c" >counters.txt
+  sed -n '/^| Counter |/,/^$/p' "$MCX_SOURCE_DIR/docs/troubleshooting.md" | cut -d'|' -f2 >explained.txt
+  grep -oP ' stats \K\S+(?= guint64)' "$MCX_SOURCE_DIR/tests/api/released/types.txt" >counters.txt
   while read -r counter; do
     contains explained.txt "\`$counter\`"
   done <counters.txt
