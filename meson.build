@@ -78,6 +78,9 @@ endif
 
 subdir('keymgmt')
 subdir('gst')
+if build_tools
+  subdir('tools')
+endif
 if get_option('examples').allowed() and not meson.is_subproject()
   subdir('examples')
 endif

@@ -193,7 +193,7 @@ trap 'exit 130' INT TERM
 cd "$lab"
 
 # The user's own registry and state stay as they are; the logs are read in English.
-export PATH=$build_dir/keymgmt/tools:$PATH GST_PLUGIN_PATH=$build_dir/gst
+export PATH=$build_dir/tools/mcxkey:$PATH GST_PLUGIN_PATH=$build_dir/gst
 export GST_REGISTRY=${GST_REGISTRY:-$build_dir/demo-registry.bin}
 export XDG_STATE_HOME=$lab/state LC_ALL=C.UTF-8 LANGUAGE=
 

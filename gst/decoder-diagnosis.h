@@ -2,7 +2,7 @@
 /* When mcxkeydec warns of a stream that keeps failing, and in which words. */
 #pragma once
 
-#include "srtp/diagnosis.h"
+#include "srtp/receive/diagnosis.h"
 
 #define GST_MCX_MAX_FAILING_STREAMS 16U
 

@@ -5,8 +5,8 @@
 
 #include "packet.h"
 #include "pad.h"
-#include "srtp/hold.h"
-#include "srtp/receiver.h"
+#include "srtp/receive/hold.h"
+#include "srtp/receive/receiver.h"
 
 typedef struct GstMcxKeyDec GstMcxKeyDec;
 

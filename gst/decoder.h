@@ -5,7 +5,7 @@
 #include "decoder-diagnosis.h"
 #include "decoder-hold.h"
 #include "rtcp-mux.h"
-#include "srtp/receiver.h"
+#include "srtp/receive/receiver.h"
 
 struct GstMcxKeyDec {
   GstMcxElement parent;

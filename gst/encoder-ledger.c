@@ -6,7 +6,7 @@
 #include <time.h>
 
 #include "report.h"
-#include "srtp/ledger.h"
+#include "srtp/ledger/ledger.h"
 
 /* Longer than any gap within a talk burst, such as between comfort noise. */
 #define PAUSE (500 * GST_MSECOND)

@@ -6,7 +6,7 @@
 #include "packet.h"
 #include "pad.h"
 #include "srtp/packet.h"
-#include "srtp/sender.h"
+#include "srtp/send/sender.h"
 
 typedef struct {
   GstMcxElement parent;

@@ -48,7 +48,3 @@ gstmcx_plugin = shared_library('gstmcx',
   install_rpath: '$ORIGIN/..',
 )
 meson.add_devenv({'GST_PLUGIN_PATH': meson.current_build_dir()}, method: 'prepend')
-
-if build_tools
-  subdir('tools')
-endif

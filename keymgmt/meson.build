@@ -63,7 +63,4 @@ import('pkgconfig').generate(libmcx,
 if build_provision
   subdir('provision')
 endif
-if build_tools
-  subdir('tools')
-endif
 subdir('introspection')

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "packet.h"
 
-#include "receiver.h"
+#include "srtp/receive/receiver.h"
 
 #define WORD_SIZE 4U
 #define RTP_VERSION 2U

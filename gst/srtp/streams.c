@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "streams.h"
 
-#include "past-calls.h"
+#include "srtp/receive/past-calls.h"
 
 /* No crypto session has this CS-ID (TS 33.180 table E.1.3-1). */
 #define PRINT_CS_ID 0xffU

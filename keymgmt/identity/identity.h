@@ -4,9 +4,9 @@
  * freely. All times are Unix seconds. */
 #pragma once
 
-#include "crypto/eccsi.h"
+#include "crypto/eccsi/eccsi.h"
 #include "crypto/kdf.h"
-#include "crypto/sakke.h"
+#include "crypto/sakke/sakke.h"
 
 /* How a KMS turns a UID into the identifier that enters SAKKE and ECCSI. */
 typedef enum {

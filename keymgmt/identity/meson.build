@@ -4,8 +4,6 @@ mcx_sources += files(
   'fields.c',
   'identity.c',
   'key-set.c',
-  'lab-kms.c',
-  'lab-response.c',
   'loader-finish.c',
   'loader.c',
   'period.c',

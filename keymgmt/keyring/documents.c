@@ -5,7 +5,7 @@
 #include "base/folder.h"
 #include "base/input-limits.h"
 #include "identity/loader.h"
-#include "mikey/container.h"
+#include "mikey/container/container.h"
 
 /* How many other files each stamp looks at, in case one has become a document:
  * so many in turn, and so many of the latest that may be unfinished. */

@@ -4,8 +4,8 @@
 
 #include <string.h>
 
-#include "mikey/container.h"
-#include "mikey/open.h"
+#include "mikey/container/container.h"
+#include "mikey/open/open.h"
 #include "trust.h"
 
 /* What the messages of one call are opened with. */

@@ -3,7 +3,7 @@
  * the first to answer (TS 33.180 7.2.4.2). */
 #include "keyring-state.h"
 
-#include "mikey/seal.h"
+#include "mikey/seal/seal.h"
 
 /* The identity that signs for the user of @scope. */
 static const McxIdentity *

@@ -57,10 +57,10 @@ test_the_private_symbols_are_those_that_the_plugin_and_provisioning_import() {
 test_each_mark_of_export_is_on_an_exported_function() {
   cd "$MCX_SOURCE_DIR"
   diff <(exported_functions | sed -n 's/@@MCX_PRIVATE_.*//p' | sort) <(
-    find keymgmt gst -name '*.[ch]' -exec cat {} + | grep -v '^#define' | tr '\n' ' ' |
+    find keymgmt gst tools -name '*.[ch]' -exec cat {} + | grep -v '^#define' | tr '\n' ' ' |
       grep -oP '\bMCX_PRIVATE_API [^;(]*\b\K\w+(?= \()' | sort
   )
-  equal "$(grep -rlw MCX_API keymgmt gst --exclude-dir=include)" keymgmt/base/error.h
+  equal "$(grep -rlw MCX_API keymgmt gst tools --exclude-dir=include)" keymgmt/base/error.h
 }
 
 # A second copy would register libmcx's GTypes again, and have state of its own.

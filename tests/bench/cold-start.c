@@ -2,7 +2,7 @@
 /* All that a new process does before it can play its first packet, for keys.c
  * to time: bench-cold-start IDENTITY SIGNER MESSAGE PACKET, the last two in
  * base64. Without arguments it does nothing, which shows what loading costs. */
-#include "srtp/receiver.h"
+#include "srtp/receive/receiver.h"
 
 enum {
   IDENTITY = 1,

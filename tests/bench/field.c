@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The cost of the field's operations in each back end that the processor has,
  * beside OpenSSL's product. Each call works on the result of the one before. */
-#include "crypto/field-backend.h"
+#include "crypto/field/field-backend.h"
 #include "crypto/libcrypto.h"
-#include "crypto/sakke-parameters.h"
+#include "crypto/sakke/sakke-parameters.h"
 #include "timing.h"
 
 #define ROUNDS 25U

@@ -3,7 +3,7 @@
 #include "crypto/primitives.h"
 #include "interop/wolf.h"
 #include "keys-lab.h"
-#include "mikey/open.h"
+#include "mikey/open/open.h"
 #include "timing.h"
 
 #define ROUNDS 9U

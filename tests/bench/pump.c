@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "pump.h"
 
-#include "srtp/sender.h"
+#include "srtp/send/sender.h"
 #include "timing.h"
 
 #define HEADER_SIZE 12U

@@ -6,7 +6,7 @@
 #include <glib/gstdio.h>
 #include <mcx/mcx.h>
 
-#include "srtp/ledger-file.h"
+#include "srtp/ledger/ledger-file.h"
 #include "srtp/packet.h"
 #include "support/data.h"
 #include "support/wiretap.h"

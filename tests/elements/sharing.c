@@ -2,7 +2,7 @@
 /* One keyring for many elements. The linker sends each pairing through here. */
 #include <mcx/mcx.h>
 
-#include "crypto/sakke.h"
+#include "crypto/sakke/sakke.h"
 #include "member.h"
 
 static gint n_pairings;

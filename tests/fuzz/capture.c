@@ -5,10 +5,10 @@
 #include <unistd.h>
 
 #include "base/file.h"
-#include "capture/capture-reader.h"
-#include "capture/dissect.h"
-#include "capture/rebuild.h"
 #include "fuzz.h"
+#include "mcxprobe/capture/capture-reader.h"
+#include "mcxprobe/capture/dissect.h"
+#include "mcxprobe/capture/rebuild.h"
 
 static void
 check_rebuilding (McxDissector *dissector, const McxFrame *frame)

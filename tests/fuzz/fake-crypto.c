@@ -5,9 +5,9 @@
  * outcomes are reached. */
 #include <string.h>
 
-#include "crypto/eccsi.h"
+#include "crypto/eccsi/eccsi.h"
 #include "crypto/primitives.h"
-#include "crypto/sakke.h"
+#include "crypto/sakke/sakke.h"
 
 #define FAKE(name) \
   __typeof__ (mcx_##name) fake_##name __asm__("__wrap_mcx_" #name)

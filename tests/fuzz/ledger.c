@@ -4,7 +4,7 @@
 #include "base/writer.h"
 #include "crypto/primitives.h"
 #include "fuzz.h"
-#include "srtp/ledger-page.h"
+#include "srtp/ledger/ledger-page.h"
 
 #define NAME "page"
 

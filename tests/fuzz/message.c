@@ -2,11 +2,11 @@
 /* An I_MESSAGE: parsed, shown as `mcxkey inspect` does, opened, and stored. */
 #include <json-glib/json-glib.h>
 
-#include "describe.h"
 #include "fuzz.h"
 #include "keyring/admission.h"
 #include "keyring/trust.h"
-#include "mikey/open.h"
+#include "mcxkey/inspect/describe.h"
+#include "mikey/open/open.h"
 #include "support/lab.h"
 
 /* The linker sends all that the tool would print here. */

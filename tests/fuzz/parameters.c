@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What a signed message holds: key parameters, in and out of their protection,
  * and the SRTP policy. The first byte picks the type of key. */
-#include "mikey/parameters.h"
+#include "mikey/codec/parameters.h"
 
 #include "fuzz.h"
-#include "mikey/policy.h"
+#include "mikey/codec/policy.h"
 
 /* What was read, and can be written, reads the same again. */
 static void

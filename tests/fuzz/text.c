@@ -8,9 +8,9 @@
 #include "base/encoding.h"
 #include "fuzz.h"
 #include "keyring/key-private.h"
-#include "mikey/container.h"
+#include "mcxkey/recipients.h"
+#include "mikey/container/container.h"
 #include "mikey/uri.h"
-#include "recipients.h"
 
 static void
 unpack (McxReader input)

@@ -6,9 +6,9 @@
 # shellcheck source=../support/tap.sh
 . "$(dirname "${BASH_SOURCE[0]}")/../support/tap.sh"
 # shellcheck source=/dev/null
-. "$MCX_BUILD_DIR/keymgmt/tools/mcxkey.bash"
+. "$MCX_BUILD_DIR/tools/mcxkey/mcxkey.bash"
 # shellcheck source=/dev/null
-. "$MCX_BUILD_DIR/gst/tools/mcxprobe.bash"
+. "$MCX_BUILD_DIR/tools/mcxprobe/mcxprobe.bash"
 
 # The real one works only while readline waits for an answer.
 compopt() {

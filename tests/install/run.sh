@@ -66,7 +66,7 @@ test_without_provisioning_the_rest_builds_and_needs_none_of_its_packages() {
 }
 
 test_without_provisioning_mcxkey_keys_a_call_and_has_no_such_commands() {
-  local mcxkey=$build/keymgmt/tools/mcxkey
+  local mcxkey=$build/tools/mcxkey/mcxkey
   check_call "$build/gst" "$mcxkey"
   run 2 "$mcxkey" provision --help
 }

@@ -4,8 +4,8 @@
  * aborts; a check that it fails gives FALSE. */
 #pragma once
 
-#include "crypto/eccsi.h"
-#include "crypto/sakke.h"
+#include "crypto/eccsi/eccsi.h"
+#include "crypto/sakke/sakke.h"
 
 /* A KMS, or one user of a KMS. */
 typedef struct Wolf Wolf;

@@ -3,7 +3,7 @@
  * where big-number code goes wrong, so each number is also made to have one. */
 #include <string.h>
 
-#include "crypto/eccsi-private.h"
+#include "crypto/eccsi/eccsi-private.h"
 #include "wolf.h"
 
 #if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)

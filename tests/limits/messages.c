@@ -5,10 +5,10 @@
 #include "base/file.h"
 #include "inputs.h"
 #include "keyring/keyring-private.h"
-#include "mikey/container.h"
-#include "mikey/message.h"
-#include "mikey/open.h"
-#include "recipients.h"
+#include "mcxkey/recipients.h"
+#include "mikey/codec/message.h"
+#include "mikey/container/container.h"
+#include "mikey/open/open.h"
 
 /* A header and @n extensions with @size bytes of data each. */
 static GBytes *

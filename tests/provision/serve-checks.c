@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "tools/provision/serve-route.h"
-#include "tools/provision/serve-token.h"
-#include "tools/provision/server.h"
+#include "labkms/serve-route.h"
+#include "labkms/serve-token.h"
+#include "mcxkey/provision/server.h"
 
 #define ROOT MCX_KMS_ROOT_PATH
 #define NOW G_GINT64_CONSTANT (1800000000)

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The HTTP server under the lab KMS and the login. Its TLS is in serve.sh. */
-#include "tools/provision/server.h"
+#include "mcxkey/provision/server.h"
 
 #include <string.h>
 

@@ -108,6 +108,6 @@ flags_down (Flags a)
   return a >> 8;
 }
 
-#include "crypto/field-ifma.c" /* NOLINT(bugprone-suspicious-include) */
+#include "crypto/field/field-ifma.c" /* NOLINT(bugprone-suspicious-include) */
 
 #endif

@@ -2,7 +2,7 @@
 /* The means to watch the x86-64 back ends of the field. */
 #pragma once
 
-#include "crypto/field-backend.h"
+#include "crypto/field/field-backend.h"
 
 /* field-ifma.c, compiled with plain C in the place of AVX-512. */
 extern const McxFieldBackend test_field_ifma_stand_in;

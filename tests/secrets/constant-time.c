@@ -3,7 +3,7 @@
  * reports each branch and each address that depends on one, and the tests count
  * its reports. The library's own objects are linked, as they were compiled. */
 #include "crypto/lazy.h"
-#include "crypto/sakke.h"
+#include "crypto/sakke/sakke.h"
 
 #include <valgrind/memcheck.h>
 

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "crypto/field.h"
+#include "crypto/field/field.h"
 #include "crypto/libcrypto.h"
 #include "support/data.h"
 

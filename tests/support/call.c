@@ -2,7 +2,7 @@
 #include "call.h"
 
 #include "data.h"
-#include "srtp/ledger.h"
+#include "srtp/ledger/ledger.h"
 
 void
 test_add_seeded_key (McxKeyring *keyring, guint32 id, guint32 seed)

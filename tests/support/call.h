@@ -3,8 +3,8 @@
 #pragma once
 
 #include "packet-case.h"
-#include "srtp/receiver.h"
-#include "srtp/sender.h"
+#include "srtp/receive/receiver.h"
+#include "srtp/send/sender.h"
 
 #define TEST_GMK 0x0a000001U
 #define TEST_NEXT_GMK 0x0a000002U

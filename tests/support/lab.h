@@ -11,8 +11,8 @@
  */
 #pragma once
 
-#include "identity/lab-kms.h"
-#include "mikey/seal.h"
+#include "labkms/lab-kms.h"
+#include "mikey/seal/seal.h"
 
 #define TEST_KMS "kms.example.org"
 #define TEST_PARTNER_KMS "kms.partner.example"

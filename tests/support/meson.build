@@ -7,12 +7,12 @@ test_support = static_library('test-support',
   'packet-case.c',
   'rewrite.c',
   'wiretap.c',
-  dependencies: [mcx_static_dep, json_dep],
+  dependencies: [mcx_lab_kms_dep, json_dep],
 )
 test_support_dep = declare_dependency(
   link_with: test_support,
   include_directories: include_directories('..'),
-  dependencies: [mcx_static_dep, json_dep],
+  dependencies: [mcx_lab_kms_dep, json_dep],
 )
 
 # For tests of the packet engine.

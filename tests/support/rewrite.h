@@ -4,7 +4,7 @@
 #pragma once
 
 #include "identity/identity.h"
-#include "mikey/message.h"
+#include "mikey/codec/message.h"
 
 /* Parses @bytes into @message, which is zeros before. */
 void test_parse (GBytes *bytes, McxMessage *message);

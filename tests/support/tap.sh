@@ -20,7 +20,7 @@ set -u -o pipefail
 : "${MCX_SOURCE_DIR:=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)}"
 : "${MCX_BUILD_DIR:=$MCX_SOURCE_DIR/build}"
 export MCX_SOURCE_DIR MCX_BUILD_DIR
-export PATH=$MCX_BUILD_DIR/keymgmt/tools:$MCX_BUILD_DIR/gst/tools:$PATH
+export PATH=$MCX_BUILD_DIR/tools/mcxkey:$MCX_BUILD_DIR/tools/mcxprobe:$PATH
 export GST_PLUGIN_PATH=$MCX_BUILD_DIR/gst
 export GST_PLUGIN_SYSTEM_PATH=$MCX_BUILD_DIR/tests/stock-plugins
 export GST_REGISTRY=$MCX_BUILD_DIR/tests/script-registry.bin
@@ -47,7 +47,7 @@ if [[ -n ${MCX_ASAN_RUNTIME:-} ]]; then
   # on the blacklist of the registry that the other tools use.
   # shellcheck disable=SC2016
   printf '#!/bin/bash\nGST_PLUGIN_PATH= GST_REGISTRY=$GST_REGISTRY.probe exec %q "$@"\n' \
-    "$MCX_BUILD_DIR/gst/tools/mcxprobe" >"$SCRATCH/bin/mcxprobe"
+    "$MCX_BUILD_DIR/tools/mcxprobe/mcxprobe" >"$SCRATCH/bin/mcxprobe"
   chmod +x "$SCRATCH/bin/mcxprobe"
   PATH=$SCRATCH/bin:$PATH
 fi

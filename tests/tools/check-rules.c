@@ -5,9 +5,9 @@
 
 #include "crypto/kdf.h"
 #include "crypto/primitives.h"
+#include "mcxkey/inspect/check-table.h"
 #include "support/rewrite.h"
 #include "support/ring.h"
-#include "tools/check-table.h"
 
 typedef enum {
   HEADER,

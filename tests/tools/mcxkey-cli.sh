@@ -29,7 +29,7 @@ test_every_command_has_help_with_examples_and_is_in_the_man_page() {
     contains stdout "Usage: mcxkey $command "
     contains stdout "Examples:"
     equal "$(awk 'length > 80' stdout)" ""
-    contains "$MCX_BUILD_DIR/keymgmt/tools/mcxkey.1" ".SS \"mcxkey $command\""
+    contains "$MCX_BUILD_DIR/tools/mcxkey/mcxkey.1" ".SS \"mcxkey $command\""
   done
 }
 

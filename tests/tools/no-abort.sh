@@ -70,7 +70,7 @@ test_libraries_and_plugin_import_nothing_that_aborts() {
   contains imports g_thread_try_new
   run 1 grep -Ew 'abort|_?exit|raise|__assert_fail|g_abort|g_assertion_message\w*' imports
   run 1 grep -Ew 'g_thread_new|g_main_context_new|g_cancellable_make_pollfd' imports
-  run 0 grep -rlw --include='*.[ch]' --exclude-dir=tools g_error \
+  run 0 grep -rlw --include='*.[ch]' g_error \
     "$MCX_SOURCE_DIR"/{keymgmt,gst}
   equal "$(cat stdout)" "$MCX_SOURCE_DIR/keymgmt/identity/xml.c"
 }

@@ -5,9 +5,9 @@
 
 #include "base/text.h"
 #include "capture-frames.h"
-#include "capture/capture-reader.h"
-#include "capture/capture-writer.h"
-#include "capture/fragments.h"
+#include "mcxprobe/capture/capture-reader.h"
+#include "mcxprobe/capture/capture-writer.h"
+#include "mcxprobe/capture/fragments.h"
 #include "support/data.h"
 
 #define SHORT "00112233445566778899aa"

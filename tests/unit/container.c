@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Messages as they are saved. */
-#include "mikey/container.h"
+#include "mikey/container/container.h"
 
 #include <string.h>
 
 #include "base/input-limits.h"
-#include "mikey/message.h"
+#include "mikey/codec/message.h"
 
 #define N_MESSAGES 3U
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* SAKKE's curve and pairing, at the edges that no known answer reaches. */
-#include "crypto/comb.h"
-#include "crypto/pairing.h"
+#include "crypto/sakke/comb.h"
+#include "crypto/sakke/pairing.h"
 
 /* Past one whole window, so that each last digit occurs. */
 #define N_STEPS 34U

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "crypto/eccsi-private.h"
+#include "crypto/eccsi/eccsi-private.h"
 #include "known-answer.h"
 
 #include <openssl/err.h>

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Each back end of the field against OpenSSL's BIGNUM, and so against the
  * others, bit for bit. The numbers here are elements as they are held. */
-#include "crypto/field-backend.h"
+#include "crypto/field/field-backend.h"
 #include "crypto/libcrypto.h"
-#include "crypto/sakke-parameters.h"
+#include "crypto/sakke/sakke-parameters.h"
 
 #define SEED 6508U
 #define N_RANDOM_VALUES 40U

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The field and the scalars of SAKKE, against OpenSSL's BIGNUM. */
-#include "crypto/field.h"
+#include "crypto/field/field.h"
 
 #include "crypto/libcrypto.h"
-#include "crypto/sakke-parameters.h"
-#include "crypto/scalar.h"
+#include "crypto/sakke/sakke-parameters.h"
+#include "crypto/sakke/scalar.h"
 
 #define SEED 6508U
 #define N_RANDOM_VALUES 40U

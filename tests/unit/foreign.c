@@ -5,8 +5,8 @@
 #include "base/text.h"
 #include "foreign.h"
 #include "keyring/trust.h"
-#include "mikey/open.h"
-#include "mikey/seal.h"
+#include "mikey/open/open.h"
+#include "mikey/seal/seal.h"
 #include "support/data.h"
 #include "support/documents.h"
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The queue of packets that wait, with made-up packets and time. */
-#include "srtp/hold.h"
+#include "srtp/receive/hold.h"
 
 #define TALKER 0x11223344U
 #define SIZE (1024 - MCX_HOLD_OVERHEAD)

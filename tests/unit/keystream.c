@@ -2,7 +2,7 @@
 /* Senders that share a ledger, and the listener who stays on. */
 #include <glib/gstdio.h>
 
-#include "srtp/ledger.h"
+#include "srtp/ledger/ledger.h"
 #include "support/call.h"
 #include "support/data.h"
 #include "support/wiretap.h"

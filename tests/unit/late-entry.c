@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The measure of late entry, on calls whose right answer is known. */
-#include "entry/page.h"
+#include "mcxprobe/entry/page.h"
 #include "support/call.h"
 
 #define MS G_TIME_SPAN_MILLISECOND

@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The ledger's files: what is synced, pruned and refused. */
-#include "srtp/ledger.h"
+#include "srtp/ledger/ledger.h"
 
 #include <errno.h>
 #include <glib/gstdio.h>
 #include <unistd.h>
 
 #include "base/file.h"
-#include "srtp/ledger-file.h"
+#include "srtp/ledger/ledger-file.h"
 #include "support/data.h"
 
 #define PAGE_NAME "private-00"

@@ -7,9 +7,9 @@
 #include <openssl/err.h>
 #include <openssl/provider.h>
 
-#include "crypto/eccsi.h"
+#include "crypto/eccsi/eccsi.h"
 #include "crypto/primitives.h"
-#include "crypto/sakke.h"
+#include "crypto/sakke/sakke.h"
 #include "mikey/key-data.h"
 
 #define KEY "0a000001:" SIXTEEN_BYTES ":" SIXTEEN_BYTES

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/input-limits.h"
-#include "mikey/open.h"
+#include "mikey/open/open.h"
 #include "support/lab.h"
 #include "support/rewrite.h"
 

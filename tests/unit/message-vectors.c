@@ -5,8 +5,8 @@
 #include "base/file.h"
 #include "base/input-limits.h"
 #include "base/text.h"
-#include "mikey/container.h"
-#include "mikey/open.h"
+#include "mikey/container/container.h"
+#include "mikey/open/open.h"
 #include "support/data.h"
 
 typedef struct {

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Whom a message is from and for: key periods, validity and partner KMSs. */
-#include "mikey/open.h"
+#include "mikey/open/open.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Messages between two KMSs: whom a partner speaks for, how long its keys sign,
  * which key set is missing, and security gateways. */
-#include "mikey/open.h"
+#include "mikey/open/open.h"
 #include "support/documents.h"
 #include "support/lab.h"
 #include "support/rewrite.h"

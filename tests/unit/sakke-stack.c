@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Runs SAKKE on a stack of the test's own, and searches what is left there. */
-#include "crypto/field.h"
+#include "crypto/field/field.h"
 #include "crypto/lazy.h"
-#include "crypto/sakke.h"
+#include "crypto/sakke/sakke.h"
 #include "known-answer.h"
 #include "rfc6508.h"
 

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A key that has been used often gives what a new one gives. */
-#include "crypto/sakke.h"
+#include "crypto/sakke/sakke.h"
 
 #include "crypto/lazy.h"
-#include "crypto/sakke-parameters.h"
+#include "crypto/sakke/sakke-parameters.h"
 #include "known-answer.h"
 #include "rfc6508.h"
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What is sealed opens as the same key, and has the standard's shape. */
-#include "mikey/open.h"
+#include "mikey/open/open.h"
 #include "support/lab.h"
 #include "support/rewrite.h"
 

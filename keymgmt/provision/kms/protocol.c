@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "mikey/message.h"
+#include "mikey/codec/message.h"
 
 #define NTP_SIZE 8U
 

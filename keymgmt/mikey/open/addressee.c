@@ -1,0 +1,222 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "addressee.h"
+
+#include <string.h>
+
+#include "base/text.h"
+#include "mikey/uri.h"
+
+const McxKeySet *
+mcx_key_set_by_uid (const McxIdentity *identity, const guint8 uid[MCX_UID_SIZE])
+{
+  for (guint i = 0; i < identity->key_sets->len; i++) {
+    const McxKeySet *key_set = identity->key_sets->pdata[i];
+
+    if (memcmp (key_set->uid, uid, MCX_UID_SIZE) == 0)
+      return key_set;
+  }
+  return NULL;
+}
+
+/* Whether @party, which is not hidden, is the user of @key_set in either
+ * spelling. */
+static gboolean
+names_user (const McxParty *party, const McxKeySet *key_set)
+{
+  return g_str_equal (
+             mcx_uri_skip_sip (key_set->user), mcx_uri_skip_sip (party->uri)) &&
+      (!party->kms_uri ||
+          g_str_equal (party->kms_uri, key_set->certificate->kms_uri));
+}
+
+static void
+add (GArray *found, const McxKeySet *key_set, gboolean to_self, gboolean guess)
+{
+  McxAddressee addressee = { key_set, to_self, guess };
+
+  if (key_set && guess)
+    g_array_append_val (found, addressee);
+  else if (key_set)
+    g_array_prepend_val (found, addressee);
+}
+
+/* The key set for the timestamp, and those next to it: a sender may go on with
+ * its keys past their period, or begin early (RFC 6509 3.3). */
+static void
+find_by_uri (const McxParty *party, gint64 seconds, gboolean to_self,
+    const McxIdentity *identity, GArray *found)
+{
+  const McxKeySet *named = NULL;
+  const McxKeySet *respelled = NULL;
+  const McxKeySet *earlier = NULL;
+  const McxKeySet *later = NULL;
+
+  for (guint i = 0; i < identity->key_sets->len; i++) {
+    const McxKeySet *key_set = identity->key_sets->pdata[i];
+
+    if (!names_user (party, key_set))
+      continue;
+
+    guint64 due = mcx_key_set_period_at (key_set, seconds).number;
+    if (key_set->period.number < due)
+      earlier = key_set;
+    else if (key_set->period.number > due)
+      later = later ? later : key_set;
+    else if (g_str_equal (key_set->user, party->uri))
+      named = key_set;
+    else
+      respelled = key_set;
+  }
+  add (found, named, to_self, FALSE);
+  add (found, respelled, to_self, TRUE);
+  add (found, earlier, to_self, TRUE);
+  add (found, later, to_self, TRUE);
+}
+
+static void
+find (const McxClaims *claims, gboolean to_self, const McxIdentity *identity,
+    GArray *found)
+{
+  const McxParty *party = to_self ? &claims->initiator : &claims->responder;
+
+  if (party->uri)
+    find_by_uri (party, claims->seconds, to_self, identity, found);
+  else
+    add (found, mcx_key_set_by_uid (identity, party->uid), to_self, FALSE);
+}
+
+GArray *
+mcx_addressees_find (const McxClaims *claims, const McxIdentity *identity)
+{
+  GArray *found = g_array_new (FALSE, FALSE, sizeof (McxAddressee));
+
+  /* In this order, a named responder ends up first. */
+  if (claims->sakke_to_self)
+    find (claims, TRUE, identity, found);
+  find (claims, FALSE, identity, found);
+  return found;
+}
+
+/* Key sets are sorted by user, then by period. */
+static gboolean
+is_newest_of_certificate (const GPtrArray *key_sets, guint index)
+{
+  const McxKeySet *key_set = key_sets->pdata[index];
+
+  for (guint i = index + 1; i < key_sets->len; i++) {
+    const McxKeySet *later = key_sets->pdata[i];
+
+    if (!g_str_equal (later->user, key_set->user))
+      break;
+    if (later->certificate == key_set->certificate)
+      return FALSE;
+  }
+  return TRUE;
+}
+
+/* Whether the user of @newest has a key set of its KMS to use at @seconds. */
+static gboolean
+has_key_set_at (
+    const McxIdentity *identity, const McxKeySet *newest, gint64 seconds)
+{
+  for (guint i = 0; i < identity->key_sets->len; i++) {
+    const McxKeySet *set = identity->key_sets->pdata[i];
+
+    if (g_str_equal (set->user, newest->user) &&
+        g_str_equal (set->certificate->kms_uri, newest->certificate->kms_uri) &&
+        set->period.number == mcx_key_set_period_at (set, seconds).number &&
+        mcx_validity_check (
+            &set->validity, seconds, "it", MCX_ERROR_IDENTITY, NULL))
+      return TRUE;
+  }
+  return FALSE;
+}
+
+/* Whether @party is the user of @newest in a key period that the identity
+ * lacks, and the @number of that period. A UID of a period that it holds would
+ * have been found. A UID also has the true KMS in it, whatever name is sent. */
+static gboolean
+lacks_period (const McxParty *party, const McxIdentity *identity,
+    const McxKeySet *newest, gint64 seconds, guint64 *number)
+{
+  McxKeyPeriod period = mcx_key_set_period_at (newest, seconds);
+  /* A sender may be early or late with its keys (RFC 6509 3.3). */
+  const guint64 numbers[] = { period.number, period.number + 1,
+    period.number - 1 };
+
+  *number = period.number;
+  if (party->uri)
+    return names_user (party, newest) &&
+        !has_key_set_at (identity, newest, seconds);
+  for (gsize i = 0; i < G_N_ELEMENTS (numbers); i++) {
+    guint8 uid[MCX_UID_SIZE];
+
+    *number = period.number = numbers[i];
+    mcx_kdf_uid (newest->user, newest->certificate->kms_uri, &period, uid);
+    if (memcmp (uid, party->uid, sizeof uid) == 0)
+      return TRUE;
+  }
+  return FALSE;
+}
+
+/* The newest key set of the user who lacks the one of period @number that the
+ * message is for, or NULL. */
+static const McxKeySet *
+find_lacking_user (
+    const McxClaims *claims, const McxIdentity *identity, guint64 *number)
+{
+  const McxParty *initiator = &claims->initiator;
+  const McxParty *responder = &claims->responder;
+  gboolean either = claims->sakke_to_self ||
+      (claims->private_roles && !initiator->uri && !responder->uri);
+
+  for (guint i = identity->key_sets->len; i-- > 0;) {
+    const McxKeySet *set = identity->key_sets->pdata[i];
+
+    if (is_newest_of_certificate (identity->key_sets, i) &&
+        (lacks_period (responder, identity, set, claims->seconds, number) ||
+            (either &&
+                lacks_period (
+                    initiator, identity, set, claims->seconds, number))))
+      return set;
+  }
+  return NULL;
+}
+
+static gboolean
+refuse_period (
+    const McxKeySet *newest, guint64 number, gint64 seconds, GError **error)
+{
+  g_autofree gchar *date = mcx_time_format (seconds);
+
+  return mcx_fail (error, MCX_ERROR_RECIPIENT,
+      "the message is for %s in key period %" G_GUINT64_FORMAT " (it is dated "
+      "%s), which the identity lacks (its newest is %" G_GUINT64_FORMAT "); "
+      "get that key set from %s",
+      newest->user, number, date, newest->period.number,
+      newest->certificate->kms_uri);
+}
+
+gboolean
+mcx_addressee_refuse (const McxClaims *claims, const McxIdentity *identity,
+    gboolean *lacks_key_set, GError **error)
+{
+  const McxParty *responder = &claims->responder;
+  guint64 number = 0;
+  const McxKeySet *newest = find_lacking_user (claims, identity, &number);
+
+  *lacks_key_set = newest != NULL;
+  if (newest)
+    return refuse_period (newest, number, claims->seconds, error);
+
+  const McxKeySet *first = identity->key_sets->pdata[0];
+  const gchar *user = mcx_identity_get_user (identity);
+  g_autofree gchar *whose = mcx_party_describe (responder);
+  gboolean add_kms = responder->uri && responder->kms_uri;
+  return mcx_fail (error, MCX_ERROR_RECIPIENT,
+      "the message is for %s%s%s, but the identity is that of %s of %s%s; use "
+      "the recipient's identity, or ask for a message of your own",
+      whose, add_kms ? " of " : "", add_kms ? responder->kms_uri : "",
+      user ? user : first->user, first->certificate->kms_uri,
+      user ? "" : " and others");
+}

@@ -1,0 +1,22 @@
+# The lab KMS. The tests link its core, and mcxkey its commands as well.
+mcx_lab_kms_dep = declare_dependency(
+  link_with: static_library('mcx-lab-kms',
+    'lab-kms.c',
+    'lab-response.c',
+    dependencies: mcx_static_dep,
+  ),
+  include_directories: tools_include,
+  dependencies: mcx_static_dep,
+)
+
+lab_kms_commands = files('kms-init.c', 'kms-issue.c')
+if build_provision
+  lab_kms_commands += files(
+    'serve-channel.c',
+    'serve-kms.c',
+    'serve-request.c',
+    'serve-route.c',
+    'serve-token.c',
+    'serve.c',
+  )
+endif

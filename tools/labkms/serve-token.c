@@ -1,0 +1,224 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "serve-token.h"
+
+#include <string.h>
+
+#include "base/input-limits.h"
+#include "base/span.h"
+#include "cli/console.h"
+#include "cli/input.h"
+#include "lab-kms.h"
+#include "provision/login/provider.h"
+
+/* Short, since every other request waits meanwhile. */
+#define FETCH_TIMEOUT 5
+
+struct McxGate {
+  McxGateSettings settings;
+  McxHttp *http;
+  McxProvider *provider; /* NULL where the keys are from a file */
+  McxJwks *keys;
+  gint64 fetched; /* when the keys came */
+  gint64 tried; /* when they were last asked for again */
+};
+
+static gboolean
+read_keys (McxGate *gate, GError **error)
+{
+  const gchar *path = gate->settings.jwks_file;
+  g_autoptr (GBytes) json = mcx_input_read (path, MCX_MAX_JSON_SIZE, error);
+
+  if (!json)
+    return FALSE;
+  gate->keys = mcx_jwks_parse (json, error);
+  if (!gate->keys)
+    mcx_prefix_error (error, "%s: ", path);
+  return gate->keys != NULL;
+}
+
+static gboolean
+discover_keys (McxGate *gate, GError **error)
+{
+  const McxHttpSettings http = { gate->settings.ca_file,
+    .timeout = FETCH_TIMEOUT };
+
+  gate->http = mcx_http_new (&http, NULL, error);
+  if (gate->http)
+    gate->provider =
+        mcx_provider_discover (gate->http, gate->settings.issuer, error);
+  if (gate->provider)
+    gate->keys = mcx_provider_fetch_keys (gate->provider, gate->http, error);
+  if (!gate->keys)
+    mcx_prefix_error (error,
+        "cannot get the issuer's keys (--jwks takes them from a file): ");
+  return gate->keys != NULL;
+}
+
+McxGate *
+mcx_gate_new (const McxGateSettings *settings, gint64 now, GError **error)
+{
+  g_autoptr (McxGate) gate = g_new (McxGate, 1);
+
+  *gate = (McxGate){ *settings, .fetched = now };
+  if (!(settings->jwks_file ? read_keys : discover_keys) (gate, error))
+    return NULL;
+  return g_steal_pointer (&gate);
+}
+
+void
+mcx_gate_free (McxGate *gate)
+{
+  g_clear_pointer (&gate->keys, mcx_jwks_free);
+  g_clear_pointer (&gate->provider, mcx_provider_free);
+  g_clear_pointer (&gate->http, mcx_http_free);
+  g_free (gate);
+}
+
+/* Whether there are new keys. Anyone can send a bad signature, so the pause is
+ * what keeps strangers from making us flood the issuer. */
+static gboolean
+fetch_again (McxGate *gate, gint64 now)
+{
+  g_autoptr (GError) error = NULL;
+
+  if (!gate->provider || ABS (now - gate->tried) < MCX_GATE_FETCH_PAUSE)
+    return FALSE;
+  gate->tried = now;
+
+  McxJwks *keys = mcx_provider_fetch_keys (gate->provider, gate->http, &error);
+  if (!keys) {
+    mcx_console_warn (
+        "warning: the issuer's earlier keys stay in use: %s", error->message);
+    return FALSE;
+  }
+  mcx_jwks_free (gate->keys);
+  gate->keys = keys;
+  gate->fetched = now;
+  return TRUE;
+}
+
+McxSecretText *
+mcx_bearer_find (const gchar *header)
+{
+  if (!header)
+    return NULL;
+
+  McxSpan rest = mcx_span_trim ((McxSpan){ header, header + strlen (header) });
+  if (!mcx_span_take_prefix (&rest, "Bearer "))
+    return NULL;
+  mcx_span_skip_space (&rest);
+  return g_strndup (rest.start, mcx_span_size (rest));
+}
+
+/* How providers mark their other JWTs, which may have the same key, scope and
+ * user as an access token (RFC 8725, 3.12). */
+static const struct {
+  const gchar *claim;
+  const gchar *value; /* NULL for any */
+} other_kinds[] = {
+  { "at_hash" },
+  { "c_hash" },
+  { "ati" },
+  { "typ", "ID" },
+  { "typ", "Refresh" },
+  { "typ", "Offline" },
+  { "token_use", "id" },
+  { "token_use", "refresh" },
+  { "tokenName", "id_token" },
+  { "tokenName", "refresh_token" },
+};
+
+static gboolean
+is_access_token (JsonObject *claims)
+{
+  for (gsize i = 0; i < G_N_ELEMENTS (other_kinds); i++) {
+    const gchar *claim = other_kinds[i].claim, *value = other_kinds[i].value;
+
+    if (value ? mcx_json_has_item (claims, claim, value)
+              : json_object_has_member (claims, claim))
+      return FALSE;
+  }
+  /* One with a nonce has B.1.2.1's client_id too, or a mark of its own. */
+  return !json_object_has_member (claims, "nonce") ||
+      json_object_has_member (claims, "client_id") ||
+      mcx_json_has_item (claims, "typ", "Bearer");
+}
+
+static gboolean
+check_purpose (const McxGate *gate, JsonObject *claims, GError **error)
+{
+  const gchar *audience = gate->settings.audience;
+
+  if (!is_access_token (claims))
+    return mcx_fail (error, MCX_ERROR_TOKEN,
+        "this is an ID token or a refresh token; send the access token of the "
+        "same login");
+  if (audience && !mcx_json_has_item (claims, "aud", audience))
+    return mcx_fail (error, MCX_ERROR_TOKEN,
+        "the token is not for the audience %s", audience);
+  return TRUE;
+}
+
+JsonObject *
+mcx_gate_verify (McxGate *gate, const gchar *token, gint64 now, GError **error)
+{
+  const gchar *issuer =
+      gate->provider ? gate->provider->issuer : gate->settings.issuer;
+  g_autoptr (GError) cause = NULL;
+
+  /* So that a key which the issuer has withdrawn does not last. */
+  if (ABS (now - gate->fetched) >= MCX_GATE_KEYS_LIFE)
+    fetch_again (gate, now);
+
+  g_autoptr (JsonObject) claims =
+      mcx_jwt_verify (token, gate->keys, issuer, now, &cause);
+  if (g_error_matches (cause, MCX_ERROR, MCX_ERROR_NO_KEY) &&
+      fetch_again (gate, now)) {
+    g_clear_error (&cause);
+    claims = mcx_jwt_verify (token, gate->keys, issuer, now, &cause);
+  }
+  if (!claims)
+    return mcx_fail_null (error, MCX_ERROR_TOKEN, "%s", cause->message);
+  return check_purpose (gate, claims, error) ? g_steal_pointer (&claims) : NULL;
+}
+
+/* B.1.2.1 has a string of words in scope. Some providers write an array, or
+ * name the claim scp. */
+static gboolean
+has_scope (JsonObject *claims, const gchar *scope)
+{
+  const gchar *name =
+      json_object_has_member (claims, "scope") ? "scope" : "scp";
+  const gchar *text = mcx_json_get_string (claims, name);
+  g_auto (GStrv) words = g_strsplit (text ? text : "", " ", -1);
+
+  return g_strv_contains ((const gchar *const *) words, scope) ||
+      mcx_json_has_item (claims, name, scope);
+}
+
+gchar *
+mcx_claims_get_key_user (JsonObject *claims, GError **error)
+{
+  static const gchar *const wanted[] = {
+    "3gpp:mcptt:key_management_server", /* TS 33.179 B.3.1.1 */
+    "3gpp:mc:ptt_key_management_service", /* TS 33.180 B.4.2.2 */
+    "3gpp:mc:video_key_management_service",
+    "3gpp:mc:data_key_management_service",
+  };
+  const gchar *user = mcx_json_get_string (claims, "mcptt_id");
+  gboolean allowed = FALSE;
+
+  for (gsize i = 0; i < G_N_ELEMENTS (wanted); i++)
+    allowed |= has_scope (claims, wanted[i]);
+  if (!allowed)
+    return mcx_fail_null (error, MCX_ERROR_TOKEN,
+        "the token has no scope for key management; ask the issuer for %s or "
+        "%s",
+        wanted[0], wanted[1]);
+  if (!user)
+    return mcx_fail_null (error, MCX_ERROR_TOKEN,
+        "the token has no mcptt_id; have the issuer put it in access tokens");
+  return mcx_lab_kms_check_uri (user, "the token's mcptt_id", error)
+      ? g_strdup (user)
+      : NULL;
+}

@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What a signer keeps of the group keys that it has sent, so that it can revoke
+ * or forward them: in IDENTITY/issued, ID-RAND.mikey is the key in a message to
+ * the signer itself, and ID-RAND.members lists the recipients. */
+#pragma once
+
+#include "mikey/seal/seal.h"
+
+/* The folder for the identity at @paths, which need not exist; NULL where the
+ * first path is no folder. */
+gchar *mcx_issued_get_folder (GStrv paths);
+
+/* Keeps @key, and adds @recipients to its members. @options name the signer. */
+MCX_CHECKED gboolean mcx_issued_keep (const gchar *folder,
+    const McxKeyData *key, const McxIdentity *identity,
+    const McxSealOptions *options, GStrv recipients, GError **error);
+
+/* The name part that stands for @rand, which a message shows in the clear. */
+gchar *mcx_issued_name_rand (McxReader rand);
+
+/* The paths of the kept messages whose ID is @id (-1: any) and whose RAND is
+ * named in the set @rands (NULL: any). @folder may be NULL. */
+GStrv mcx_issued_find (const gchar *folder, gint64 id, GHashTable *rands);
+
+/* The members of the key whose kept message is at @path. */
+MCX_CHECKED GStrv mcx_issued_read_members (const gchar *path, GError **error);
+
+/* The members of @key: none where it is not kept. @folder may be NULL. */
+MCX_CHECKED GStrv mcx_issued_list_members (
+    const gchar *folder, const McxKeyData *key, GError **error);

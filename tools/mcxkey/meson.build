@@ -1,0 +1,51 @@
+mcxkey_deps = [mcx_cli_dep, mcx_lab_kms_dep]
+mcxkey_provision_sources = []
+if build_provision
+  subdir('provision')
+endif
+
+mcxkey_commands = static_library('mcxkey-commands',
+  'create.c',
+  'derive.c',
+  'format.c',
+  'guk-ids.c',
+  'inbox.c',
+  'inspect/check-header.c',
+  'inspect/check-payloads.c',
+  'inspect/check-protected.c',
+  'inspect/check-table.c',
+  'inspect/check.c',
+  'inspect/describe-header.c',
+  'inspect/describe-parameters.c',
+  'inspect/describe-payload.c',
+  'inspect/inspect.c',
+  'issued.c',
+  'mcxkey.c',
+  'open.c',
+  'origin.c',
+  'outbox.c',
+  'recipients.c',
+  'resend.c',
+  lab_kms_commands,
+  mcxkey_provision_sources,
+  dependencies: mcxkey_deps,
+)
+
+mcxkey = executable('mcxkey', mcx_cli_main,
+  link_whole: mcxkey_commands,
+  dependencies: mcxkey_deps,
+  install: true,
+)
+
+foreach name, document : mcx_cli_documents
+  custom_target(
+    command: executable('mcxkey-' + name, document['main'],
+      link_whole: mcxkey_commands,
+      dependencies: mcxkey_deps,
+    ),
+    output: 'mcxkey' + document['suffix'],
+    capture: true,
+    install: true,
+    kwargs: document['target'],
+  )
+endforeach

@@ -1,0 +1,6 @@
+tools_include = include_directories('.')
+
+subdir('cli')
+subdir('labkms')
+subdir('mcxkey')
+subdir('mcxprobe')
