@@ -132,7 +132,7 @@ const McxCommand mcxprobe_decrypt = {
   .summary = "turn a capture's SRTP and SRTCP into RTP and RTCP",
   .description =
       "Copies a capture with its SRTP and SRTCP decrypted, so that Wireshark "
-      "shows and plays them. All other frames pass unchanged. Prints a table "
+      "shows them. All other frames pass unchanged. Prints a table "
       "of the streams, with the likely reason where one does not open. The "
       "exit status is 1 if nothing is decrypted.\n"
       "With --identity, I_MESSAGEs are also taken from SIP over UDP in the "
