@@ -61,7 +61,7 @@ conclude (Outcome *outcome, GError **error)
 
 gboolean
 gst_mcx_intake (GstMcxElement *self, McxReader content, const gchar *name,
-    GstMcxExcuses excuses, McxIntake *intake, GError **error)
+    GstMcxExcuses excuses, McxDelivery *intake, GError **error)
 {
   Outcome outcome = { self, excuses };
   g_auto (McxScope) scope = MCX_SCOPE_INIT;
@@ -75,7 +75,7 @@ gst_mcx_intake (GstMcxElement *self, McxReader content, const gchar *name,
   if (intake->foreign && intake->n_taken == 0 && intake->n_refused == 0 &&
       !(excuses & GST_MCX_EXCUSE_FOREIGN))
     note_refusal (intake->foreign, &outcome);
-  mcx_intake_clear (intake);
+  mcx_delivery_clear (intake);
   return conclude (&outcome, error);
 }
 

@@ -21,8 +21,8 @@ gboolean gst_mcx_intake_is_untimely (const GError *refusal);
  * and fails with the first one; with an untimely one only if there is no other.
  */
 MCX_CHECKED gboolean gst_mcx_intake (GstMcxElement *self, McxReader content,
-    const gchar *name, GstMcxExcuses excuses, McxIntake *intake,
+    const gchar *name, GstMcxExcuses excuses, McxDelivery *intake,
     GError **error);
 
-/* An empty set for McxIntake.taken. */
+/* An empty set for McxDelivery.taken. */
 GHashTable *gst_mcx_intake_new_taken (void);

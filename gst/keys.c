@@ -109,7 +109,7 @@ take_mikey (GstMcxElement *self, const gchar *text, GstMcxExcuses excuses,
 {
   GstMcxSource *source = &self->settings.mikey;
   g_autoptr (GHashTable) owned = taken;
-  McxIntake intake = { .taken = taken };
+  McxDelivery intake = { .taken = taken };
   gboolean good =
       gst_mcx_intake (self, view_text (text), "mikey", excuses, &intake, error);
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&self->lock);
@@ -224,7 +224,7 @@ take_delivery (GstMcxElement *self, const gchar *text, const gchar *name)
     mcx_set_error (&error, MCX_ERROR_MALFORMED,
         "%s: expected a string of base64 I_MESSAGEs", name);
   else if (gst_mcx_intake (self, view_text (text), name, GST_MCX_EXCUSE_NONE,
-               &(McxIntake){ 0 }, &error))
+               &(McxDelivery){ 0 }, &error))
     return TRUE;
   gst_mcx_report_warning (self, error);
   return FALSE;

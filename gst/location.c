@@ -154,7 +154,7 @@ read_file (const Reading *reading, Record *record)
     record->taken = gst_mcx_intake_new_taken ();
   if (gst_mcx_intake (reading->element, mcx_reader_from_bytes (content),
           record->path, record->excuses,
-          &(McxIntake){ .batch = reading->batch, .taken = record->taken },
+          &(McxDelivery){ .batch = reading->batch, .taken = record->taken },
           &record->fault))
     record->told = FALSE;
   if (g_hash_table_size (record->taken) == 0)

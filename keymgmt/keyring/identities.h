@@ -3,12 +3,13 @@
 #pragma once
 
 #include "identity/identity.h"
+#include "key-private.h"
 
 typedef struct {
   GMutex lock; /* guards sources; never held while one loads */
   GPtrArray *sources;
   GMutex documents_lock; /* guards documents; no other is taken under it */
-  GHashTable *documents; /* McxDocuments by path */
+  GHashTable *documents; /* the KMS documents at each path */
 } McxIdentities;
 
 void mcx_identities_init (McxIdentities *identities);
@@ -27,3 +28,10 @@ MCX_CHECKED GPtrArray *mcx_identities_list (
 
 /* Text that changes when a path is added, or a KMS document at one changes. */
 gchar *mcx_identities_stamp (McxIdentities *identities);
+
+/* The key of @message, with no regard to trust; or NULL. */
+McxKey *mcx_identities_open (McxIdentities *identities, GBytes *message);
+
+/* As mcx_keyring_check_user(); with no @user, of anyone. */
+MCX_CHECKED gboolean mcx_identities_check_user (
+    McxIdentities *identities, const gchar *user, gint64 now, GError **error);

@@ -17,8 +17,8 @@ struct _McxKey {
   McxKeyData data;
   gboolean wiped; /* only the description is left: the secret is zeros */
   McxKeyOrigin origin;
-  /* Of a key that can expire: its message, to open again where the clock that
-   * ended it turns out wrong. A wiped copy does not have it. */
+  /* Of a key that can expire or be replaced: its message, to open again where
+   * the clock that ended it turns out wrong. A wiped copy does not have it. */
   GBytes *message;
   /* Tells this secret from another under its ID, also once it is wiped. */
   guint8 fingerprint[MCX_HASH_SIZE];

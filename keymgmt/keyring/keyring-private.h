@@ -12,7 +12,7 @@
 
 #include <mcx/mcx-keyring.h>
 
-#include "choice.h"
+#include "keyring/rules/choice.h"
 
 #define MCX_DEFAULT_MAX_MESSAGE_AGE 300U
 
@@ -20,7 +20,7 @@
  * No lock is held. */
 typedef void (*McxRefusalFunc) (const GError *refusal, gpointer user_data);
 
-/* The identities as the first of many intakes found them, for the others to
+/* The identities as the first of many deliveries found them, for the others to
  * share. Without it each looks at every identity file, and a folder that holds
  * both an identity and messages costs the square of its size. Zeros at first.
  */
@@ -51,14 +51,14 @@ typedef struct {
   guint n_early; /* of those: dated ahead of the clock */
   guint n_foreign; /* for other users: counted, and not passed to refused */
   GError *foreign; /* the refusal of the first of those */
-} McxIntake;
+} McxDelivery;
 
 static inline void
-mcx_intake_clear (McxIntake *intake)
+mcx_delivery_clear (McxDelivery *delivery)
 {
-  g_clear_error (&intake->foreign);
+  g_clear_error (&delivery->foreign);
 }
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (McxIntake, mcx_intake_clear)
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (McxDelivery, mcx_delivery_clear)
 
 /* Takes the messages in @content, in any container, under the trust of @scope.
  * @name (may be NULL) goes in front of refusals. An old message of a key that
@@ -66,7 +66,7 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (McxIntake, mcx_intake_clear)
  * that the identity lacks with recipient. Emits. */
 MCX_PRIVATE_API void mcx_keyring_take_messages (McxKeyring *keyring,
     const McxScope *scope, McxReader content, const gchar *name,
-    McxIntake *intake);
+    McxDelivery *delivery);
 
 /* As mcx_keyring_add_identity(). Gives the only user of @path, or NULL where
  * it has several, and a string for each key set or file that was refused
@@ -105,9 +105,8 @@ MCX_PRIVATE_API MCX_CHECKED gchar *mcx_keyring_make_offer (McxKeyring *keyring,
  * Emits, and may open a message again. */
 MCX_PRIVATE_API gint64 mcx_keyring_tick (McxKeyring *keyring);
 
-/* Fails with identity where the keyring has identities, and none has the user
- * of
- * @scope, or that user's last key period ends soon. Reads folders. */
+/* Fails with identity where the keyring has identities, and none has the
+ * user of @scope, or that user's last key period ends soon. Reads folders. */
 MCX_PRIVATE_API MCX_CHECKED gboolean mcx_keyring_check_user (
     McxKeyring *keyring, const McxScope *scope, GError **error);
 

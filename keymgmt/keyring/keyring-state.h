@@ -4,9 +4,9 @@
 
 #include <stdatomic.h>
 
-#include "admission.h"
 #include "identities.h"
 #include "keyring-private.h"
+#include "keyring/store/admission.h"
 
 struct _McxKeyring {
   GObject parent;
@@ -30,9 +30,6 @@ struct _McxKeyring {
 
 /* The statements and trust of @scope; good while the lock is held. */
 McxView mcx_keyring_view_locked (McxKeyring *keyring, const McxScope *scope);
-
-/* The key of @message, with no regard to trust; or NULL. Takes no lock. */
-McxKey *mcx_keyring_open_again (McxKeyring *keyring, GBytes *message);
 
 /* Begins a change to the store: locks, and tells it the time. */
 void mcx_keyring_lock_store (McxKeyring *keyring);

@@ -88,7 +88,8 @@ advance (McxKeyring *keyring)
 
   for (guint i = 0; i < unexpired->len; i++) {
     const McxKey *expired = unexpired->pdata[i];
-    g_autoptr (McxKey) key = mcx_keyring_open_again (keyring, expired->message);
+    g_autoptr (McxKey) key =
+        mcx_identities_open (&keyring->identities, expired->message);
 
     mcx_keyring_lock_store (keyring);
     mcx_store_revive (&keyring->store, expired, key);
@@ -248,6 +249,14 @@ mcx_keyring_add_identity (
   return mcx_keyring_add_identity_full (keyring, path, NULL, NULL, error);
 }
 
+gboolean
+mcx_keyring_check_user (
+    McxKeyring *keyring, const McxScope *scope, GError **error)
+{
+  return mcx_identities_check_user (
+      &keyring->identities, scope->user, mcx_keyring_get_time (keyring), error);
+}
+
 gchar *
 mcx_keyring_stamp_identities (McxKeyring *keyring)
 {
@@ -264,13 +273,12 @@ mcx_keyring_add_key (McxKeyring *keyring, McxKey *key, GError **error)
     return mcx_fail (error, MCX_ERROR_NO_KEY,
         "key %08x is only a description, without its secret", key->data.id);
 
-  g_autoptr (McxKey) vouched = mcx_key_copy (key, NULL, FALSE);
-  vouched->origin = MCX_FROM_APPLICATION;
+  g_autoptr (McxKey) own = mcx_key_copy (key, NULL, FALSE);
+  own->origin = MCX_FROM_APPLICATION;
   mcx_keyring_lock_store (keyring);
   McxTrust trust = keyring->store.trust;
   trust.max_age = 0;
-  gboolean added =
-      mcx_store_put (&keyring->store, &trust, vouched, NULL, error);
+  gboolean added = mcx_store_put (&keyring->store, &trust, own, NULL, error);
   mcx_keyring_unlock_and_announce (keyring);
   return added;
 }

@@ -3,8 +3,8 @@
 #include <json-glib/json-glib.h>
 
 #include "fuzz.h"
-#include "keyring/admission.h"
-#include "keyring/trust.h"
+#include "keyring/rules/signer-trust.h"
+#include "keyring/store/admission.h"
 #include "mcxkey/inspect/describe.h"
 #include "mikey/open/open.h"
 #include "support/lab.h"

@@ -4,7 +4,7 @@
 
 #include "base/text.h"
 #include "foreign.h"
-#include "keyring/trust.h"
+#include "keyring/rules/signer-trust.h"
 #include "mikey/open/open.h"
 #include "mikey/seal/seal.h"
 #include "support/data.h"

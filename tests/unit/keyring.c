@@ -58,7 +58,7 @@ test_a_hidden_signer_is_named_by_trust (TestRing *f, gconstpointer unused)
 {
   g_auto (McxKeyData) gmk = { 0 };
   McxSealOptions options = { TEST_GMS, TEST_BOB, .hide_identities = TRUE };
-  g_auto (McxIntake) intake = { 0 };
+  g_auto (McxDelivery) intake = { 0 };
 
   test_ring_make_key (&gmk, MCX_KEY_TYPE_GMK, TEST_GROUP);
   g_autoptr (GBytes) message = test_lab_seal_with (f->lab, &gmk, &options);
@@ -75,7 +75,7 @@ test_a_hidden_caller_must_be_the_peer (TestRing *f, gconstpointer unused)
 {
   g_auto (McxKeyData) pck = { 0 };
   McxSealOptions options = { TEST_ALICE, TEST_BOB, .hide_identities = TRUE };
-  g_auto (McxIntake) intake = { 0 };
+  g_auto (McxDelivery) intake = { 0 };
   McxScope scope = MCX_SCOPE_INIT;
 
   test_ring_make_key (&pck, MCX_KEY_TYPE_PCK, NULL);
@@ -138,7 +138,7 @@ test_a_known_message_still_needs_trust (TestRing *f, gconstpointer unused)
   g_autoptr (GBytes) message =
       test_lab_send (f->lab, MCX_KEY_TYPE_GMK, TEST_GMS, TEST_BOB, NULL);
   McxReader bytes = mcx_reader_from_bytes (message);
-  g_auto (McxIntake) intake = { 0 };
+  g_auto (McxDelivery) intake = { 0 };
   McxScope wary = MCX_SCOPE_INIT;
 
   wary.trusted_signers = (gchar *[]){ (gchar *) TEST_CAROL, NULL };

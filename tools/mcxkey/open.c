@@ -5,7 +5,7 @@
 #include "cli/input.h"
 #include "cli/progress.h"
 #include "inbox.h"
-#include "keyring/trust.h"
+#include "keyring/rules/signer-trust.h"
 #include "mcxkey.h"
 #include "mcxkey/inspect/describe.h"
 

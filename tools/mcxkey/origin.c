@@ -3,7 +3,7 @@
 
 #include "inbox.h"
 #include "issued.h"
-#include "keyring/trust.h"
+#include "keyring/rules/signer-trust.h"
 #include "mikey/codec/message.h"
 #include "mikey/open/open.h"
 

@@ -3,7 +3,7 @@
 
 #include "base/text.h"
 #include "cli/console.h"
-#include "keyring/trust.h"
+#include "keyring/rules/signer-trust.h"
 #include "mikey/container/container.h"
 #include "mikey/open/open.h"
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "sender.h"
 
-#include "keyring/rules.h"
+#include "keyring/rules/rules.h"
 #include "srtp/backend.h"
 #include "srtp/receive/receiver.h"
 

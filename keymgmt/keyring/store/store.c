@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "choice.h"
+#include "keyring/rules/choice.h"
 
 /* A slot holds a statement with no long text. */
 #define SLOT_SIZE 2048U
@@ -300,7 +300,7 @@ is_revoked_for_some (const McxStore *store, const McxKey *key)
 /* A PCK is remembered for as long as its message could come again, and pass for
  * a new call (RFC 3830 5.4). A revoked key is, for those that it replaced. */
 gboolean
-mcx_store_let_go (McxStore *store, McxStatement *statement)
+mcx_store_retire (McxStore *store, McxStatement *statement)
 {
   if (statement->state == MCX_KEY_STATE_REVOKED ||
       statement->state == MCX_KEY_STATE_REMOVED)
@@ -328,7 +328,7 @@ find_revocation (const McxStore *store, const McxTrust *trust,
   static const McxTrust nobody;
   gint64 time = MCX_NEVER;
 
-  if (for_all && !mcx_rules_believes (trust, key))
+  if (for_all && !mcx_rules_trusts (trust, key))
     trust = &nobody;
   for (guint i = 0; others && i < others->len; i++) {
     const McxStatement *other = others->pdata[i];
@@ -400,11 +400,11 @@ mcx_store_insert (McxStore *store, const McxStatement *draft, GBytes *digest)
 }
 
 void
-mcx_store_begin (McxStore *store, McxStatement *statement, gboolean is_news)
+mcx_store_begin (McxStore *store, McxStatement *statement, gboolean announce)
 {
   McxKeyState state = find_state (store, statement);
 
-  if (is_news)
+  if (announce)
     mcx_store_note_change (store, statement);
   set_state (store, statement, state);
   schedule (store, statement);
@@ -470,7 +470,7 @@ mcx_store_revive (McxStore *store, const McxKey *expired, const McxKey *opened)
     if (each->key != expired)
       continue;
     if (!opened || !mcx_key_has_same_secret (opened, expired)) {
-      mcx_store_let_go (store, each);
+      mcx_store_retire (store, each);
       return;
     }
     McxKey *key = mcx_key_copy (expired, NULL, FALSE);
@@ -493,7 +493,7 @@ mcx_store_remove (McxStore *store, guint32 id)
   gboolean removed = FALSE;
 
   for (guint i = 0; i < statements->len; i++)
-    removed |= mcx_store_let_go (store, statements->pdata[i]);
+    removed |= mcx_store_retire (store, statements->pdata[i]);
   return removed;
 }
 
@@ -511,7 +511,7 @@ mcx_store_remove_group (McxStore *store, const gchar *group)
         : NULL;
 
     if (!rest) {
-      mcx_store_let_go (store, each);
+      mcx_store_retire (store, each);
     } else if (rest != each->key && each->state != MCX_KEY_STATE_REVOKED) {
       forget_message (store, each);
       mcx_store_set_key (store, each, g_steal_pointer (&rest));

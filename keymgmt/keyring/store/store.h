@@ -4,7 +4,7 @@
  * unlocked. */
 #pragma once
 
-#include "rules.h"
+#include "keyring/rules/rules.h"
 
 typedef struct {
   McxKey *key; /* wiped */
@@ -22,8 +22,7 @@ typedef struct {
   guint n_slots; /* that PCKs and CSKs take up */
   guint64 serial;
   gint64 last_event, next_event; /* no state changes by the clock in between */
-  GArray
-      *changes; /* McxChange, whose state is still to be filled in; or NULL */
+  GArray *changes; /* McxChange, its state still to be filled in; or NULL */
 } McxStore;
 
 void mcx_store_init (McxStore *store);
@@ -77,7 +76,7 @@ guint mcx_store_count_slots (const McxKey *key);
 McxStatement *mcx_store_insert (
     McxStore *store, const McxStatement *draft, GBytes *digest);
 void mcx_store_begin (
-    McxStore *store, McxStatement *statement, gboolean is_news);
+    McxStore *store, McxStatement *statement, gboolean announce);
 
 /* Takes over @key. */
 void mcx_store_set_key (McxStore *store, McxStatement *statement, McxKey *key);
@@ -91,7 +90,7 @@ gboolean mcx_store_update (McxStore *store, McxStatement *statement);
 void mcx_store_note_change (McxStore *store, const McxStatement *statement);
 
 /* Removes @statement as the application would; FALSE where it had ended so. */
-gboolean mcx_store_let_go (McxStore *store, McxStatement *statement);
+gboolean mcx_store_retire (McxStore *store, McxStatement *statement);
 
 /* Frees @statement, without a word. */
 void mcx_store_drop (McxStore *store, McxStatement *statement);

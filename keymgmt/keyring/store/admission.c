@@ -81,7 +81,7 @@ make_room (
 
     for (guint i = 0; i < all->len; i++)
       if (((McxStatement *) all->pdata[i])->state == MCX_KEY_STATE_EXPIRED)
-        mcx_store_let_go (store, all->pdata[i]);
+        mcx_store_retire (store, all->pdata[i]);
   }
   return (has_room_for_id (store, id) &&
              store->n_slots + mcx_store_count_slots (key) <= MAX_SLOTS) ||
@@ -278,7 +278,7 @@ replace_csks (McxStore *store, McxStatement *new)
 
 /* Sets the new @statement against those that it may end, or be ended by. */
 static void
-settle (McxStore *store, McxStatement *statement, gboolean is_news)
+apply_to_others (McxStore *store, McxStatement *statement, gboolean announce)
 {
   const McxKey *key = statement->key;
   g_autoptr (GPtrArray) others =
@@ -287,10 +287,10 @@ settle (McxStore *store, McxStatement *statement, gboolean is_news)
   for (guint i = 0; key->data.revoked && i < others->len; i++)
     if (others->pdata[i] != statement &&
         mcx_store_update (store, others->pdata[i]))
-      is_news = FALSE;
+      announce = FALSE;
   if (mcx_key_get_key_type (key) == MCX_KEY_TYPE_CSK && mcx_key_is_signed (key))
     replace_csks (store, statement);
-  mcx_store_begin (store, statement, is_news);
+  mcx_store_begin (store, statement, announce);
 }
 
 static McxStatement
@@ -316,9 +316,9 @@ draft_statement (McxStore *store, const McxTrust *trust, McxKey *key)
   };
 }
 
-/* The other end of a call knows its key too, and must not recast it. */
+/* The other end of a call knows its key too, and must not give it to others. */
 static gboolean
-recasts (const McxKey *key, const McxStatement *held)
+changes_parties (const McxKey *key, const McxStatement *held)
 {
   return mcx_key_is_of_pair (key) && !key->data.revoked &&
       !held->key->data.revoked && key->origin == MCX_FROM_MESSAGE &&
@@ -334,7 +334,7 @@ put (McxStore *store, const McxTrust *trust, McxKey *key, GBytes *digest,
     GError **error)
 {
   g_autoptr (GPtrArray) held = mcx_store_list_statements (store, &key->data.id);
-  gboolean is_news = TRUE, is_update = FALSE;
+  gboolean announce = TRUE, is_update = FALSE;
   gboolean has_target = revokes_any (key, held);
 
   for (guint i = 0; i < held->len; i++) {
@@ -343,7 +343,7 @@ put (McxStore *store, const McxTrust *trust, McxKey *key, GBytes *digest,
       continue;
     if (!check_against (trust, key, held->pdata[i], error))
       return FALSE;
-    if (recasts (key, held->pdata[i]))
+    if (changes_parties (key, held->pdata[i]))
       return mcx_store_check_not_revoked (store, trust, held->pdata[i], error);
   }
   if (!check_group_count (held, key, error))
@@ -359,7 +359,7 @@ put (McxStore *store, const McxTrust *trust, McxKey *key, GBytes *digest,
     if (each->key->data.created == key->data.created)
       mcx_store_remember_message (store, each, digest);
     is_update = TRUE;
-    is_news &= !supersede (store, each, &draft);
+    announce &= !supersede (store, each, &draft);
     if (!draft.key)
       return mcx_store_check_not_revoked (store, trust, each, error);
   }
@@ -369,7 +369,7 @@ put (McxStore *store, const McxTrust *trust, McxKey *key, GBytes *digest,
       !is_update)
     return FALSE;
   McxStatement *statement = mcx_store_insert (store, &draft, digest);
-  settle (store, statement, is_news);
+  apply_to_others (store, statement, announce);
   return mcx_store_check_not_revoked (store, trust, statement, error);
 }
 
@@ -406,6 +406,6 @@ mcx_store_put_record (
     return TRUE;
   if (!make_room (store, &store->trust, key, error))
     return FALSE;
-  settle (store, mcx_store_insert (store, &draft, digest), FALSE);
+  apply_to_others (store, mcx_store_insert (store, &draft, digest), FALSE);
   return TRUE;
 }

@@ -5,7 +5,7 @@
 
 #include <mcx/mcx-keyring.h>
 
-#include "scope.h"
+#include "keyring/scope.h"
 
 /* In a list of signers or servers, for labs: every user of a known KMS. */
 #define MCX_ANY_SIGNER "any"
@@ -51,7 +51,8 @@ typedef struct {
   const gchar *const *servers;
   const gchar *peer;
   GHashTable *limits; /* a signer's URI -> GStrv: the only groups it may key */
-  GHashTable *home_signers; /* URIs for which our own KMS has vouched */
+  GHashTable
+      *home_signers; /* URIs that have signed with a key of our own KMS */
 
   /* For messages as they arrive. */
   gint64 max_age; /* seconds, for a PCK or CSK; 0: no limit */
@@ -107,7 +108,7 @@ MCX_CHECKED gboolean mcx_rules_may_issue (
     const McxTrust *trust, const McxKeyData *key, const gchar *group);
 
 /* The same for at least one group of @key. */
-MCX_CHECKED gboolean mcx_rules_believes (
+MCX_CHECKED gboolean mcx_rules_trusts (
     const McxTrust *trust, const McxKey *key);
 
 /* Whether @csk is signed by @user, or by a member of a list. */

@@ -165,7 +165,7 @@ believes (const McxTrust *trust, const McxKey *key, const gchar *group)
 }
 
 gboolean
-mcx_rules_believes (const McxTrust *trust, const McxKey *key)
+mcx_rules_trusts (const McxTrust *trust, const McxKey *key)
 {
   for (const gchar *const *each = mcx_key_list_groups (key); *each; each++)
     if (believes (trust, key, *each))
@@ -543,7 +543,7 @@ mcx_rules_is_told_better (const McxView *view, const McxStatement *statement)
         (key->data.revoked ? mcx_key_is_signed (other->key)
                            : other->key->origin == MCX_FROM_MESSAGE) &&
         mcx_key_has_same_secret (other->key, key) &&
-        mcx_rules_believes (&view->trust, other->key))
+        mcx_rules_trusts (&view->trust, other->key))
       return TRUE;
   }
   return FALSE;

@@ -2,7 +2,7 @@
 #include "choice.h"
 
 #include "base/text.h"
-#include "trust.h"
+#include "signer-trust.h"
 
 /* A statement for one of its groups, in the state that it has for an element.
  */
@@ -403,7 +403,7 @@ explain_others (McxView *view, McxTraffic traffic)
         (traffic == MCX_TRAFFIC_RTP &&
             !mcx_key_type_info (key->data.id)->media))
       continue;
-    if (!mcx_rules_believes (&view->trust, key)) {
+    if (!mcx_rules_trusts (&view->trust, key)) {
       mcx_trust_explain (&view->trust, &key->data, &distrust);
       return g_strdup_printf (
           "key %08x is held, but %s", key->data.id, distrust->message);

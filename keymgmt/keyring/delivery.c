@@ -4,15 +4,15 @@
 
 #include <string.h>
 
+#include "keyring/rules/signer-trust.h"
 #include "mikey/container/container.h"
 #include "mikey/open/open.h"
-#include "trust.h"
 
 /* What the messages of one call are opened with. */
 typedef struct {
   McxKeyring *keyring;
   GPtrArray *identities;
-  const McxScope *scope; /* NULL: the message has been judged before */
+  const McxScope *scope;
 
   /* What the last message was refused for. */
   gboolean other_call; /* a PCK of a call that is not this element's */
@@ -69,8 +69,8 @@ open_message (Opener *opener, GBytes *message, GError **error)
     g_auto (McxKeyData) data = { 0 };
     g_autoptr (GError) cause = NULL;
 
-    if (mcx_message_open (message, opener->identities->pdata[i],
-            opener->scope ? admit : NULL, opener, &data, NULL, &cause)) {
+    if (mcx_message_open (message, opener->identities->pdata[i], admit, opener,
+            &data, NULL, &cause)) {
       g_clear_error (&refusal);
       opener->lacks_key_set = FALSE;
       McxKey *key = mcx_key_new_take (&data);
@@ -88,17 +88,6 @@ open_message (Opener *opener, GBytes *message, GError **error)
   }
   g_propagate_error (error, refusal);
   return NULL;
-}
-
-McxKey *
-mcx_keyring_open_again (McxKeyring *keyring, GBytes *message)
-{
-  g_autoptr (GPtrArray) identities =
-      mcx_identities_list (&keyring->identities, NULL);
-
-  return identities
-      ? open_message (&(Opener){ keyring, identities }, message, NULL)
-      : NULL;
 }
 
 /* A message that was opened before, perhaps under another element's trust. It
@@ -199,7 +188,7 @@ take_once (Opener *opener, GBytes *message, GHashTable *taken, GError **error)
 
 /* Takes @refusal. @line is 0 where it would tell nothing. */
 static void
-count_refusal (McxIntake *intake, GError *refusal, gboolean foreign,
+count_refusal (McxDelivery *delivery, GError *refusal, gboolean foreign,
     const gchar *name, guint line)
 {
   if (line > 0)
@@ -207,26 +196,26 @@ count_refusal (McxIntake *intake, GError *refusal, gboolean foreign,
   if (name)
     mcx_prefix_error (&refusal, "%s: ", name);
   if (!foreign) {
-    intake->n_refused++;
-    if (intake->refused)
-      intake->refused (refusal, intake->user_data);
-  } else if (intake->n_foreign++ == 0) {
-    intake->foreign = g_steal_pointer (&refusal);
+    delivery->n_refused++;
+    if (delivery->refused)
+      delivery->refused (refusal, delivery->user_data);
+  } else if (delivery->n_foreign++ == 0) {
+    delivery->foreign = g_steal_pointer (&refusal);
   }
   g_clear_error (&refusal);
 }
 
 void
 mcx_keyring_take_messages (McxKeyring *keyring, const McxScope *scope,
-    McxReader content, const gchar *name, McxIntake *intake)
+    McxReader content, const gchar *name, McxDelivery *delivery)
 {
   GError *refusal = NULL;
   g_autoptr (GPtrArray) places = mcx_container_unpack (content, &refusal);
   g_autoptr (GPtrArray) identities =
-      places ? list_identities (keyring, intake->batch, &refusal) : NULL;
+      places ? list_identities (keyring, delivery->batch, &refusal) : NULL;
 
   if (!identities) {
-    count_refusal (intake, refusal,
+    count_refusal (delivery, refusal,
         !places && mcx_container_is_identity (content), name, 0);
     return;
   }
@@ -237,18 +226,18 @@ mcx_keyring_take_messages (McxKeyring *keyring, const McxScope *scope,
 
     refusal = g_steal_pointer (&place->error);
     if (!refusal &&
-        take_once (&opener, place->message, intake->taken, &refusal)) {
-      intake->n_taken++;
+        take_once (&opener, place->message, delivery->taken, &refusal)) {
+      delivery->n_taken++;
       continue;
     }
-    intake->n_early += opener.is_early &&
+    delivery->n_early += opener.is_early &&
         g_error_matches (refusal, MCX_ERROR, MCX_ERROR_STALE);
     gboolean foreign = opener.other_call || is_foreign (&opener, refusal);
     if (opener.lacks_key_set && !foreign)
       mcx_prefix_error (
           &refusal, "cannot tell whether this revokes or replaces a key: ");
     count_refusal (
-        intake, refusal, foreign, name, places->len > 1 ? place->line : 0);
+        delivery, refusal, foreign, name, places->len > 1 ? place->line : 0);
   }
 }
 
@@ -268,12 +257,12 @@ mcx_keyring_add_mikey (McxKeyring *keyring, const gchar *mikey, GError **error)
   g_return_val_if_fail (error == NULL || *error == NULL, FALSE);
 
   GError *first = NULL;
-  g_auto (McxIntake) intake = { keep_first_refusal, &first };
+  g_auto (McxDelivery) delivery = { keep_first_refusal, &first };
 
   mcx_keyring_take_messages (keyring, &MCX_SCOPE_INIT,
-      (McxReader){ (const guint8 *) mikey, strlen (mikey) }, NULL, &intake);
-  if (!first && intake.n_taken == 0)
-    first = g_steal_pointer (&intake.foreign);
+      (McxReader){ (const guint8 *) mikey, strlen (mikey) }, NULL, &delivery);
+  if (!first && delivery.n_taken == 0)
+    first = g_steal_pointer (&delivery.foreign);
   if (!first)
     return TRUE;
   g_propagate_error (error, first);

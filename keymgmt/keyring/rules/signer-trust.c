@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "trust.h"
+#include "signer-trust.h"
 
 #include "base/text.h"
 #include "identity/identity.h"
@@ -152,7 +152,7 @@ mcx_trust_check_groups (
     const McxTrust *trust, const McxKey *key, GError **error)
 {
   /* A revocation is judged by the groups of the key that it ends. */
-  if (key->data.revoked || mcx_rules_believes (trust, key))
+  if (key->data.revoked || mcx_rules_trusts (trust, key))
     return TRUE;
   mcx_trust_explain (trust, &key->data, error);
   return FALSE;
