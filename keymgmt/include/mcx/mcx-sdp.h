@@ -14,7 +14,7 @@ G_BEGIN_DECLS
  * Takes every `a=key-mgmt` line (RFC 4567) out of @sdp, at session and media
  * level and of any protocol. Call it before GStreamer sees a peer's SDP: before
  * 1.24.13 and 1.26.2, sdpdemux and gst_sdp_media_attributes_to_caps() never
- * return on a private call's key.
+ * return on the line of a GMK, PCK or CSK.
  *
  * @mikey has each distinct message once, in the form that the elements'
  * property `mikey` and mcx_keyring_add_mikey() take. Nothing is verified here:

@@ -316,9 +316,9 @@ draft_statement (McxStore *store, const McxTrust *trust, McxKey *key)
   };
 }
 
-/* The other end of a call knows its key too, and must not give it to others. */
+/* The other end of a call knows its key too, and must not pose as its maker. */
 static gboolean
-changes_parties (const McxKey *key, const McxStatement *held)
+swaps_parties (const McxKey *key, const McxStatement *held)
 {
   return mcx_key_is_of_pair (key) && !key->data.revoked &&
       !held->key->data.revoked && key->origin == MCX_FROM_MESSAGE &&
@@ -343,7 +343,7 @@ put (McxStore *store, const McxTrust *trust, McxKey *key, GBytes *digest,
       continue;
     if (!check_against (trust, key, held->pdata[i], error))
       return FALSE;
-    if (changes_parties (key, held->pdata[i]))
+    if (swaps_parties (key, held->pdata[i]))
       return mcx_store_check_not_revoked (store, trust, held->pdata[i], error);
   }
   if (!check_group_count (held, key, error))
