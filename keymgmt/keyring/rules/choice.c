@@ -164,8 +164,7 @@ find_newest (const GArray *candidates, McxKeyState state)
 {
   const Candidate *bare = NULL, *dated = NULL;
 
-  FOR_EACH (each, candidates)
-  {
+  FOR_EACH (each, candidates) {
     const McxKey *key = each->statement->key;
     const Candidate **newest = mcx_key_is_signed (key) ? &dated : &bare;
 
@@ -190,8 +189,7 @@ find_revoked_successor (
 {
   const McxKey *key = candidate->statement->key;
 
-  FOR_EACH (each, candidates)
-  {
+  FOR_EACH (each, candidates) {
     if (each->state == MCX_KEY_STATE_REVOKED &&
         mcx_key_get_key_type (each->statement->key) == MCX_KEY_TYPE_GMK &&
         mcx_key_get_key_type (key) == MCX_KEY_TYPE_GMK &&
@@ -211,11 +209,11 @@ keep_highest_class (McxView *view, GArray *candidates)
   guint highest = 1;
 
   FOR_EACH (each, candidates)
-  if (each->state == MCX_KEY_STATE_ACTIVE)
-    highest = MAX (highest, mcx_rules_get_class (view, each->statement));
+    if (each->state == MCX_KEY_STATE_ACTIVE)
+      highest = MAX (highest, mcx_rules_get_class (view, each->statement));
   FOR_EACH (each, candidates)
-  if (mcx_rules_get_class (view, each->statement) < highest)
-    each->state = MCX_KEY_STATE_REMOVED;
+    if (mcx_rules_get_class (view, each->statement) < highest)
+      each->state = MCX_KEY_STATE_REMOVED;
 }
 
 static gchar *
@@ -247,9 +245,9 @@ collect_groups (const GArray *candidates, const Candidate *newest)
   GHashTable *groups = g_hash_table_new (g_str_hash, g_str_equal);
 
   FOR_EACH (each, candidates)
-  if (each->state == MCX_KEY_STATE_ACTIVE &&
-      mcx_key_has_same_secret (each->statement->key, newest->statement->key))
-    g_hash_table_add (groups, (gpointer) each->group);
+    if (each->state == MCX_KEY_STATE_ACTIVE &&
+        mcx_key_has_same_secret (each->statement->key, newest->statement->key))
+      g_hash_table_add (groups, (gpointer) each->group);
   return groups;
 }
 
@@ -275,8 +273,7 @@ static gboolean
 check_no_rival (McxTraffic traffic, const GArray *candidates,
     const Candidate *newest, GHashTable *groups, GError **error)
 {
-  FOR_EACH (each, candidates)
-  {
+  FOR_EACH (each, candidates) {
     const McxKey *key = each->statement->key;
     /* Nor does a call of anyone's stand in for a group whose key has ended. */
     gboolean counts = each->state == MCX_KEY_STATE_ACTIVE ||
@@ -336,8 +333,7 @@ explain_state (const Candidate *candidate)
 static GError *
 warn_of_return (const GArray *candidates, const Candidate *chosen)
 {
-  FOR_EACH (each, candidates)
-  {
+  FOR_EACH (each, candidates) {
     const McxKey *key = each->statement->key;
 
     if (each->state != MCX_KEY_STATE_EXPIRED ||
@@ -366,8 +362,7 @@ warn_of_skew (
   const McxKey *key = chosen->statement->key;
   GError *warning = NULL;
 
-  FOR_EACH (each, candidates)
-  {
+  FOR_EACH (each, candidates) {
     const McxKey *other = each->statement->key;
 
     if (!warning && each->state == MCX_KEY_STATE_ACTIVE &&
@@ -504,10 +499,9 @@ drop_replaced (McxView *view, GArray *candidates)
   gchar *reason = NULL;
 
   FOR_EACH (each, candidates)
-  if (each->state == MCX_KEY_STATE_REVOKED)
-    g_array_append_val (revoked, *each);
-  FOR_EACH (each, candidates)
-  {
+    if (each->state == MCX_KEY_STATE_REVOKED)
+      g_array_append_val (revoked, *each);
+  FOR_EACH (each, candidates) {
     const Candidate *successor = each->state == MCX_KEY_STATE_ACTIVE
         ? find_revoked_successor (view, revoked, each)
         : NULL;
