@@ -38,7 +38,7 @@ static const gchar *const advice[MCX_N_REASONS] = {
 
 /* The stream of @header, or else a new one in place of the longest silent. */
 static GstMcxFailingStream *
-get_stream (GstMcxFailures *failures, const McxHeader *header)
+get_stream (GstMcxFailures *failures, const McxPacketHeader *header)
 {
   GstMcxFailingStream *oldest = failures->streams;
 
@@ -72,9 +72,9 @@ gst_mcx_failures_count (GstMcxFailures *failures,
     const GstMcxDecoderState *state, McxTraffic traffic, McxReader packet,
     McxVerdict verdict)
 {
-  McxHeader header;
+  McxPacketHeader header;
 
-  if (!mcx_header_parse (packet, traffic, &header))
+  if (!mcx_packet_parse_header (packet, traffic, &header))
     return NULL;
 
   McxReadings readings = mcx_readings_find (state->keyring, &header, packet);

@@ -8,7 +8,7 @@
 
 /* The RTP or RTCP of one SSRC. Its run is its drops since any packet opened. */
 typedef struct {
-  McxHeader header;
+  McxPacketHeader header;
   gint64 last_drop; /* 0: the place is free */
   guint64 n_opened; /* the element's count during the run */
   gint64 run_start;

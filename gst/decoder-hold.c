@@ -87,10 +87,10 @@ void
 gst_mcx_hold_add_locked (GstMcxHold *hold, const GstMcxPacket *packet,
     McxTraffic traffic, gboolean in_list, McxVerdict cause)
 {
-  McxHeader header;
+  McxPacketHeader header;
   const GstMcxHeld *event = g_queue_peek_tail (&hold->events);
 
-  if (!mcx_header_parse (
+  if (!mcx_packet_parse_header (
           (McxReader){ packet->data, packet->size }, traffic, &header)) {
     hold->decoder->parent.counts[MCX_DROP_MALFORMED]++;
     return;
@@ -146,9 +146,9 @@ void
 gst_mcx_hold_make_way_locked (GstMcxHold *hold, const GstMcxPacket *packet,
     McxTraffic traffic, gboolean learnt)
 {
-  McxHeader header;
+  McxPacketHeader header;
 
-  if (mcx_header_parse (
+  if (mcx_packet_parse_header (
           (McxReader){ packet->data, packet->size }, traffic, &header))
     mcx_hold_make_way (hold->queue, &header, learnt);
 }

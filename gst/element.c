@@ -6,7 +6,7 @@
 #include "keys.h"
 #include "properties.h"
 #include "report.h"
-#include "srtp/backend.h"
+#include "srtp/cipher.h"
 
 GST_DEBUG_CATEGORY (gst_mcx_debug);
 GST_DEBUG_CATEGORY (gst_mcx_key_enc_debug);
@@ -275,7 +275,7 @@ change_state (GstElement *element, GstStateChange transition)
   gboolean starting = transition == GST_STATE_CHANGE_READY_TO_PAUSED;
   g_autoptr (GError) error = NULL;
 
-  if (starting && !mcx_backend_start (&error)) {
+  if (starting && !mcx_cipher_init (&error)) {
     gst_mcx_report_error_as (self, LIBRARY, INIT, error);
     return GST_STATE_CHANGE_FAILURE;
   }

@@ -7,7 +7,7 @@
 
 #include "base/error.h"
 #include "keyring/keyring-private.h"
-#include "srtp/verdict.h"
+#include "srtp/packet.h"
 #include "throttle.h"
 #include "watch.h"
 

@@ -60,9 +60,9 @@ gchar *
 gst_mcx_report_describe_packet (McxTraffic traffic, McxReader packet)
 {
   const gchar *name = traffic == MCX_TRAFFIC_RTP ? "RTP" : "RTCP";
-  McxHeader header;
+  McxPacketHeader header;
 
-  if (!mcx_header_parse (packet, traffic, &header))
+  if (!mcx_packet_parse_header (packet, traffic, &header))
     return g_strdup_printf ("%s of %zu bytes", name, packet.size);
   if (traffic == MCX_TRAFFIC_RTCP)
     return g_strdup_printf ("RTCP of SSRC %08x", header.ssrc);

@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* AEAD_AES_128_GCM (RFC 7714) for one master key and SSRC, at an index that the
- * caller names. It needs mcx_backend_start(). Packets here have no MKI and no
- * ROC, have passed mcx_header_parse(), and need no alignment. */
+ * caller names. It needs mcx_cipher_init(). Packets here have no MKI and no
+ * ROC, have passed mcx_packet_parse_header(), and need no alignment. */
 #pragma once
 
+#include "base/error.h"
 #include "packet.h"
 
 /* How far back libsrtp follows SRTCP; it has no setting for that. */
@@ -35,3 +36,12 @@ MCX_CHECKED gboolean mcx_cipher_protect (
 /* The reverse. A failure changes neither the packet nor the cipher. */
 MCX_CHECKED gboolean mcx_cipher_open (
     McxCipher *cipher, guint64 index, guint8 *data, gsize *size);
+
+/* The environment variable that chooses: "libsrtp", the default, or "openssl".
+ */
+#define MCX_CIPHER_VARIABLE "MCX_SRTP_CIPHER"
+
+/* The first call does the work, and each later one repeats its result. Fails
+ * where the variable has another value, or its choice has no AES-GCM. A lack in
+ * OpenSSL fails it too, but only while it lasts. */
+MCX_CHECKED gboolean mcx_cipher_init (GError **error);

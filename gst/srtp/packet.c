@@ -1,8 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "packet.h"
 
-#include "srtp/receive/receiver.h"
-
 #define WORD_SIZE 4U
 #define RTP_VERSION 2U
 #define RTP_HAS_EXTENSION 0x10U
@@ -39,7 +37,7 @@ mcx_packet_is_rtcp (McxReader datagram)
 
 /* RFC 3550, 5.1 and 5.3.1, from the sequence number on. */
 static gboolean
-take_rtp_header (McxReader *reader, guint8 flags, McxHeader *header)
+take_rtp_header (McxReader *reader, guint8 flags, McxPacketHeader *header)
 {
   guint16 words;
 
@@ -56,19 +54,20 @@ take_rtp_header (McxReader *reader, guint8 flags, McxHeader *header)
 
 /* RFC 3550, 6.4.1, from the length on. */
 static gboolean
-take_rtcp_header (McxReader *reader, McxHeader *header)
+take_rtcp_header (McxReader *reader, McxPacketHeader *header)
 {
   return mcx_reader_take (reader, 2, NULL) &&
       mcx_reader_take_u32 (reader, &header->ssrc);
 }
 
 gboolean
-mcx_header_parse (McxReader packet, McxTraffic traffic, McxHeader *header)
+mcx_packet_parse_header (
+    McxReader packet, McxTraffic traffic, McxPacketHeader *header)
 {
   McxReader rest = packet;
   guint8 flags;
 
-  *header = (McxHeader){ .traffic = traffic };
+  *header = (McxPacketHeader){ .traffic = traffic };
   if (packet.size > MCX_MAX_PACKET_SIZE ||
       !mcx_reader_take_u8 (&rest, &flags) || flags >> 6 != RTP_VERSION ||
       !mcx_reader_take (&rest, 1, NULL))
@@ -94,7 +93,8 @@ take_last_word (McxReader *reader, guint32 *word)
 
 /* Fills @trailer, whose MKI length and has_roc are set, if those fit. */
 static gboolean
-read_layout (McxReader packet, const McxHeader *header, McxTrailer *trailer)
+read_layout (
+    McxReader packet, const McxPacketHeader *header, McxTrailer *trailer)
 {
   gboolean is_long = trailer->mki_length == MCX_LONG_MKI;
 
@@ -123,7 +123,7 @@ read_layout (McxReader packet, const McxHeader *header, McxTrailer *trailer)
 }
 
 guint
-mcx_trailer_read (McxReader packet, const McxHeader *header,
+mcx_trailer_read (McxReader packet, const McxPacketHeader *header,
     McxTrailer readings[MCX_MAX_READINGS])
 {
   McxReader rest = packet;
@@ -163,4 +163,33 @@ mcx_trailer_write (const McxTrailer *trailer, guint8 *packet)
   if (trailer->has_roc)
     size = put_word (packet, size, trailer->roc);
   return size;
+}
+
+static const struct {
+  const gchar *name;
+  gboolean may_wait;
+} verdicts[MCX_N_VERDICTS] = {
+  [MCX_PASSED] = { "packets" },
+  [MCX_DROP_MALFORMED] = { "malformed" },
+  [MCX_DROP_NO_KEY] = { "no-key", TRUE },
+  [MCX_DROP_OUT_OF_SCOPE] = { "out-of-scope" },
+  [MCX_DROP_REVOKED] = { "revoked" },
+  [MCX_DROP_EXPIRED] = { "expired" },
+  [MCX_DROP_UNKNOWN_TALKER] = { "unknown-talker", TRUE },
+  [MCX_DROP_NO_ROC] = { "no-roc", TRUE },
+  [MCX_DROP_AUTHENTICATION] = { "authentication" },
+  [MCX_DROP_REPLAY] = { "replay" },
+  [MCX_DROP_KEYSTREAM] = { "keystream" },
+};
+
+const gchar *
+mcx_verdict_name (McxVerdict verdict)
+{
+  return verdicts[verdict].name;
+}
+
+gboolean
+mcx_verdict_may_wait (McxVerdict verdict)
+{
+  return verdicts[verdict].may_wait;
 }

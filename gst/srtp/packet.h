@@ -25,14 +25,17 @@ typedef struct {
   gsize size; /* the bytes that stay clear */
   guint32 ssrc;
   guint16 seq; /* RTP only */
-} McxHeader;
+} McxPacketHeader;
 
 /* Fails on another version than 2, a cut header, and past the limits above. */
-MCX_CHECKED gboolean mcx_header_parse (
-    McxReader packet, McxTraffic traffic, McxHeader *header);
+MCX_CHECKED gboolean mcx_packet_parse_header (
+    McxReader packet, McxTraffic traffic, McxPacketHeader *header);
 
 /* Of an RTP packet that has two bytes or more. */
 #define MCX_PAYLOAD_TYPE(data) ((data)[1] & 0x7f)
+
+/* Which of the two a packet on a shared port is (RFC 5761, 4). */
+McxTraffic mcx_packet_classify (const guint8 *data, gsize size);
 
 /* Whether the clear @datagram is one or more whole RTCP packets, of any type in
  * any order (RFC 5506, 3.4.2). */
@@ -53,8 +56,43 @@ typedef struct {
 /* Nothing in a packet gives its trailer's length (TS 33.179 7.5.2). Fills
  * @readings with each way to read it, the likeliest first, and counts them.
  * SRTCP that is not encrypted has none. */
-guint mcx_trailer_read (McxReader packet, const McxHeader *header,
+guint mcx_trailer_read (McxReader packet, const McxPacketHeader *header,
     McxTrailer readings[MCX_MAX_READINGS]);
 
 /* Puts MKI and ROC at their offset in @packet, and returns its new size. */
 gsize mcx_trailer_write (const McxTrailer *trailer, guint8 *packet);
+
+typedef enum {
+  MCX_PASSED,
+  MCX_DROP_MALFORMED, /* no RTP or RTCP packet, or too short or long */
+  MCX_DROP_NO_KEY, /* its key is not here, or not yet */
+  MCX_DROP_OUT_OF_SCOPE, /* another group's or call's, or the wrong type */
+  MCX_DROP_REVOKED,
+  MCX_DROP_EXPIRED,
+  MCX_DROP_UNKNOWN_TALKER, /* a 4-byte group MKI that no known talker fits */
+  MCX_DROP_NO_ROC, /* it carries no ROC, and no guess or search reaches it */
+  MCX_DROP_AUTHENTICATION,
+  MCX_DROP_REPLAY,
+  MCX_DROP_KEYSTREAM, /* sending it could use a keystream twice */
+  MCX_N_VERDICTS,
+} McxVerdict;
+
+/* The counter's name in stats: "packets", "malformed", "no-key", ... */
+const gchar *mcx_verdict_name (McxVerdict verdict);
+
+/* Whether a later key or packet could still make the packet open. */
+gboolean mcx_verdict_may_wait (McxVerdict verdict);
+
+/* One stream, that is one MKI and SSRC, as stats and messages show it. */
+typedef struct {
+  guint32 ssrc;
+  guint32 key_id;
+  guint32 csb_id; /* the GUK-ID under a GMK, else the key's ID */
+  const gchar *talker; /* or NULL; valid until the next call to its engine */
+  gboolean rtcp;
+  guint mki_length;
+  guint32 roc;
+  guint64 packets;
+} McxStreamInfo;
+
+typedef void (*McxStreamFunc) (const McxStreamInfo *stream, gpointer user_data);

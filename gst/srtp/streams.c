@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "streams.h"
 
-#include "srtp/receive/past-calls.h"
+#include "replay.h"
 
 /* No crypto session has this CS-ID (TS 33.180 table E.1.3-1). */
 #define PRINT_CS_ID 0xffU
@@ -88,7 +88,7 @@ free_stream (gpointer data)
   McxStream *stream = data;
 
   drop_secrets (stream);
-  mcx_window_clear (&stream->window);
+  mcx_replay_window_clear (&stream->window);
   g_free (stream->talker);
   g_free (stream);
 }
@@ -137,7 +137,7 @@ retire (McxStreams *streams, McxStream *stream)
 {
   end_call (stream, NULL);
   drop_secrets (stream);
-  mcx_window_resize (&stream->window, MCX_MIN_WINDOW);
+  mcx_replay_window_resize (&stream->window, MCX_MIN_WINDOW);
   g_queue_unlink (&streams->live, &stream->link);
   g_queue_push_head_link (&streams->retired, &stream->link);
   if (streams->retired.length > streams->max_retired)
@@ -165,7 +165,7 @@ mcx_streams_find (McxStreams *streams, const McxStreamId *id)
 }
 
 McxStream *
-mcx_streams_find_latest (McxStreams *streams, const McxHeader *header)
+mcx_streams_find_latest (McxStreams *streams, const McxPacketHeader *header)
 {
   return g_hash_table_lookup (
       streams->latest[header->traffic], GUINT_TO_POINTER (header->ssrc));
@@ -190,7 +190,7 @@ mcx_streams_start (McxStreams *streams, const McxStreamId *id, McxKey *key,
   stream->key = mcx_key_ref (key);
   stream->key_id = key->data.id;
   stream->cipher = cipher;
-  mcx_window_resize (&stream->window, window_size);
+  mcx_replay_window_resize (&stream->window, window_size);
   g_queue_push_head_link (&streams->live, &stream->link);
   retire_excess (streams);
   return stream;
@@ -202,7 +202,7 @@ mcx_streams_spend (McxStreams *streams, McxStream *stream, guint64 index)
   GHashTable *latest = streams->latest[stream->id.traffic];
   gpointer ssrc = GUINT_TO_POINTER (stream->id.ssrc);
 
-  mcx_window_spend (&stream->window, index);
+  mcx_replay_window_spend (&stream->window, index);
   stream->packets++;
   if (g_hash_table_lookup (latest, ssrc) != stream)
     g_hash_table_insert (latest, ssrc, stream);

@@ -6,8 +6,8 @@
 
 #include "cipher.h"
 #include "keyring/keyring-private.h"
-#include "verdict.h"
-#include "window.h"
+#include "packet.h"
+#include "replay.h"
 
 #define MCX_MAX_RETIRED_STREAMS 65536U
 
@@ -41,7 +41,7 @@ typedef struct {
   McxKey *key; /* NULL once retired */
   McxCipher *cipher; /* likewise */
   guint32 key_id; /* so that a packet need not touch the key's memory */
-  McxWindow window;
+  McxReplayWindow window;
   GList link; /* in the table's live or retired queue */
 
   /* For the table's owner. */
@@ -74,7 +74,7 @@ McxStream *mcx_streams_find (McxStreams *streams, const McxStreamId *id);
 
 /* Likewise the stream that last had a packet with @header's SSRC. */
 McxStream *mcx_streams_find_latest (
-    McxStreams *streams, const McxHeader *header);
+    McxStreams *streams, const McxPacketHeader *header);
 
 /* Makes the stream @id live, whether it is new, retired or live. Takes over
  * @cipher. */

@@ -4,7 +4,7 @@
 #include <malloc.h>
 
 #include "pump.h"
-#include "srtp/backend.h"
+#include "srtp/cipher.h"
 #include "srtp/streams.h"
 #include "support/call.h"
 #include "support/data.h"
@@ -109,7 +109,7 @@ bench_our_pair (guint round, gdouble figures[BENCH_N_FIGURES])
     g_autofree gchar *ledger = test_state_dir_new ();
     gdouble start = bench_thread_time ();
 
-    g_assert_true (mcx_backend_start (NULL));
+    g_assert_true (mcx_cipher_init (NULL));
     figures[BENCH_START] = bench_thread_time () - start;
     encoder = bench_pump_new (
         gst_element_factory_make_full ("mcxkeyenc", "keyring", keyring, "user",
@@ -196,7 +196,7 @@ gather (Crowd *crowd, gdouble *figures)
   const guint tenth = BENCH_CROWD / 10;
   g_autoptr (McxKeyring) keyring = mcx_keyring_new ();
 
-  g_assert_true (mcx_backend_start (NULL));
+  g_assert_true (mcx_cipher_init (NULL));
   crowd->script = g_malloc_n (SCRIPT_LENGTH, WIRE_SIZE);
   for (guint talker = 0; talker < BENCH_CROWD; talker++)
     write_part (crowd, keyring, talker);

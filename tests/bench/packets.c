@@ -10,7 +10,7 @@
 
 #include "lanes.h"
 #include "register.h"
-#include "srtp/backend.h"
+#include "srtp/cipher.h"
 #include "timing.h"
 
 #define KIB 1024

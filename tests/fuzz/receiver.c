@@ -68,7 +68,7 @@ deliver (Call *call, McxReader packet)
 
 /* Not through McxSender, which refuses much that another sender might do. */
 static GBytes *
-protect (const McxKeyData *key, const McxHeader *header, guint64 index,
+protect (const McxKeyData *key, const McxPacketHeader *header, guint64 index,
     McxTrailer trailer, McxReader clear)
 {
   g_auto (McxMasterKey) master = { 0 };
@@ -105,9 +105,9 @@ step_send (Call *call, guint8 flags, guint32 number, McxReader clear)
   g_autoptr (McxKey) key = find_key (call, flags);
   McxTraffic traffic = mcx_packet_classify (clear.data, clear.size);
   gboolean rtcp = traffic == MCX_TRAFFIC_RTCP;
-  McxHeader header;
+  McxPacketHeader header;
 
-  if (!key || !mcx_header_parse (clear, traffic, &header))
+  if (!key || !mcx_packet_parse_header (clear, traffic, &header))
     return;
   const McxTrailer trailer = {
     .mki_length = flags & LONG_MKI ? MCX_LONG_MKI : MCX_SHORT_MKI,

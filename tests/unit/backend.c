@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* MCX_SRTP_CIPHER, as another user of libsrtp in the process meets it. The
  * choice is made once, so each case has a process of its own. */
-#include "srtp/backend.h"
+#include "srtp/cipher.h"
 
 #include <openssl/modes.h>
 #include <srtp2/srtp.h>
@@ -129,7 +129,7 @@ test_same_bytes (void)
   g_assert_cmpint (srtp_init (), ==, srtp_err_status_ok);
   for (gsize i = 0; i < G_N_ELEMENTS (forms); i++)
     earlier[i] = session_new (&forms[i]);
-  g_assert_true (mcx_backend_start (NULL));
+  g_assert_true (mcx_cipher_init (NULL));
   for (gsize i = 0; i < G_N_ELEMENTS (forms); i++) {
     compare (&forms[i], earlier[i]);
     srtp_dealloc (earlier[i]);
@@ -141,7 +141,7 @@ test_choice (gconstpointer choice)
 {
   if (!enter_process (choice))
     return;
-  g_assert_true (mcx_backend_start (NULL));
+  g_assert_true (mcx_cipher_init (NULL));
   /* As srtpenc does. It runs the self-tests again, and exits if one fails. */
   srtp_init ();
 

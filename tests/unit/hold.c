@@ -7,7 +7,7 @@
 #define CAPACITY ((guint) (MCX_HOLD_BYTES / 1024)) /* in packets of SIZE */
 
 typedef struct {
-  McxHeader header;
+  McxPacketHeader header;
   McxVerdict cause;
 } Packet;
 
@@ -71,14 +71,15 @@ tear_down (Scene *scene, gconstpointer unused)
   g_string_free (scene->log, TRUE);
 }
 
-static McxHeader
+static McxPacketHeader
 rtp (guint32 ssrc, guint seq)
 {
-  return (McxHeader){ MCX_TRAFFIC_RTP, .ssrc = ssrc, .seq = (guint16) seq };
+  return (
+      McxPacketHeader){ MCX_TRAFFIC_RTP, .ssrc = ssrc, .seq = (guint16) seq };
 }
 
 static void
-add (Scene *scene, McxHeader header, McxVerdict cause)
+add (Scene *scene, McxPacketHeader header, McxVerdict cause)
 {
   Packet packet = { header, cause };
 
@@ -141,8 +142,8 @@ test_order (Scene *scene, gconstpointer unused)
 static void
 test_overtaking (Scene *scene, gconstpointer unused)
 {
-  McxHeader open = rtp (TALKER, 1);
-  McxHeader rtcp = { MCX_TRAFFIC_RTCP, .ssrc = TALKER };
+  McxPacketHeader open = rtp (TALKER, 1);
+  McxPacketHeader rtcp = { MCX_TRAFFIC_RTCP, .ssrc = TALKER };
 
   talk (scene, 65535, 65536);
   talk (scene, 2, 2);
@@ -208,7 +209,7 @@ test_equal_share (Scene *scene, gconstpointer unused)
 static void
 test_retries_end (Scene *scene, gconstpointer unused)
 {
-  McxHeader open = rtp (TALKER, 1);
+  McxPacketHeader open = rtp (TALKER, 1);
 
   add (scene, rtp (TALKER, 1000), MCX_DROP_UNKNOWN_TALKER);
   for (guint i = 0; i < 100; i++)

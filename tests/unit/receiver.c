@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Late entry, replay, forgery and the life of a key, as a listener sees them.
  */
-#include "srtp/receive/guess.h"
+#include "srtp/receive/roc.h"
 #include "support/call.h"
 
 typedef struct {

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The memory of spent indexes, at its edges. */
 #include "srtp/streams.h"
-#include "srtp/backend.h"
+#include "srtp/cipher.h"
 #include "support/call.h"
 
 #define N_INDEXES 100000U
@@ -11,11 +11,11 @@ test_window_matches_a_set (void)
 {
   g_autoptr (GRand) rand = g_rand_new_with_seed (4771);
   g_autofree gboolean *spent = g_new0 (gboolean, N_INDEXES);
-  McxWindow window = { 0 };
+  McxReplayWindow window = { 0 };
   guint highest = 0;
   guint floor = 0; /* a window that grows does not take back what it let go */
 
-  mcx_window_resize (&window, MCX_MIN_WINDOW);
+  mcx_replay_window_resize (&window, MCX_MIN_WINDOW);
   while (highest < N_INDEXES - 1000) {
     gint reach = g_rand_int_range (rand, 0, 200) == 0 ? 600 : 4;
     gint drawn = (gint) highest + g_rand_int_range (rand, -300, reach);
@@ -23,20 +23,21 @@ test_window_matches_a_set (void)
     guint size = window.size;
 
     if (g_rand_int_range (rand, 0, 500) == 0)
-      mcx_window_resize (&window, (guint) g_rand_int_range (rand, 64, 280));
+      mcx_replay_window_resize (
+          &window, (guint) g_rand_int_range (rand, 64, 280));
     size = MIN (size, window.size);
     if (highest >= size)
       floor = MAX (floor, highest - size + 1);
 
     gboolean fresh = index >= floor && !spent[index];
-    g_assert_cmpint (mcx_window_is_fresh (&window, index), ==, fresh);
+    g_assert_cmpint (mcx_replay_window_is_fresh (&window, index), ==, fresh);
     if (fresh) {
-      mcx_window_spend (&window, index);
+      mcx_replay_window_spend (&window, index);
       spent[index] = TRUE;
       highest = MAX (highest, index);
     }
   }
-  mcx_window_clear (&window);
+  mcx_replay_window_clear (&window);
 }
 
 static void
@@ -45,7 +46,7 @@ test_oldest_is_forgotten (void)
   static const McxMasterKey master;
   g_autoptr (McxStreams) streams = mcx_streams_new (2, 3);
   McxKeyData data;
-  McxHeader header = { MCX_TRAFFIC_RTP, .ssrc = 0, .seq = 9 };
+  McxPacketHeader header = { MCX_TRAFFIC_RTP, .ssrc = 0, .seq = 9 };
 
   g_assert_true (mcx_key_data_init_random (&data, MCX_KEY_TYPE_GMK, NULL));
 
@@ -101,7 +102,7 @@ int
 main (int argc, char **argv)
 {
   g_test_init (&argc, &argv, NULL);
-  g_assert_true (mcx_backend_start (NULL));
+  g_assert_true (mcx_cipher_init (NULL));
   g_test_add_func ("/streams/window-matches-a-set", test_window_matches_a_set);
   g_test_add_func (
       "/streams/oldest-retired-stream-is-forgotten", test_oldest_is_forgotten);

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* How a listener names talkers, and resolves a 4-byte group MKI. */
-#include "srtp/receive/floor.h"
+#include "srtp/receive/talkers.h"
 #include "support/call.h"
 #include "support/data.h"
 

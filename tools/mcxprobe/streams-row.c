@@ -2,7 +2,7 @@
 #include "streams-row.h"
 
 McxRow *
-mcxprobe_row_new (const McxHeader *header)
+mcxprobe_row_new (const McxPacketHeader *header)
 {
   McxRow *row = g_new0 (McxRow, 1);
 

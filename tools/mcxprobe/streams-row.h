@@ -24,7 +24,7 @@ struct McxRow {
   guint run, longest_run; /* of those without */
 };
 
-McxRow *mcxprobe_row_new (const McxHeader *header);
+McxRow *mcxprobe_row_new (const McxPacketHeader *header);
 void mcxprobe_row_free (McxRow *row);
 
 /* Whether @packet has the MKI of @row. */

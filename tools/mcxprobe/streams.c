@@ -17,9 +17,9 @@ struct McxProbeStreams {
 };
 
 gboolean
-mcxprobe_is_media (McxReader datagram, McxHeader *header)
+mcxprobe_is_media (McxReader datagram, McxPacketHeader *header)
 {
-  return mcx_header_parse (
+  return mcx_packet_parse_header (
       datagram, mcx_packet_classify (datagram.data, datagram.size), header);
 }
 
@@ -98,7 +98,8 @@ find_place (
 }
 
 static McxRow *
-add_row (McxProbeStreams *streams, const McxHeader *header, gboolean is_kept)
+add_row (
+    McxProbeStreams *streams, const McxPacketHeader *header, gboolean is_kept)
 {
   if (is_kept && streams->kept.length == MCXPROBE_MAX_STREAMS)
     return NULL;

@@ -10,11 +10,12 @@
 
 /* Whether the UDP payload @datagram could be RTP or RTCP, protected or not.
  * Some other traffic passes too; the table leaves that out. */
-MCX_CHECKED gboolean mcxprobe_is_media (McxReader datagram, McxHeader *header);
+MCX_CHECKED gboolean mcxprobe_is_media (
+    McxReader datagram, McxPacketHeader *header);
 
 /* What came of one such packet. */
 typedef struct {
-  McxHeader header;
+  McxPacketHeader header;
   McxReader bytes; /* read only where it was dropped */
   McxVerdict verdict;
   McxOpened opened; /* as the receiver left it, a moment ago */

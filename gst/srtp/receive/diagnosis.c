@@ -6,7 +6,7 @@
 
 McxReadings
 mcx_readings_find (
-    McxKeyring *keyring, const McxHeader *header, McxReader packet)
+    McxKeyring *keyring, const McxPacketHeader *header, McxReader packet)
 {
   McxReadings all = { 0 }, known = { .is_known = TRUE };
 
@@ -49,7 +49,8 @@ guess_key_id (McxDiagnosis *diagnosis, const McxReadings *readings)
 
 /* A codec's header repeats from packet to packet, and ciphertext does not. */
 static gboolean
-follow_rtp (McxDiagnosis *diagnosis, const McxHeader *header, McxReader packet)
+follow_rtp (
+    McxDiagnosis *diagnosis, const McxPacketHeader *header, McxReader packet)
 {
   guint16 step = (guint16) (header->seq - diagnosis->seq);
   guint8 payload_type = MCX_PAYLOAD_TYPE (packet.data);
@@ -78,8 +79,9 @@ follow_rtcp (McxDiagnosis *diagnosis, McxReader packet)
 }
 
 gboolean
-mcx_diagnosis_count_dropped (McxDiagnosis *diagnosis, const McxHeader *header,
-    McxReader packet, McxVerdict verdict, const McxReadings *readings)
+mcx_diagnosis_count_dropped (McxDiagnosis *diagnosis,
+    const McxPacketHeader *header, McxReader packet, McxVerdict verdict,
+    const McxReadings *readings)
 {
   gboolean is_rtp = header->traffic == MCX_TRAFFIC_RTP;
   gboolean is_copy =
@@ -102,7 +104,7 @@ mcx_diagnosis_count_dropped (McxDiagnosis *diagnosis, const McxHeader *header,
 
 void
 mcx_diagnosis_probe (McxDiagnosis *diagnosis, McxReceiver *receiver,
-    const McxHeader *header, McxReader packet)
+    const McxPacketHeader *header, McxReader packet)
 {
   if (diagnosis->fit.kind > MCX_FITS_SETTINGS)
     return;

@@ -13,7 +13,7 @@ typedef struct {
 } McxReadings;
 
 McxReadings mcx_readings_find (
-    McxKeyring *keyring, const McxHeader *header, McxReader packet);
+    McxKeyring *keyring, const McxPacketHeader *header, McxReader packet);
 
 /* What the packets of one stream have shown. Zeros are a fresh one. */
 typedef struct {
@@ -38,13 +38,13 @@ void mcx_diagnosis_count_passed (McxDiagnosis *diagnosis, guint32 key_id);
 /* Returns whether @packet looks like media: RTP that follows the last dropped
  * packet, or RTCP whose length fits. */
 gboolean mcx_diagnosis_count_dropped (McxDiagnosis *diagnosis,
-    const McxHeader *header, McxReader packet, McxVerdict verdict,
+    const McxPacketHeader *header, McxReader packet, McxVerdict verdict,
     const McxReadings *readings);
 
 /* Tries a dropped @packet under other settings, at the cost of
  * mcx_receiver_find_fit(), unless an earlier one has fitted them. */
 void mcx_diagnosis_probe (McxDiagnosis *diagnosis, McxReceiver *receiver,
-    const McxHeader *header, McxReader packet);
+    const McxPacketHeader *header, McxReader packet);
 
 typedef enum {
   MCX_REASON_VERDICT, /* mcx_diagnosis_get_main_drop() says it all */

@@ -12,7 +12,7 @@ typedef struct {
 
 typedef struct {
   gpointer packet;
-  McxHeader header;
+  McxPacketHeader header;
   gsize bytes;
   McxVerdict cause;
   gint64 arrival;
@@ -33,7 +33,7 @@ struct McxHold {
 };
 
 static guint64
-stream_id (const McxHeader *header)
+stream_id (const McxPacketHeader *header)
 {
   return (guint64) header->traffic << 32 | header->ssrc;
 }
@@ -98,7 +98,7 @@ mcx_hold_get_first_arrival (const McxHold *hold)
 }
 
 static Stream *
-find_stream (McxHold *hold, const McxHeader *header)
+find_stream (McxHold *hold, const McxPacketHeader *header)
 {
   guint64 id = stream_id (header);
 
@@ -136,7 +136,7 @@ finish (McxHold *hold, Item *item)
 
 /* The stream of @header, made if need be, and out of `victims` and `active`. */
 static Stream *
-take_stream (McxHold *hold, const McxHeader *header)
+take_stream (McxHold *hold, const McxPacketHeader *header)
 {
   Stream *stream = find_stream (hold, header);
 
@@ -167,7 +167,7 @@ mark_quiet_streams (McxHold *hold)
 
 /* The stream that must give up a packet after one with @header, or NULL. */
 static Stream *
-choose_victim (McxHold *hold, const McxHeader *header)
+choose_victim (McxHold *hold, const McxPacketHeader *header)
 {
   Stream *grown = find_stream (hold, header);
 
@@ -179,7 +179,7 @@ choose_victim (McxHold *hold, const McxHeader *header)
 }
 
 void
-mcx_hold_add (McxHold *hold, gpointer packet, const McxHeader *header,
+mcx_hold_add (McxHold *hold, gpointer packet, const McxPacketHeader *header,
     gsize bytes, McxVerdict cause, gint64 now)
 {
   Stream *stream = take_stream (hold, header);
@@ -229,15 +229,15 @@ try_item (McxHold *hold, Item *item, gboolean *learnt)
 }
 
 static gboolean
-precedes (const McxHeader *a, const McxHeader *b)
+precedes (const McxPacketHeader *a, const McxPacketHeader *b)
 {
   return a->traffic == MCX_TRAFFIC_RTP && (guint16) (a->seq - b->seq) >= 0x8000;
 }
 
 /* Settles what came before the open packet @header, which is @end if held. */
 static void
-make_way (
-    McxHold *hold, const McxHeader *header, gboolean learnt, const GList *end)
+make_way (McxHold *hold, const McxPacketHeader *header, gboolean learnt,
+    const GList *end)
 {
   Stream *stream = find_stream (hold, header);
 
@@ -256,7 +256,8 @@ make_way (
 }
 
 void
-mcx_hold_make_way (McxHold *hold, const McxHeader *header, gboolean learnt)
+mcx_hold_make_way (
+    McxHold *hold, const McxPacketHeader *header, gboolean learnt)
 {
   make_way (hold, header, learnt, NULL);
 }

@@ -4,7 +4,6 @@
 #pragma once
 
 #include "srtp/packet.h"
-#include "srtp/verdict.h"
 
 #define MCX_DEFAULT_HOLD_TIME 500U /* ms */
 #define MCX_HOLD_BYTES ((gsize) 4 << 20) /* a stream may have half */
@@ -45,8 +44,8 @@ gint64 mcx_hold_get_first_arrival (const McxHold *hold);
  * A stream is quiet once half of MCX_HOLD_BYTES has come since its last packet.
  * Room is made from quiet streams, the shortest first: a flood of random SSRCs
  * leaves those behind. If there is none, the largest stream gives way. */
-void mcx_hold_add (McxHold *hold, gpointer packet, const McxHeader *header,
-    gsize bytes, McxVerdict cause, gint64 now);
+void mcx_hold_add (McxHold *hold, gpointer packet,
+    const McxPacketHeader *header, gsize bytes, McxVerdict cause, gint64 now);
 
 /* Gives up the packets that came at or before @time. */
 void mcx_hold_expire (McxHold *hold, gint64 time);
@@ -59,4 +58,4 @@ void mcx_hold_retry (McxHold *hold, guint causes);
  * the receiver something, its stream's packets are tried. Those that could now
  * come out only behind it are given up. */
 void mcx_hold_make_way (
-    McxHold *hold, const McxHeader *header, gboolean learnt);
+    McxHold *hold, const McxPacketHeader *header, gboolean learnt);

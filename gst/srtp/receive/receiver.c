@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "receiver.h"
 
-#include "floor.h"
 #include "search.h"
-#include "srtp/backend.h"
+#include "srtp/cipher.h"
+#include "talkers.h"
 
 /* So many packets in a row, each of another stream than the one before, are
  * people who talk at once rather than in turn. */
@@ -25,7 +25,7 @@ struct McxReceiver {
 McxReceiver *
 mcx_receiver_new (McxKeyring *keyring, GError **error)
 {
-  McxSieve *sieve = mcx_backend_start (error) ? mcx_sieve_new (error) : NULL;
+  McxSieve *sieve = mcx_cipher_init (error) ? mcx_sieve_new (error) : NULL;
 
   if (!sieve)
     return NULL;
@@ -225,7 +225,7 @@ mcx_receiver_open (McxReceiver *receiver, McxTraffic traffic, guint8 *data,
 
 McxFit
 mcx_receiver_find_fit (
-    McxReceiver *receiver, const McxHeader *header, McxReader packet)
+    McxReceiver *receiver, const McxPacketHeader *header, McxReader packet)
 {
   mcx_receiver_refresh (receiver);
   return mcx_search_find_fit (&receiver->listener, header, packet);

@@ -6,7 +6,6 @@
 
 #include "keyring/keyring-private.h"
 #include "srtp/packet.h"
-#include "srtp/verdict.h"
 
 #define MCX_DEFAULT_REPLAY_WINDOW 128U /* from 64 to 32767 */
 #define MCX_DEFAULT_MAX_STREAMS 1024U
@@ -71,7 +70,7 @@ typedef struct {
 /* Tries a dropped @packet under each, and opens nothing. That costs up to three
  * times as much as the drop, and under a signalling key 256 key derivations. */
 McxFit mcx_receiver_find_fit (
-    McxReceiver *receiver, const McxHeader *header, McxReader packet);
+    McxReceiver *receiver, const McxPacketHeader *header, McxReader packet);
 
 /* Wipes what came from keys that are gone. Opening does this too; the owner
  * calls it on key-changed, so that an idle receiver keeps no dead key. */
@@ -82,6 +81,3 @@ void mcx_receiver_end_calls (McxReceiver *receiver);
 
 void mcx_receiver_foreach_stream (
     McxReceiver *receiver, McxStreamFunc func, gpointer user_data);
-
-/* Which of the two a packet on a shared port is (RFC 5761, 4). */
-McxTraffic mcx_packet_classify (const guint8 *data, gsize size);

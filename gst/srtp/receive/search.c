@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "search.h"
 
-#include "past-calls.h"
+#include "srtp/replay.h"
 
 #define MAX_CANDIDATES (MCX_MAX_SUGGESTIONS + 1)
 
@@ -18,7 +18,7 @@ typedef enum {
 
 typedef struct {
   McxListener *listener;
-  McxHeader header;
+  McxPacketHeader header;
   guint8 *data;
   gsize size; /* once the packet is open */
   McxStream *latest; /* of the packet's SSRC, or NULL */
@@ -41,16 +41,16 @@ note (Search *search, Reach reach, McxVerdict verdict)
 }
 
 /* The guesses for @stream (may be NULL) that are not spent. */
-static McxGuesses
+static McxIndexes
 guess_fresh_indexes (
     Search *search, const McxTrailer *trailer, const McxStream *stream)
 {
-  McxGuesses all =
-      mcx_guess_indexes (&search->header, trailer, stream, search->latest);
-  McxGuesses fresh = { 0 };
+  McxIndexes all =
+      mcx_roc_guess (&search->header, trailer, stream, search->latest);
+  McxIndexes fresh = { 0 };
 
   for (guint i = 0; i < all.count; i++) {
-    if (!stream || mcx_window_is_fresh (&stream->window, all.indexes[i]))
+    if (!stream || mcx_replay_window_is_fresh (&stream->window, all.indexes[i]))
       fresh.indexes[fresh.count++] = all.indexes[i];
     else if (i == 0)
       note (search, REACHED_SPENT_INDEX, MCX_DROP_REPLAY);
@@ -81,14 +81,14 @@ find_index (const Search *search, const McxTrailer *trailer, const McxKey *key,
   if (lacks_roc (search, trailer))
     return mcx_sieve_find_index (sieve, key, id, &suspect, index);
 
-  McxGuesses carried = mcx_guess_indexes (&search->header, trailer, NULL, NULL);
+  McxIndexes carried = mcx_roc_guess (&search->header, trailer, NULL, NULL);
   *index = carried.indexes[0];
   return mcx_sieve_passes (sieve, key, id, &suspect, &carried);
 }
 
 /* The fresh index at which the tag fits the stream @id, or none. @stream (may
  * be NULL) is what is known of that stream. */
-static McxGuesses
+static McxIndexes
 find_fresh_index (Search *search, const McxTrailer *trailer, const McxKey *key,
     const McxStreamId *id, const McxStream *stream)
 {
@@ -96,25 +96,25 @@ find_fresh_index (Search *search, const McxTrailer *trailer, const McxKey *key,
   guint64 index;
 
   if (!searches_roc (search, trailer)) {
-    McxGuesses guesses = guess_fresh_indexes (search, trailer, stream);
+    McxIndexes guesses = guess_fresh_indexes (search, trailer, stream);
 
     if (guesses.count > 0 &&
         mcx_sieve_passes (search->listener->sieve, key, id, &suspect, &guesses))
       return guesses;
   } else if (find_index (search, trailer, key, id, &index)) {
-    if (stream && !mcx_window_is_fresh (&stream->window, index))
+    if (stream && !mcx_replay_window_is_fresh (&stream->window, index))
       note (search, REACHED_TAG, MCX_DROP_REPLAY);
-    else if (!mcx_guess_is_in_range (index, stream, search->latest))
+    else if (!mcx_roc_is_in_range (index, stream, search->latest))
       note (search, REACHED_TAG, MCX_DROP_NO_ROC);
     else
-      return (McxGuesses){ { index }, 1 };
+      return (McxIndexes){ { index }, 1 };
   }
-  return (McxGuesses){ 0 };
+  return (McxIndexes){ 0 };
 }
 
 static gboolean
 try_indexes (Search *search, const McxTrailer *trailer, McxCipher *cipher,
-    const McxGuesses *guesses)
+    const McxIndexes *guesses)
 {
   for (guint i = 0; i < guesses->count; i++) {
     search->size = trailer->offset;
@@ -152,11 +152,11 @@ try_repeat (
     Search *search, const McxTrailer *trailer, McxKey *key, McxStream *stream)
 {
   McxListener *listener = search->listener;
-  McxGuesses guesses = { .count = 1 };
+  McxIndexes guesses = { .count = 1 };
 
   if (!listener->open_repeats || !stream ||
       !find_index (search, trailer, key, &stream->id, guesses.indexes) ||
-      mcx_window_is_fresh (&stream->window, guesses.indexes[0]))
+      mcx_replay_window_is_fresh (&stream->window, guesses.indexes[0]))
     return FALSE;
 
   if (!stream->cipher) {
@@ -181,7 +181,7 @@ try_repeat (
 static gboolean
 try_live_stream (Search *search, const McxTrailer *trailer, McxStream *stream)
 {
-  McxGuesses guesses = guess_fresh_indexes (search, trailer, stream);
+  McxIndexes guesses = guess_fresh_indexes (search, trailer, stream);
   gboolean is_open = try_indexes (search, trailer, stream->cipher, &guesses);
 
   if (!is_open && searches_roc (search, trailer)) {
@@ -225,7 +225,7 @@ try_new_stream (Search *search, const McxTrailer *trailer, McxKey *key,
       (!retired || past.window.highest > retired->window.highest))
     past.window.floor = past.window.highest + 1;
 
-  McxGuesses guesses = find_fresh_index (
+  McxIndexes guesses = find_fresh_index (
       search, trailer, key, id, past.window.floor ? &past : retired);
   if (guesses.count == 0)
     return try_repeat (search, trailer, key, retired);
@@ -400,7 +400,7 @@ mcx_search_open (McxListener *listener, McxTraffic traffic, guint8 *data,
   McxReader packet = { data, *size };
   McxTrailer readings[MCX_MAX_READINGS];
 
-  if (!mcx_header_parse (packet, traffic, &search.header))
+  if (!mcx_packet_parse_header (packet, traffic, &search.header))
     return MCX_DROP_MALFORMED;
 
   guint count = mcx_trailer_read (packet, &search.header, readings);
@@ -493,7 +493,7 @@ find_fit (const Probe *probe)
 
 McxFit
 mcx_search_find_fit (
-    McxListener *listener, const McxHeader *header, McxReader packet)
+    McxListener *listener, const McxPacketHeader *header, McxReader packet)
 {
   Search search = { listener, *header, (guint8 *) packet.data,
     .latest = mcx_streams_find_latest (listener->streams, header) };

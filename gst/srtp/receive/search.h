@@ -5,8 +5,8 @@
 #pragma once
 
 #include "receiver.h"
-#include "roster.h"
-#include "sieve.h"
+#include "tag-check.h"
+#include "talkers.h"
 
 /* What a receiver knows. */
 typedef struct {
@@ -30,4 +30,4 @@ MCX_CHECKED McxVerdict mcx_search_open (McxListener *listener,
 
 /* As mcx_receiver_find_fit(). */
 McxFit mcx_search_find_fit (
-    McxListener *listener, const McxHeader *header, McxReader packet);
+    McxListener *listener, const McxPacketHeader *header, McxReader packet);

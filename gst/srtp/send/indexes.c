@@ -26,7 +26,8 @@ static gboolean
 is_fresh (const McxPlan *plan, guint64 index)
 {
   return index >= plan->floor &&
-      (!plan->stream || mcx_window_is_fresh (&plan->stream->window, index));
+      (!plan->stream ||
+          mcx_replay_window_is_fresh (&plan->stream->window, index));
 }
 
 /* The lowest index from which on all are fresh. */
@@ -49,12 +50,13 @@ move_to (const McxPlan *plan, guint64 floor)
 static gboolean
 run_on (const McxPlan *plan, const McxStream *stream, guint64 *index)
 {
-  const McxWindow *window = &stream->window;
+  const McxReplayWindow *window = &stream->window;
   guint16 offset = plan->carries_roc ? 0 : stream->seq_offset;
 
-  *index = mcx_window_estimate (window, (guint16) (plan->header->seq + offset));
+  *index = mcx_replay_window_estimate (
+      window, (guint16) (plan->header->seq + offset));
   return is_fresh (plan, *index) &&
-      (stream == plan->stream || mcx_window_is_fresh (window, *index)) &&
+      (stream == plan->stream || mcx_replay_window_is_fresh (window, *index)) &&
       (plan->carries_roc || *index <= window->highest + MAX_DROPOUT);
 }
 

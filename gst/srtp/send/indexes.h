@@ -12,7 +12,7 @@
 
 /* How one packet is to be sent. */
 typedef struct {
-  const McxHeader *header;
+  const McxPacketHeader *header;
   const McxKey *key;
   McxStreamId id;
   McxStream *stream; /* NULL if it is new */

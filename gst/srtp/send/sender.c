@@ -2,8 +2,78 @@
 #include "sender.h"
 
 #include "keyring/rules/rules.h"
-#include "srtp/backend.h"
-#include "srtp/receive/receiver.h"
+#include "srtp/cipher.h"
+
+/* Works out the crypto session that @scope sends in under @key. */
+static gboolean
+adopt (McxSendKey *send, const McxScope *scope, McxKey *key)
+{
+  const McxKeyTypeInfo *type = mcx_key_type_info (key->data.id);
+  const gchar *user = mcx_scope_get_user (scope, key);
+
+  if (type->per_user && !user) {
+    return mcx_fail (&send->error, MCX_ERROR_NO_KEY,
+        "%s %08x gives each talker a key of their own, and nothing says who "
+        "talks here; set user",
+        type->name, key->data.id);
+  }
+  if (!mcx_scope_get_send_cs_id (scope, key, &send->id.cs_id, &send->error))
+    return FALSE;
+
+  send->id.key_print = mcx_stream_key_print (key);
+  send->id.csb_id = mcx_key_data_csb_id (&key->data, user);
+  send->user = user;
+  send->key = mcx_key_ref (key);
+  return TRUE;
+}
+
+gboolean
+mcx_send_key_choose (McxSendKey *send, McxKeyring *keyring,
+    const McxScope *scope, McxTraffic traffic, McxKey *media)
+{
+  if (send->key || send->error)
+    return send->key != NULL;
+
+  send->choice = (McxChoice){ traffic, send->audience, media };
+  g_autoptr (McxKey) key =
+      mcx_keyring_choose (keyring, scope, &send->choice, &send->error);
+  send->id.traffic = traffic;
+  return key && adopt (send, scope, key);
+}
+
+void
+mcx_send_key_commit (McxSendKey *send, McxKeyring *keyring,
+    const McxScope *scope, GError **warning)
+{
+  if (G_LIKELY (!send->choice.next_audience))
+    return;
+  g_autofree gchar *before = g_steal_pointer (&send->warned);
+
+  g_clear_pointer (&send->audience, mcx_key_unref);
+  send->audience = g_steal_pointer (&send->choice.next_audience);
+  mcx_keyring_note_use (keyring, scope, send->key, TRUE);
+  if (send->choice.warning)
+    send->warned = g_strdup (send->choice.warning->message);
+  if (!*warning && g_strcmp0 (before, send->warned) != 0)
+    *warning = g_steal_pointer (&send->choice.warning);
+}
+
+void
+mcx_send_key_reopen (McxSendKey *send)
+{
+  g_clear_pointer (&send->key, mcx_key_unref);
+  g_clear_error (&send->error);
+  mcx_choice_clear (&send->choice);
+  *send = (McxSendKey){ .warned = send->warned, .audience = send->audience };
+}
+
+void
+mcx_send_key_clear (McxSendKey *send)
+{
+  mcx_send_key_reopen (send);
+  g_clear_pointer (&send->warned, g_free);
+  g_clear_pointer (&send->audience, mcx_key_unref);
+}
 
 #define MAX_LIVE_STREAMS 1024U
 #define SEQ_OFFSET 2U /* in an RTP header */
@@ -26,7 +96,7 @@ struct McxSender {
 McxSender *
 mcx_sender_new (McxKeyring *keyring, GError **error)
 {
-  if (!mcx_backend_start (error))
+  if (!mcx_cipher_init (error))
     return NULL;
 
   McxSender *sender = g_new0 (McxSender, 1);
@@ -196,7 +266,7 @@ is_ready (const McxStream *stream, guint64 index)
 
 /* Fills in the packet's stream, and what its index depends on. */
 static void
-plan_packet (McxSender *sender, const McxHeader *header, McxPlan *plan)
+plan_packet (McxSender *sender, const McxPacketHeader *header, McxPlan *plan)
 {
   const McxSendKey *choice = &sender->choices[header->traffic];
   McxStream *latest = mcx_streams_find_latest (sender->streams, header);
@@ -258,7 +328,7 @@ static gboolean
 protect (McxSender *sender, const McxPlan *plan, guint8 *data, gsize *size,
     GError **error)
 {
-  const McxHeader *header = plan->header;
+  const McxPacketHeader *header = plan->header;
   McxSendKey *choice = &sender->choices[header->traffic];
   McxSendKey *media = &sender->choices[MCX_TRAFFIC_RTP];
   guint32 key_id = choice->key->data.id;
@@ -326,12 +396,12 @@ mcx_sender_try_protect (McxSender *sender, McxTraffic traffic, guint8 *data,
 {
   GError **error = &sender->errors[traffic];
   McxPlan plan = { 0 };
-  McxHeader header;
+  McxPacketHeader header;
 
   g_clear_error (error);
   *verdict = MCX_DROP_MALFORMED;
   if (*size > MCX_MAX_PACKET_SIZE - MCX_MAX_TRAILER_SIZE ||
-      !mcx_header_parse ((McxReader){ data, *size }, traffic, &header) ||
+      !mcx_packet_parse_header ((McxReader){ data, *size }, traffic, &header) ||
       !check_traffic (traffic, data, *size, error))
     return TRUE;
 

@@ -132,7 +132,7 @@ mcx_survey_feed (McxSurvey *survey, const McxFrame *frame)
 {
   McxFindings *findings = &survey->findings;
   const McxDatagram *udp = frame->udp;
-  McxHeader header;
+  McxPacketHeader header;
 
   if (!survey->has_started)
     survey->start = frame->time;
@@ -142,7 +142,7 @@ mcx_survey_feed (McxSurvey *survey, const McxFrame *frame)
 
   McxTraffic traffic =
       mcx_packet_classify (udp->payload.data, udp->payload.size);
-  if (!mcx_header_parse (udp->payload, traffic, &header))
+  if (!mcx_packet_parse_header (udp->payload, traffic, &header))
     return;
   if (frame->cut) {
     findings->cut++;

@@ -145,12 +145,12 @@ static void
 keep_payload (GstElement *sink, GstBuffer *buffer, GstPad *pad, Chain *chain)
 {
   GstMapInfo map;
-  McxHeader header;
+  McxPacketHeader header;
 
   if (chain->payloads->len == chain->max_frames ||
       !gst_buffer_map (buffer, &map, GST_MAP_READ))
     return;
-  if (mcx_header_parse (
+  if (mcx_packet_parse_header (
           (McxReader){ map.data, map.size }, MCX_TRAFFIC_RTP, &header))
     g_ptr_array_add (chain->payloads,
         g_bytes_new (map.data + header.size, map.size - header.size));

@@ -5,7 +5,7 @@
  * authenticates and decrypts. */
 #pragma once
 
-#include "guess.h"
+#include "roc.h"
 
 /* How many known talkers' session keys are kept. */
 #define MCX_SIEVE_MAX_KEYS 16384U
@@ -23,14 +23,14 @@ void mcx_sieve_forget (McxSieve *sieve);
 /* A packet that has passed mcx_trailer_read(), under one of its readings. */
 typedef struct {
   const guint8 *data;
-  const McxHeader *header;
+  const McxPacketHeader *header;
   const McxTrailer *trailer;
 } McxSuspect;
 
 /* Whether the tag of @packet fits the stream @id of @key at one of @guesses.
  * If so, that one alone is left in @guesses. */
 MCX_CHECKED gboolean mcx_sieve_passes (McxSieve *sieve, const McxKey *key,
-    const McxStreamId *id, const McxSuspect *packet, McxGuesses *guesses);
+    const McxStreamId *id, const McxSuspect *packet, McxIndexes *guesses);
 
 /* Whether the tag of the RTP @packet fits that stream at any ROC, and at which
  * *@index. It costs about two checks of a tag. */

@@ -14,18 +14,23 @@ typedef struct {
   guint size; /* so does all that is this far behind the highest */
   guint mask; /* index & mask is an index's place in bits */
   guint64 *bits;
-} McxWindow;
+} McxReplayWindow;
 
 /* Gives @window a size; what was spent stays spent. */
-void mcx_window_resize (McxWindow *window, guint size);
-void mcx_window_clear (McxWindow *window);
+void mcx_replay_window_resize (McxReplayWindow *window, guint size);
+void mcx_replay_window_clear (McxReplayWindow *window);
 
-MCX_CHECKED gboolean mcx_window_is_fresh (
-    const McxWindow *window, guint64 index);
+MCX_CHECKED gboolean mcx_replay_window_is_fresh (
+    const McxReplayWindow *window, guint64 index);
 
 /* Spends a fresh @index. */
-void mcx_window_spend (McxWindow *window, guint64 index);
+void mcx_replay_window_spend (McxReplayWindow *window, guint64 index);
 
 /* The RTP index with @seq that is nearest to the highest (RFC 3711, 3.3.1).
  * It is never below 0, but may be past the last valid one. */
-guint64 mcx_window_estimate (const McxWindow *window, guint16 seq);
+guint64 mcx_replay_window_estimate (const McxReplayWindow *window, guint16 seq);
+
+/* @print stands for one listener and stream. */
+void mcx_past_calls_note (guint64 print, guint64 highest);
+
+MCX_CHECKED gboolean mcx_past_calls_find (guint64 print, guint64 *highest);

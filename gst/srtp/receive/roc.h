@@ -7,11 +7,11 @@
 typedef struct {
   guint64 indexes[6]; /* the likeliest first */
   guint count;
-} McxGuesses;
+} McxIndexes;
 
 /* @stream is the one that the packet is tried in, and NULL if that is new.
  * @latest (may be NULL) had the last packet of the same SSRC. */
-McxGuesses mcx_guess_indexes (const McxHeader *header,
+McxIndexes mcx_roc_guess (const McxPacketHeader *header,
     const McxTrailer *trailer, const McxStream *stream,
     const McxStream *latest);
 
@@ -20,5 +20,5 @@ McxGuesses mcx_guess_indexes (const McxHeader *header,
 #define MCX_SEARCHED_ROCS 4096U
 
 /* Whether a search may take @index. The streams are as above. */
-gboolean mcx_guess_is_in_range (
+gboolean mcx_roc_is_in_range (
     guint64 index, const McxStream *stream, const McxStream *latest);

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "guess.h"
+#include "roc.h"
 
 static void
-add_guess (McxGuesses *guesses, guint64 index)
+add_guess (McxIndexes *guesses, guint64 index)
 {
   for (guint i = 0; i < guesses->count; i++)
     if (guesses->indexes[i] == index)
@@ -15,7 +15,7 @@ add_guess (McxGuesses *guesses, guint64 index)
  * a long gap may hide a wrap, and a sender restarts at the next ROC with any
  * sequence number. */
 static void
-guess_from (McxGuesses *guesses, guint64 index, guint64 highest)
+guess_from (McxIndexes *guesses, guint64 index, guint64 highest)
 {
   guint n_rocs = MCX_INDEX_ROC (index) < MCX_INDEX_ROC (highest) ? 3 : 2;
 
@@ -23,25 +23,25 @@ guess_from (McxGuesses *guesses, guint64 index, guint64 highest)
     add_guess (guesses, index + MCX_INDEX (roc, 0));
 }
 
-McxGuesses
-mcx_guess_indexes (const McxHeader *header, const McxTrailer *trailer,
+McxIndexes
+mcx_roc_guess (const McxPacketHeader *header, const McxTrailer *trailer,
     const McxStream *stream, const McxStream *latest)
 {
   guint16 seq = header->seq;
-  McxGuesses guesses = { 0 };
+  McxIndexes guesses = { 0 };
 
   if (header->traffic == MCX_TRAFFIC_RTCP)
-    return (McxGuesses){ { trailer->rtcp_index }, 1 };
+    return (McxIndexes){ { trailer->rtcp_index }, 1 };
   /* A carried ROC holds for the replay check too (RFC 4771, erratum 3233). */
   if (trailer->has_roc)
-    return (McxGuesses){ { MCX_INDEX (trailer->roc, seq) }, 1 };
+    return (McxIndexes){ { MCX_INDEX (trailer->roc, seq) }, 1 };
 
   if (stream)
-    guess_from (&guesses, mcx_window_estimate (&stream->window, seq),
+    guess_from (&guesses, mcx_replay_window_estimate (&stream->window, seq),
         stream->window.highest);
   /* A sender keeps its ROC across a re-key (RFC 3711, 3.3.1). */
   if (latest && latest != stream)
-    guess_from (&guesses, mcx_window_estimate (&latest->window, seq),
+    guess_from (&guesses, mcx_replay_window_estimate (&latest->window, seq),
         latest->window.highest);
   if (!stream)
     guess_from (&guesses, seq, 0);
@@ -57,7 +57,7 @@ is_near (guint32 roc, const McxStream *stream)
 }
 
 gboolean
-mcx_guess_is_in_range (
+mcx_roc_is_in_range (
     guint64 index, const McxStream *stream, const McxStream *latest)
 {
   guint32 roc = MCX_INDEX_ROC (index);

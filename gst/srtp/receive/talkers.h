@@ -4,7 +4,16 @@
  * of each user it knows of: those listed, and those granted the floor. */
 #pragma once
 
+#include "base/reader.h"
 #include "keyring/keyring-private.h"
+
+/* @uri is valid UTF-8 and not empty, and lasts for the call. */
+typedef void (*McxFloorFunc) (const gchar *uri, gpointer user_data);
+
+/* Calls @func for each user that a Floor Taken in the clear RTCP @packets
+ * names. Reading ends where the packets stop making sense. */
+void mcx_floor_foreach_talker (
+    McxReader packets, McxFloorFunc func, gpointer user_data);
 
 #define MCX_MAX_RECENT_TALKERS 16U
 #define MCX_MAX_LISTED_TRIES 32U

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "sieve.h"
+#include "tag-check.h"
 
 #include <openssl/crypto.h>
 #include <openssl/evp.h>
@@ -225,7 +225,7 @@ tag_fits (McxSieve *sieve, const McxMasterKey *session,
 
 gboolean
 mcx_sieve_passes (McxSieve *sieve, const McxKey *key, const McxStreamId *id,
-    const McxSuspect *packet, McxGuesses *guesses)
+    const McxSuspect *packet, McxIndexes *guesses)
 {
   g_auto (McxMasterKey) session = { 0 };
 
@@ -233,7 +233,7 @@ mcx_sieve_passes (McxSieve *sieve, const McxKey *key, const McxStreamId *id,
     return FALSE;
   for (guint i = 0; i < guesses->count; i++) {
     if (tag_fits (sieve, &session, packet, guesses->indexes[i])) {
-      *guesses = (McxGuesses){ { guesses->indexes[i] }, 1 };
+      *guesses = (McxIndexes){ { guesses->indexes[i] }, 1 };
       return TRUE;
     }
   }
