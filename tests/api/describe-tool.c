@@ -1,9 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* Prints the commands and options of the tool that it is linked with, one fact
  * to a line, for interface.sh. */
+#include "cli/command-line.h"
 #include "cli/help.h"
-#include "cli/option.h"
-#include "cli/parse.h"
 
 static const gchar *const kinds[] = {
   [MCX_OPTION_FLAG] = "flag",

@@ -5,7 +5,7 @@
 
 #include "crypto/kdf.h"
 #include "crypto/primitives.h"
-#include "mcxkey/inspect/check-table.h"
+#include "mcxkey/inspect/conformance.h"
 #include "support/rewrite.h"
 #include "support/ring.h"
 

@@ -3,9 +3,8 @@
  * build: completion.bash, from standard input, and then the tables it reads. */
 #include <stdlib.h>
 
+#include "command-line.h"
 #include "input.h"
-#include "option.h"
-#include "parse.h"
 
 #define MAX_SCRIPT_SIZE 65536
 

@@ -3,8 +3,7 @@
 
 #include <string.h>
 
-#include "option.h"
-#include "parse.h"
+#include "command-line.h"
 
 #define LINE_WIDTH 79U
 #define HELP_COLUMN 26U

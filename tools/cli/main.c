@@ -1,16 +1,16 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The main() of every tool: runs the command of mcx_tool that is asked for. */
+#include "command-line.h"
 #include "crypto/libcrypto.h"
 #include "help.h"
-#include "parse.h"
 
 typedef enum {
   STATUS_DONE,
   STATUS_FAILED,
   STATUS_USAGE,
-} Status;
+} ExitStatus;
 
-static Status
+static ExitStatus
 report_usage (const McxInvocation *invocation, const GError *error)
 {
   g_autofree gchar *synopsis = mcx_help_get_synopsis (invocation->command);
@@ -34,7 +34,7 @@ report_failure (McxOutput *output, const GError *error)
   mcx_output_refusal (output, error);
 }
 
-static Status
+static ExitStatus
 run_command (const McxInvocation *invocation)
 {
   const McxCommand *command = invocation->command;
@@ -54,7 +54,7 @@ run_command (const McxInvocation *invocation)
   return done && !mcx_output_has_refusal (output) ? STATUS_DONE : STATUS_FAILED;
 }
 
-static Status
+static ExitStatus
 run (int argc, char **argv)
 {
   g_auto (McxInvocation) invocation = { 0 };
@@ -78,7 +78,7 @@ int
 main (int argc, char **argv)
 {
   g_autoptr (GError) error = NULL;
-  Status status = run (argc, argv);
+  ExitStatus status = run (argc, argv);
 
   if (mcx_console_flush (&error))
     return status;

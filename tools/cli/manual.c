@@ -3,9 +3,8 @@
  */
 #include <stdlib.h>
 
+#include "command-line.h"
 #include "help.h"
-#include "option.h"
-#include "parse.h"
 
 /* Appends @request, and each line of @lines as text; @between parts them. */
 static void

@@ -20,19 +20,16 @@ mcx_cli_documents = not meson.can_run_host_binaries() ? {} : {
 }
 
 mcx_cli = static_library('mcx-cli',
+  'command-line.c',
   'console.c',
   'help.c',
   'input.c',
-  'option.c',
   'output.c',
-  'parse.c',
   'progress.c',
-  'render-json.c',
-  'render-text.c',
-  dependencies: [mcx_static_dep, json_dep],
+  dependencies: mcx_static_dep,
 )
 mcx_cli_dep = declare_dependency(
   link_with: mcx_cli,
   include_directories: tools_include,
-  dependencies: [mcx_static_dep, json_dep],
+  dependencies: mcx_static_dep,
 )

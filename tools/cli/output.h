@@ -2,8 +2,8 @@
 /* A command's result: named fields in records and lists, printed as JSON or as
  * text. Strings may hold anything; neither form can steer a terminal.
  *
- * @name is NULL for an item of a list. A @meaning may be NULL; it is for
- * people, and only the text shows it. */
+ * @name is NULL for an item of a list, and is not used twice in a record. A
+ * @meaning may be NULL; it is for people, and only the text shows it. */
 #pragma once
 
 #include "console.h"

@@ -13,7 +13,7 @@ typedef struct {
   GFunc work;
   gpointer user_data;
   gint next; /* atomic: the first item that no thread has taken */
-} Job;
+} ParallelJob;
 
 void
 mcx_progress_update (McxProgress *progress, guint64 done)
@@ -42,7 +42,7 @@ mcx_progress_clear (McxProgress *progress)
 
 /* Does one item; FALSE where none is left. */
 static gboolean
-step (Job *job)
+step (ParallelJob *job)
 {
   guint index = (guint) g_atomic_int_add (&job->next, 1);
 
@@ -67,7 +67,7 @@ mcx_progress_for_each (
   g_auto (McxProgress) progress = MCX_PROGRESS_INIT (label, items->len);
   g_autoptr (GPtrArray) workers = g_ptr_array_new ();
   guint n_threads = MIN (g_get_num_processors (), items->len);
-  Job job = { items, work, user_data, 0 };
+  ParallelJob job = { items, work, user_data, 0 };
 
   /* This thread works too, so a thread that cannot start only costs time. */
   for (guint i = 1; i < n_threads; i++) {

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "check-table.h"
 #include "cli/input.h"
+#include "conformance.h"
 #include "mcxkey/inbox.h"
 #include "mcxkey/mcxkey.h"
 

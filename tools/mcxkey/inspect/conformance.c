@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The tables, the choice among them, and the record of a comparison. */
-#include "check-private.h"
+/* The tables, and the record of a comparison. */
+#include "conformance.h"
 
 /* Table 1A prints the purpose tag 0001. Its own comment gives the CSK's. */
 static const McxTable tables[] = {
@@ -8,7 +8,7 @@ static const McxTable tables[] = {
       .may_map = TRUE, .longer_rand = TRUE },
   { "1A", "CSK download sent by the SS", MCX_KEY_TYPE_CSK, .bars_policy = TRUE,
       .longer_rand = TRUE },
-  { "2", "private call by the SS", MCX_KEY_TYPE_PCK, .nai_slip = TRUE },
+  { "2", "private call by the SS", MCX_KEY_TYPE_PCK, .nai_as_uri = TRUE },
   { "2A", "private call by the UE", MCX_KEY_TYPE_PCK, .any_order = TRUE,
       .may_map = TRUE },
   { "3", "GMK distribution by the SS", MCX_KEY_TYPE_GMK, .parameters = TRUE },
@@ -92,49 +92,31 @@ mcx_check_remark (McxComparison *comparison, const gchar *format, ...)
   va_end (arguments);
 }
 
-static McxComparison *
-compare (const McxMessage *message, const McxTable *table)
+const McxPayload *
+mcx_check_find (const McxMessage *message, guint8 type, gint kind)
+{
+  for (guint i = 0; i < message->payloads->len; i++) {
+    const McxPayload *payload =
+        &g_array_index (message->payloads, McxPayload, i);
+
+    if (payload->type == type && (kind < 0 || payload->kind == kind))
+      return payload;
+  }
+  return NULL;
+}
+
+McxComparison *
+mcx_comparison_new_empty (const McxMessage *message, const McxTable *table)
 {
   McxComparison *comparison = g_new (McxComparison, 1);
 
   *comparison = (McxComparison){
     .message = message,
-    .table = table,
+    .table = table ? table : &shared_rows,
     .departures = g_ptr_array_new_with_free_func (departure_free),
     .remarks = g_ptr_array_new_with_free_func (g_free),
   };
-  mcx_check_header (comparison);
-  mcx_check_payloads (comparison);
   return comparison;
-}
-
-/* A tie goes to the UE's table, which is the one that devices are held to. */
-static gboolean
-is_closer (const McxComparison *one, const McxComparison *other)
-{
-  if (one->departures->len != other->departures->len)
-    return one->departures->len < other->departures->len;
-  return one->table->any_order;
-}
-
-McxComparison *
-mcx_comparison_new (const McxMessage *message, const McxTable *table)
-{
-  McxComparison *closest = NULL;
-
-  if (table)
-    return compare (message, table);
-  for (gsize i = 0; i < G_N_ELEMENTS (tables); i++) {
-    if (tables[i].type != MCX_KEY_ID_TYPE (message->header.csb_id))
-      continue;
-
-    g_autoptr (McxComparison) next = compare (message, &tables[i]);
-    if (!closest || is_closer (next, closest)) {
-      g_clear_pointer (&closest, mcx_comparison_free);
-      closest = g_steal_pointer (&next);
-    }
-  }
-  return closest ? closest : compare (message, &shared_rows);
 }
 
 void

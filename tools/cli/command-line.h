@@ -4,6 +4,25 @@
 
 #include "command.h"
 
+/* Whether @option is a row of its table, and not the closing one. */
+static inline gboolean
+mcx_option_exists (const McxOption *option)
+{
+  return option->help != NULL;
+}
+
+static inline gboolean
+mcx_option_is_list (const McxOption *option)
+{
+  return option->kind == MCX_OPTION_PATHS || option->kind == MCX_OPTION_URIS;
+}
+
+/* "--to USER...", "--force" or "FILE". */
+gchar *mcx_option_get_synopsis (const McxOption *option);
+
+/* Its help, with its choices and its default. */
+gchar *mcx_option_get_help (const McxOption *option);
+
 typedef struct {
   const McxCommand *command; /* as far down the tree as the words lead */
   GString *path; /* its full name, such as "mcxkey kms init" */

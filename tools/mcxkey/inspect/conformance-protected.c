@@ -1,72 +1,13 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The key parameters of table 3, and the rows that only a key can check. */
-#include "base/text.h"
-#include "check-private.h"
+/* The rows that only a key can check. */
+#include "conformance.h"
 #include "mikey/codec/parameters.h"
 #include "mikey/open/addressee.h"
 #include "mikey/open/open.h"
 #include "mikey/vouch.h"
 
 #define PARAMETERS "Key parameters"
-
-#define MESSAGE_TYPE 0xc3U
-#define ALGORITHM_AES_128_GCM 0x01U
-#define PAYLOAD_IEI 0x78U
-#define CONTENT_TYPE_BINARY 0x02U
 #define STATUS_NOT_REVOKED 1U
-
-static void
-check_hex (McxComparison *comparison, const gchar *field, gint size,
-    guint32 found, guint32 expected)
-{
-  g_autofree gchar *text = g_strdup_printf ("0x%0*x", 2 * size, expected);
-
-  if (found != expected)
-    mcx_check_depart (
-        comparison, PARAMETERS, field, text, "0x%0*x", 2 * size, found);
-}
-
-static void
-check_date (McxComparison *comparison, guint64 seconds)
-{
-  const McxPayload *t = mcx_check_find (comparison->message, MCX_PAYLOAD_T);
-  gint64 time;
-
-  if (t && mcx_payload_get_time (t, &time))
-    mcx_check_number (comparison, PARAMETERS, "Date and Time", seconds,
-        (guint64) (time / G_USEC_PER_SEC));
-}
-
-/* The table's IV is "arbitrarily selected", so any will do. */
-void
-mcx_check_envelope (McxComparison *comparison, const McxPayload *payload)
-{
-  McxEnvelope envelope;
-
-  if (!mcx_envelope_parse (payload->data, &envelope, NULL)) {
-    mcx_check_depart (comparison, PARAMETERS, "Content",
-        "an MCData Protected Payload (TS 33.180 8.5.4.1)",
-        "%zu bytes of another form", payload->data.size);
-    return;
-  }
-
-  g_autofree gchar *id =
-      mcx_hex_encode (envelope.payload_id.data, envelope.payload_id.size);
-  check_hex (
-      comparison, "Message Type", 1, envelope.message_type, MESSAGE_TYPE);
-  check_date (comparison, envelope.time);
-  if (!g_str_equal (id, "00000000"))
-    mcx_check_depart (
-        comparison, PARAMETERS, "Payload ID", "0x00000000", "0x%s", id);
-  check_hex (comparison, "Payload sequence number", 1, envelope.sequence, 0);
-  check_hex (comparison, "Payload algorithm", 1, envelope.algorithm,
-      ALGORITHM_AES_128_GCM);
-  check_hex (comparison, "DPPK-ID", 4, envelope.key_id,
-      comparison->message->header.csb_id);
-  check_hex (comparison, "Payload type", 1, envelope.iei, PAYLOAD_IEI);
-  check_hex (comparison, "Payload content type", 1, envelope.body.data[0],
-      CONTENT_TYPE_BINARY);
-}
 
 /* Opening accepts vendors' readings of the signature and the identifier. The
  * table has only the standard's. */
@@ -86,7 +27,8 @@ check_readings (McxComparison *comparison, const McxIdentity *identity,
   const McxCertificate *certificate = mcx_vouch_certificate (identity, own,
       key->initiator.kms_uri, key->created / G_USEC_PER_SEC, NULL);
   const guint8 *start = g_bytes_get_data (message->bytes, NULL);
-  const guint8 *value = mcx_check_find (message, MCX_PAYLOAD_SIGN)->data.data;
+  const guint8 *value =
+      mcx_check_find (message, MCX_PAYLOAD_SIGN, -1)->data.data;
   if (!certificate ||
       !mcx_eccsi_verify (certificate->kpak,
           (McxReader){ key->initiator.uid, MCX_UID_SIZE },
@@ -177,7 +119,8 @@ remark_on_choices (McxComparison *comparison, const McxKeyData *key)
 static void
 check_parameters (McxComparison *comparison, const McxKeyData *key)
 {
-  const McxPayload *payload = mcx_check_find_parameters (comparison->message);
+  const McxPayload *payload = mcx_check_find (
+      comparison->message, MCX_PAYLOAD_EXTENSION, MCX_EXTENSION_PARAMETERS);
 
   comparison->parameters_checked = TRUE;
   if (!payload || !comparison->table->parameters)
@@ -196,7 +139,7 @@ check_parameters (McxComparison *comparison, const McxKeyData *key)
 
 /* Whether @fault is a departure, which is then added. */
 static gboolean
-take_fault (McxComparison *comparison, const GError *fault)
+add_fault (McxComparison *comparison, const GError *fault)
 {
   static const struct {
     McxError code;
@@ -235,7 +178,7 @@ mcx_comparison_open (
     check_parameters (comparison, &key);
     return TRUE;
   }
-  if (take_fault (comparison, fault))
+  if (add_fault (comparison, fault))
     return TRUE;
   g_propagate_error (error, g_steal_pointer (&fault));
   return FALSE;

@@ -19,7 +19,7 @@ typedef struct {
   gboolean may_map; /* #CS may be 1, with an SP payload */
   gboolean bars_policy; /* it lists the SP payload as not present */
   gboolean longer_rand; /* "at least 16 bytes" */
-  gboolean nai_slip; /* it prints ID type 0, and calls that a URI */
+  gboolean nai_as_uri; /* it prints ID type 0, and calls that a URI */
   gboolean parameters; /* it lists key parameters */
 } McxTable;
 
@@ -56,3 +56,30 @@ MCX_CHECKED gboolean mcx_comparison_open (
 
 void mcx_comparison_free (McxComparison *comparison);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxComparison, mcx_comparison_free)
+
+/* For the checks of the rows. */
+
+/* No row is compared yet. Without @table, it has the shared rows. */
+McxComparison *mcx_comparison_new_empty (
+    const McxMessage *message, const McxTable *table);
+
+/* Adds a departure of the row @field in @part, such as "IDRi" and "ID Type".
+ * @field is NULL for the part as a whole. @found is a format. */
+void mcx_check_depart (McxComparison *comparison, const gchar *part,
+    const gchar *field, const gchar *expected, const gchar *found, ...)
+    G_GNUC_PRINTF (5, 6);
+
+/* Adds one unless the numbers are equal, and tells whether they are. */
+gboolean mcx_check_number (McxComparison *comparison, const gchar *part,
+    const gchar *field, guint64 found, guint64 expected);
+
+/* The same, with each number's name in the registry @names. */
+gboolean mcx_check_named (McxComparison *comparison, const gchar *part,
+    const gchar *field, guint64 found, guint64 expected, McxNames names);
+
+void mcx_check_remark (McxComparison *comparison, const gchar *format, ...)
+    G_GNUC_PRINTF (2, 3);
+
+/* The first payload of @type and, unless that is negative, @kind; or NULL. */
+const McxPayload *mcx_check_find (
+    const McxMessage *message, guint8 type, gint kind);
