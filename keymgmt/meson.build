@@ -15,6 +15,7 @@ subdir('crypto')
 subdir('identity')
 subdir('mikey')
 subdir('keyring')
+subdir('issuer')
 
 # The tools and tests link the library's objects, so that nothing is exported
 # for their sake alone.

@@ -7,8 +7,8 @@
 
 #include "base/encoding.h"
 #include "fuzz.h"
+#include "issuer/recipients.h"
 #include "keyring/key-private.h"
-#include "mcxkey/recipients.h"
 #include "mikey/container/container.h"
 #include "mikey/uri.h"
 
@@ -59,7 +59,7 @@ gather_recipients (McxReader input)
   g_autofree gchar *path =
       g_build_filename (fuzz_write_file ("list", input), "list", NULL);
   GError *error = NULL;
-  g_auto (GStrv) uris = mcx_recipients_gather (NULL, path, &error);
+  g_auto (GStrv) uris = mcx_recipients_read (NULL, path, &error);
 
   fuzz_check_outcome (uris != NULL, &error);
   for (gsize i = 0; uris && uris[i]; i++)

@@ -4,8 +4,8 @@
 
 #include "base/file.h"
 #include "inputs.h"
+#include "issuer/recipients.h"
 #include "keyring/keyring-private.h"
-#include "mcxkey/recipients.h"
 #include "mikey/codec/message.h"
 #include "mikey/container/container.h"
 #include "mikey/open/open.h"
@@ -198,7 +198,7 @@ gather (gchar *taken, GError **error)
   g_autofree gchar *path = test_write (dir, "list", text);
 
   test_clock_start ();
-  g_auto (GStrv) uris = mcx_recipients_gather (NULL, path, error);
+  g_auto (GStrv) uris = mcx_recipients_read (NULL, path, error);
   test_clock_stop ();
   g_assert_true (!uris == !!*error);
 }

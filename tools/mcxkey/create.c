@@ -1,13 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "cli/input.h"
-#include "guk-ids.h"
-#include "issued.h"
 #include "mcxkey.h"
-#include "outbox.h"
-#include "recipients.h"
-
-/* One key in six fails for 10,000 members, and 99 in 100 do for 50,000. */
-#define MAX_DRAWS 500U
+#include "write-messages.h"
 
 typedef struct {
   McxSendArguments send;
@@ -19,13 +13,21 @@ typedef struct {
   gint64 roc_rate;
   gint64 time;
   gchar *key;
-} Arguments;
+} CreateArguments;
 
-#define FIELD(name) offsetof (Arguments, name)
+static const gchar *
+type_choice (guint index)
+{
+  return index < MCX_N_KEY_TYPES
+      ? mcx_key_type_info (MCX_KEY_TYPE_FIRST_ID (index))->nick
+      : NULL;
+}
+
+#define FIELD(name) offsetof (CreateArguments, name)
 
 static const McxOption options[] = {
   { NULL, "TYPE", MCX_OPTION_CHOICE, FIELD (type), "the type of key",
-      .required = TRUE, .choice = mcxkey_type_choice },
+      .required = TRUE, .choice = type_choice },
   MCX_SEND_OPTIONS,
   { "group", "URI", MCX_OPTION_URIS, FIELD (groups),
       "the group that the key is for" },
@@ -48,7 +50,7 @@ static const McxOption options[] = {
 };
 
 static gboolean
-check_arguments (const Arguments *args, GError **error)
+check_arguments (const CreateArguments *args, GError **error)
 {
   const McxKeyTypeInfo *type =
       mcx_key_type_info (MCX_KEY_TYPE_FIRST_ID (args->type));
@@ -70,83 +72,51 @@ check_arguments (const Arguments *args, GError **error)
   return TRUE;
 }
 
-/* Draws until every recipient has a GUK-ID of its own. */
 static gboolean
-draw_key (McxKeyType type, GStrv to, McxKeyData *key, GError **error)
+make_key (
+    const CreateArguments *args, GStrv to, McxKeyData *key, GError **error)
 {
-  for (guint i = 0; i < MAX_DRAWS; i++) {
-    mcx_key_data_clear (key);
-    if (!mcx_key_data_init_random (key, type, error))
-      return FALSE;
-    if (!mcx_guk_ids_collide (key, to))
-      return TRUE;
-  }
-  mcx_guk_ids_warn (key, NULL, to,
-      "No key was found that avoids this for so many members: let only one of "
-      "each pair talk, or split the group into groups of up to 40,000");
-  return TRUE;
-}
+  g_autoptr (GPtrArray) warnings = g_ptr_array_new_with_free_func (g_free);
+  g_autoptr (McxKey) given =
+      args->key ? mcx_input_key (args->key, error) : NULL;
 
-static gboolean
-take_given_key (const Arguments *args, McxKeyData *key, GError **error)
-{
-  g_autoptr (McxKey) given = mcx_input_key (args->key, error);
-  if (!given)
+  if (args->key && !given)
     return FALSE;
-  if (MCX_KEY_ID_TYPE (given->data.id) != args->type)
+  if (given && MCX_KEY_ID_TYPE (given->data.id) != args->type)
     return mcx_usage_fail (error,
         "--key: the ID of every %s begins with the digit %u (TS 33.179 7.3.3)",
         mcx_key_type_info (MCX_KEY_TYPE_FIRST_ID (args->type))->name,
         (guint) args->type);
-  mcx_key_data_copy (&given->data, key);
-  return TRUE;
-}
 
-/* The ID, secret and RAND: those of --key, or new ones. */
-static gboolean
-make_key (const Arguments *args, GStrv to, McxKeyData *key, GError **error)
-{
-  if (!args->key)
-    return draw_key ((McxKeyType) args->type, to, key, error);
-  if (!take_given_key (args, key, error))
+  const McxKeyRequest request = {
+    .type = (McxKeyType) args->type,
+    .given = given ? &given->data : NULL,
+    .groups = args->groups,
+    .activation = args->activation,
+    .expiry = args->expiry,
+    .text = args->text,
+    .roc_rate = args->roc_rate,
+  };
+  if (!mcx_issuer_create (
+          &request, args->send.identity[0], to, key, warnings, error))
     return FALSE;
-  g_autofree gchar *issued = mcx_issued_get_folder (args->send.identity);
-  g_auto (GStrv) members = mcx_issued_list_members (issued, key, error);
-
-  return members && mcx_guk_ids_check (key, members, to, error);
-}
-
-static void
-describe_key (const Arguments *args, McxKeyData *key)
-{
-  key->activation = args->activation;
-  key->expiry = args->expiry;
-  if (args->roc_rate != MCX_OPTION_UNSET)
-    key->roc_rate = (guint16) args->roc_rate;
-  if (args->text) {
-    g_free (key->text);
-    key->text = g_strdup (args->text);
-  }
-  if (args->groups) {
-    g_strfreev (key->groups);
-    key->groups = g_strdupv (args->groups);
-  }
+  mcxkey_print_warnings (warnings);
+  return TRUE;
 }
 
 static gboolean
 run (gconstpointer arguments, McxOutput *output, GError **error)
 {
-  const Arguments *args = arguments;
+  const CreateArguments *args = arguments;
   g_auto (McxKeyData) key = { 0 };
 
   if (!check_arguments (args, error))
     return FALSE;
 
   g_auto (GStrv) to =
-      mcx_recipients_gather (args->send.to, args->send.to_file, error);
+      mcxkey_read_recipients (args->send.to, args->send.to_file, error);
   if (!to || !make_key (args, to, &key, error))
     return FALSE;
-  describe_key (args, &key);
 
   g_autoptr (McxIdentity) identity =
       mcx_input_identity (args->send.identity, error);
@@ -155,11 +125,10 @@ run (gconstpointer arguments, McxOutput *output, GError **error)
   /* Microseconds tell which of two keys made in one second is the newer. */
   gint64 time = args->time == MCX_OPTION_UNSET ? g_get_real_time ()
                                                : args->time * G_USEC_PER_SEC;
-  McxOutbox outbox = { &args->send, &key, identity, args->send.user, to, time };
   if (key.expiry && key.expiry <= time / G_USEC_PER_SEC)
     mcx_console_warn ("warning: --expiry has passed, so no element will use "
                       "this key");
-  return mcx_outbox_send (&outbox, output, error);
+  return mcxkey_send_key (&args->send, &key, identity, to, time, output, error);
 }
 
 const McxCommand mcxkey_create = {
@@ -181,7 +150,7 @@ const McxCommand mcxkey_create = {
       "    --activation +10m --expiry +7d --text 'Night shift'\n"
       "mcxkey create pck --identity bob --to sip:alice@example.org --out -",
   .options = options,
-  .arguments_size = sizeof (Arguments),
+  .arguments_size = sizeof (CreateArguments),
   .has_secrets = TRUE,
   .run = run,
 };

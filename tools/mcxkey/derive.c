@@ -8,9 +8,9 @@ typedef struct {
   gchar *user;
   gint64 cs_id;
   gint64 service;
-} Arguments;
+} DeriveArguments;
 
-#define FIELD(name) offsetof (Arguments, name)
+#define FIELD(name) offsetof (DeriveArguments, name)
 
 static const McxOption options[] = {
   { "key", "ID:KEY:RAND", MCX_OPTION_TEXT, FIELD (key),
@@ -69,7 +69,7 @@ report_notes (const McxKeyTypeInfo *type, const gchar *user, McxOutput *output)
 static gboolean
 run (gconstpointer arguments, McxOutput *output, GError **error)
 {
-  const Arguments *args = arguments;
+  const DeriveArguments *args = arguments;
   g_autoptr (McxKey) key = mcx_input_key (args->key, error);
   g_auto (McxMasterKey) master = { 0 };
 
@@ -105,7 +105,7 @@ const McxCommand mcxkey_derive = {
               "sip:bob@example.org\n"
               "mcxkey derive --key 11234567:$key:$rand --cs-id 1 --show-keys",
   .options = options,
-  .arguments_size = sizeof (Arguments),
+  .arguments_size = sizeof (DeriveArguments),
   .has_secrets = TRUE,
   .run = run,
 };

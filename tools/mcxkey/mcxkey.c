@@ -1,8 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "mcxkey.h"
 
-#include "mikey/codec/parameters.h"
-
 static const McxCommand *const kms_commands[] = {
   &mcxkey_kms_init,
   &mcxkey_kms_issue,
@@ -63,17 +61,3 @@ const McxCommand mcx_tool = {
       "mcxkey open keys --identity bob --trusted-signers sip:gms@example.org",
   .commands = commands,
 };
-
-const gchar *
-mcxkey_type_choice (guint index)
-{
-  return index < MCX_N_KEY_TYPES
-      ? mcx_key_type_info (MCX_KEY_TYPE_FIRST_ID (index))->nick
-      : NULL;
-}
-
-const gchar *
-mcxkey_layout_choice (guint index)
-{
-  return index <= MCX_LAYOUT_NONE ? mcx_layout_name (index) : NULL;
-}

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The sub-commands of mcxkey, a file each, and what several of them use. */
+/* The sub-commands of mcxkey. */
 #pragma once
 
 #include "cli/command.h"
@@ -19,7 +19,3 @@ extern const McxCommand mcxkey_kms_serve;
 extern const McxCommand mcxkey_login;
 extern const McxCommand mcxkey_provision;
 extern const McxCommand mcxkey_xml;
-
-/* The choices of options, by McxKeyType and McxLayout. */
-const gchar *mcxkey_type_choice (guint index);
-const gchar *mcxkey_layout_choice (guint index);

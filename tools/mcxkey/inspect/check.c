@@ -1,14 +1,14 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "cli/input.h"
 #include "conformance.h"
-#include "mcxkey/inbox.h"
 #include "mcxkey/mcxkey.h"
+#include "mcxkey/read-messages.h"
 
 typedef struct {
   GStrv files;
   GStrv identity;
   gint64 table;
-} Arguments;
+} CheckArguments;
 
 static const gchar *
 table_choice (guint index)
@@ -18,7 +18,7 @@ table_choice (guint index)
   return table ? table->name : NULL;
 }
 
-#define FIELD(name) offsetof (Arguments, name)
+#define FIELD(name) offsetof (CheckArguments, name)
 
 static const McxOption options[] = {
   { NULL, "FILE", MCX_OPTION_PATHS, FIELD (files),
@@ -100,7 +100,7 @@ get_result (const McxComparison *comparison, gboolean refused)
 }
 
 static void
-check (McxInboxItem *item, const McxTable *table, const McxIdentity *identity,
+check (McxFileMessage *item, const McxTable *table, const McxIdentity *identity,
     McxOutput *output)
 {
   g_auto (McxMessage) message = { 0 };
@@ -128,7 +128,7 @@ check (McxInboxItem *item, const McxTable *table, const McxIdentity *identity,
 static gboolean
 run (gconstpointer arguments, McxOutput *output, GError **error)
 {
-  const Arguments *args = arguments;
+  const CheckArguments *args = arguments;
   const McxTable *table = args->table == MCX_OPTION_UNSET
       ? NULL
       : mcx_table_get ((guint) args->table);
@@ -140,14 +140,14 @@ run (gconstpointer arguments, McxOutput *output, GError **error)
       return FALSE;
   }
 
-  g_autoptr (GPtrArray) items = mcx_inbox_read (args->files);
+  g_autoptr (GPtrArray) items = mcxkey_read_messages (args->files);
   for (guint i = 0; i < items->len; i++) {
-    McxInboxItem *item = items->pdata[i];
+    McxFileMessage *item = items->pdata[i];
 
-    mcx_inbox_begin_record (item, output);
+    mcxkey_begin_message (item, output);
     if (item->message)
       check (item, table, identity, output);
-    mcx_inbox_end_record (item, output);
+    mcxkey_end_message (item, output);
     mcx_output_flush (output);
   }
   return TRUE;
@@ -167,7 +167,7 @@ const McxCommand mcxkey_check = {
   .examples = "mcxkey check keys\n"
               "mcxkey check offer.sdp --table 2A --identity bob --json",
   .options = options,
-  .arguments_size = sizeof (Arguments),
+  .arguments_size = sizeof (CheckArguments),
   .prints_list = TRUE,
   .run = run,
 };

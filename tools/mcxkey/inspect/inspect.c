@@ -1,20 +1,20 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "describe.h"
-#include "mcxkey/inbox.h"
 #include "mcxkey/mcxkey.h"
+#include "mcxkey/read-messages.h"
 
 typedef struct {
   GStrv files;
-} Arguments;
+} InspectArguments;
 
 static const McxOption options[] = {
-  { NULL, "FILE", MCX_OPTION_PATHS, offsetof (Arguments, files),
+  { NULL, "FILE", MCX_OPTION_PATHS, offsetof (InspectArguments, files),
       "a file of messages, a folder of such files, or -", .required = TRUE },
   { 0 },
 };
 
 static void
-inspect (McxInboxItem *item, McxOutput *output)
+inspect (McxFileMessage *item, McxOutput *output)
 {
   g_auto (McxMessage) message = { 0 };
 
@@ -29,16 +29,16 @@ inspect (McxInboxItem *item, McxOutput *output)
 static gboolean
 run (gconstpointer arguments, McxOutput *output, GError **error)
 {
-  const Arguments *args = arguments;
-  g_autoptr (GPtrArray) items = mcx_inbox_read (args->files);
+  const InspectArguments *args = arguments;
+  g_autoptr (GPtrArray) items = mcxkey_read_messages (args->files);
 
   for (guint i = 0; i < items->len; i++) {
-    McxInboxItem *item = items->pdata[i];
+    McxFileMessage *item = items->pdata[i];
 
-    mcx_inbox_begin_record (item, output);
+    mcxkey_begin_message (item, output);
     if (item->message)
       inspect (item, output);
-    mcx_inbox_end_record (item, output);
+    mcxkey_end_message (item, output);
     mcx_output_flush (output);
   }
   return TRUE;
@@ -56,7 +56,7 @@ const McxCommand mcxkey_inspect = {
   .examples = "mcxkey inspect keys/bob@example.org-*.mikey\n"
               "mcxkey inspect keys --json",
   .options = options,
-  .arguments_size = sizeof (Arguments),
+  .arguments_size = sizeof (InspectArguments),
   .prints_list = TRUE,
   .run = run,
 };

@@ -5,25 +5,24 @@
 #include "base/input-limits.h"
 #include "base/text.h"
 #include "cli/input.h"
-#include "mcxkey/issued.h"
-#include "mcxkey/origin.h"
+#include "mcxkey/read-messages.h"
 
 static McxKey *
 open_key (const McxXmlArguments *args, GError **error)
 {
-  g_auto (McxOrigin) origin = { 0 };
+  g_auto (McxFoundKey) found = { 0 };
   guint32 id = 0;
 
   if (args->key_id && !mcx_key_id_parse (args->key_id, &id, NULL))
     return (mcx_usage_fail (error, "--key-id takes eight hex digits"), NULL);
 
   g_autoptr (McxIdentity) identity = mcx_input_identity (args->identity, error);
-  g_autofree gchar *issued = mcx_issued_get_folder (args->identity);
-  const McxOriginQuery query = { args->mikey, args->key_id ? (gint64) id : -1,
-    identity, issued, args->trusted_signers, args->trusted_servers };
-  if (!identity || !mcx_origin_find (&query, &origin, error))
+  McxKeySearch search = { identity, args->identity[0],
+    .key_id = args->key_id ? (gint64) id : -1, args->trusted_signers,
+    args->trusted_servers };
+  if (!identity || !mcxkey_find_key (args->mikey, search, &found, error))
     return NULL;
-  return mcx_key_new_take (&origin.key);
+  return mcx_key_new_take (&found.key);
 }
 
 static McxKey *

@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "mikey/open/open.h"
 #include "base/input-limits.h"
 #include "base/text.h"
 #include "cli/input.h"
 #include "cli/progress.h"
-#include "inbox.h"
 #include "keyring/rules/signer-trust.h"
 #include "mcxkey.h"
 #include "mcxkey/inspect/describe.h"
+#include "mikey/open/open.h"
+#include "read-messages.h"
 
 typedef struct {
   GStrv files;
@@ -15,9 +15,9 @@ typedef struct {
   GStrv trusted_signers;
   GStrv trusted_servers;
   gchar *peer;
-} Arguments;
+} OpenArguments;
 
-#define FIELD(name) offsetof (Arguments, name)
+#define FIELD(name) offsetof (OpenArguments, name)
 
 static const McxOption options[] = {
   { NULL, "FILE", MCX_OPTION_PATHS, FIELD (files),
@@ -41,20 +41,20 @@ typedef struct {
   const McxIdentity *identity;
   McxTrust trust;
   gboolean checks_signer;
-} Opener;
+} OpenContext;
 
 /* What came of one. */
 typedef struct {
-  McxInboxItem *item;
+  McxFileMessage *item;
   gboolean opened;
   McxKeyData key;
   GPtrArray *notes;
-} Result;
+} OpenResult;
 
 static void
 result_free (gpointer data)
 {
-  Result *result = data;
+  OpenResult *result = data;
 
   mcx_key_data_clear (&result->key);
   g_ptr_array_unref (result->notes);
@@ -82,13 +82,13 @@ admit (McxKeyData *key, gpointer user_data, GError **error)
 static void
 open_message (gpointer data, gpointer user_data)
 {
-  Result *result = data;
-  Opener *opener = user_data;
-  McxInboxItem *item = result->item;
+  OpenResult *result = data;
+  OpenContext *context = user_data;
+  McxFileMessage *item = result->item;
 
   result->opened = item->message &&
-      mcx_message_open (item->message, opener->identity, admit, &opener->trust,
-          &result->key, result->notes, &item->error);
+      mcx_message_open (item->message, context->identity, admit,
+          &context->trust, &result->key, result->notes, &item->error);
 }
 
 static void
@@ -101,9 +101,9 @@ note_time (GPtrArray *notes, const gchar *what, gint64 seconds)
 
 /* What an element would hold against the key, and this command does not. */
 static void
-add_notes (const Opener *opener, const McxKeyData *key, GPtrArray *notes)
+add_notes (const OpenContext *context, const McxKeyData *key, GPtrArray *notes)
 {
-  if (!opener->checks_signer && !mcx_key_type_info (key->id)->any_signer)
+  if (!context->checks_signer && !mcx_key_type_info (key->id)->any_signer)
     g_ptr_array_add (notes,
         g_strdup ("the signer's right to issue this key was not checked; "
                   "--trusted-signers does that"));
@@ -111,14 +111,15 @@ add_notes (const Opener *opener, const McxKeyData *key, GPtrArray *notes)
     g_ptr_array_add (notes,
         g_strdup ("the signer is hidden; a URI in --trusted-signers or --peer "
                   "is tried against it"));
-  if (key->activation > opener->trust.now)
+  if (key->activation > context->trust.now)
     note_time (notes, "the key is not active until", key->activation);
-  if (key->expiry && key->expiry <= opener->trust.now)
+  if (key->expiry && key->expiry <= context->trust.now)
     note_time (notes, "the key expired at", key->expiry);
 }
 
 static void
-report_key (const Opener *opener, const McxKeyData *key, McxOutput *output)
+report_key (
+    const OpenContext *context, const McxKeyData *key, McxOutput *output)
 {
   gint64 created = key->created / G_USEC_PER_SEC;
 
@@ -135,36 +136,36 @@ report_key (const Opener *opener, const McxKeyData *key, McxOutput *output)
   mcx_output_number (output, "roc-rate", key->roc_rate,
       key->roc_rate ? NULL : "no ROC is carried");
   mcx_output_time (output, "created", created, NULL);
-  mcx_output_number (output, "age", opener->trust.now - created, "seconds");
+  mcx_output_number (output, "age", context->trust.now - created, "seconds");
 }
 
 static void
-report (const Opener *opener, Result *result, McxOutput *output)
+report (const OpenContext *context, OpenResult *result, McxOutput *output)
 {
-  mcx_inbox_begin_record (result->item, output);
+  mcxkey_begin_message (result->item, output);
   if (result->opened) {
-    report_key (opener, &result->key, output);
-    add_notes (opener, &result->key, result->notes);
+    report_key (context, &result->key, output);
+    add_notes (context, &result->key, result->notes);
     mcx_output_strings (
         output, "notes", result->notes->pdata, result->notes->len);
   }
-  mcx_inbox_end_record (result->item, output);
+  mcxkey_end_message (result->item, output);
 }
 
 static gboolean
 run (gconstpointer arguments, McxOutput *output, GError **error)
 {
   static const gchar *const anyone[] = { MCX_ANY_SIGNER, NULL };
-  const Arguments *args = arguments;
+  const OpenArguments *args = arguments;
   const gchar *const *signers = (const gchar *const *) args->trusted_signers;
   const gchar *const *servers = (const gchar *const *) args->trusted_servers;
   g_autoptr (McxIdentity) identity = mcx_input_identity (args->identity, error);
 
   if (!identity)
     return FALSE;
-  g_autoptr (GPtrArray) items = mcx_inbox_read (args->files);
+  g_autoptr (GPtrArray) items = mcxkey_read_messages (args->files);
   g_autoptr (GPtrArray) results = g_ptr_array_new_with_free_func (result_free);
-  Opener opener = {
+  OpenContext context = {
     .identity = identity,
     .trust = { .signers = signers || servers ? signers : anyone,
         .servers = servers,
@@ -174,15 +175,15 @@ run (gconstpointer arguments, McxOutput *output, GError **error)
   };
 
   for (guint i = 0; i < items->len; i++) {
-    Result *result = g_new0 (Result, 1);
+    OpenResult *result = g_new0 (OpenResult, 1);
 
     result->item = items->pdata[i];
     result->notes = g_ptr_array_new_with_free_func (g_free);
     g_ptr_array_add (results, result);
   }
-  mcx_progress_for_each ("opening", results, open_message, &opener);
+  mcx_progress_for_each ("opening", results, open_message, &context);
   for (guint i = 0; i < results->len; i++)
-    report (&opener, results->pdata[i], output);
+    report (&context, results->pdata[i], output);
   return TRUE;
 }
 
@@ -202,7 +203,7 @@ const McxCommand mcxkey_open = {
               "    --trusted-signers sip:gms@example.org\n"
               "mcxkey open keys/bob@* --identity bob --json --show-keys",
   .options = options,
-  .arguments_size = sizeof (Arguments),
+  .arguments_size = sizeof (OpenArguments),
   .has_secrets = TRUE,
   .prints_list = TRUE,
   .run = run,

@@ -4,11 +4,9 @@
 #include "base/encoding.h"
 #include "base/file.h"
 #include "base/input-limits.h"
-#include "cli/command.h"
 #include "mikey/uri.h"
 
 #include <string.h>
-#include <unistd.h>
 
 static gboolean
 add (GStrvBuilder *list, GHashTable *seen, const gchar *uri, GError **error)
@@ -36,17 +34,9 @@ add_line (GStrvBuilder *list, GHashTable *seen, gchar *line, GError **error)
 }
 
 static gboolean
-add_file (
-    GStrvBuilder *list, GHashTable *seen, const gchar *path, GError **error)
+add_lines (GStrvBuilder *list, GHashTable *seen, GBytes *bytes,
+    const gchar *name, GError **error)
 {
-  gboolean piped = g_str_equal (path, "-");
-  const gchar *name = piped ? "standard input" : path;
-  g_autoptr (GBytes) bytes = piped
-      ? mcx_file_read_fd (STDIN_FILENO, name, MCX_MAX_LIST_SIZE, error)
-      : mcx_file_read (path, MCX_MAX_LIST_SIZE, error);
-  if (!bytes)
-    return FALSE;
-
   g_autofree gchar *text = mcx_text_decode (bytes, error);
   if (!text) {
     mcx_prefix_error (error, "%s: ", name);
@@ -65,20 +55,26 @@ add_file (
 }
 
 GStrv
-mcx_recipients_gather (GStrv to, const gchar *path, GError **error)
+mcx_recipients_parse (
+    GStrv first, GBytes *list, const gchar *name, GError **error)
 {
-  g_autoptr (GStrvBuilder) list = g_strv_builder_new ();
+  g_autoptr (GStrvBuilder) uris = g_strv_builder_new ();
   g_autoptr (GHashTable) seen =
       g_hash_table_new_full (g_str_hash, g_str_equal, g_free, NULL);
 
-  for (guint i = 0; to && to[i]; i++)
-    if (!add (list, seen, to[i], error))
+  for (; first && *first; first++)
+    if (!add (uris, seen, *first, error))
       return NULL;
-  if (path && !add_file (list, seen, path, error))
+  if (list && !add_lines (uris, seen, list, name, error))
     return NULL;
-  if (g_hash_table_size (seen) == 0) {
-    (void) mcx_usage_fail (error, "--to or --to-file must name a recipient");
-    return NULL;
-  }
-  return g_strv_builder_end (list);
+  return g_strv_builder_end (uris);
+}
+
+GStrv
+mcx_recipients_read (GStrv first, const gchar *path, GError **error)
+{
+  g_autoptr (GBytes) list =
+      path ? mcx_file_read (path, MCX_MAX_LIST_SIZE, error) : NULL;
+
+  return path && !list ? NULL : mcx_recipients_parse (first, list, path, error);
 }

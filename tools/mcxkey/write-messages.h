@@ -2,9 +2,8 @@
 /* One key, sealed for each of its recipients and written out. */
 #pragma once
 
-#include "format.h"
-#include "mcxkey.h"
-#include "mikey/seal/seal.h"
+#include "cli/command.h"
+#include "issuer/issuer.h"
 
 /* What create, forward and revoke all take: the first member of their
  * arguments, with MCX_SEND_OPTIONS among their options. */
@@ -24,6 +23,10 @@ typedef struct {
   gboolean force;
 } McxSendArguments;
 
+/* The choices of --format (docs/message-files.md), and of --key-parameters. */
+const gchar *mcxkey_format_choice (guint index);
+const gchar *mcxkey_layout_choice (guint index);
+
 /* clang-format off */
 #define MCX_SEND_FIELD(name) offsetof (McxSendArguments, name)
 #define MCX_SEND_OPTIONS \
@@ -38,7 +41,7 @@ typedef struct {
       .required = TRUE }, \
   { "format", "NAME", MCX_OPTION_CHOICE, MCX_SEND_FIELD (format), \
       "the form of the messages", .fallback = "base64", \
-      .choice = mcx_format_choice }, \
+      .choice = mcxkey_format_choice }, \
   { "service", "NAME", MCX_OPTION_CHOICE, MCX_SEND_FIELD (service), \
       "the service whose CS-ID a crypto session map names", .fallback = "mcptt", \
       .choice = mcx_service_choice }, \
@@ -60,17 +63,17 @@ typedef struct {
       "replace files of the same name" }
 /* clang-format on */
 
-typedef struct {
-  const McxSendArguments *args;
-  const McxKeyData *key;
-  const McxIdentity *identity;
-  const gchar *signer; /* NULL: the identity's default user */
-  GStrv recipients;
-  gint64 time; /* Unix microseconds */
-} McxOutbox;
+/* The URIs of @to, then those of --to-file. To name nobody is an error. */
+MCX_CHECKED GStrv mcxkey_read_recipients (
+    GStrv to, const gchar *to_file, GError **error);
+
+/* Prints the issuer's @warnings. */
+void mcxkey_print_warnings (const GPtrArray *warnings);
 
 /* Seals every message, keeps the signer's copy, and only then writes any. Adds
  * the key's type, ID, secret and RAND to @output, and the files that were
- * written. */
-MCX_CHECKED gboolean mcx_outbox_send (
-    const McxOutbox *outbox, McxOutput *output, GError **error);
+ * written. The signer is --user, or else the key's owner if it has one. @time
+ * is in Unix microseconds. */
+MCX_CHECKED gboolean mcxkey_send_key (const McxSendArguments *args,
+    const McxKeyData *key, const McxIdentity *identity, GStrv recipients,
+    gint64 time, McxOutput *output, GError **error);

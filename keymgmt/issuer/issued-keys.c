@@ -1,26 +1,20 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "issued.h"
+#include "issued-keys.h"
 
 #include <fcntl.h>
 #include <glib/gstdio.h>
 #include <string.h>
 #include <sys/file.h>
+#include <unistd.h>
 
 #include "base/file.h"
 #include "base/text.h"
 #include "recipients.h"
 
+#define FOLDER "issued"
 #define MESSAGE_SUFFIX ".mikey"
 #define MEMBERS_HEAD "# gst-mcx members, version 1\n"
 #define ID_DIGITS 8U
-
-gchar *
-mcx_issued_get_folder (GStrv paths)
-{
-  return g_file_test (paths[0], G_FILE_TEST_IS_DIR)
-      ? g_build_filename (paths[0], "issued", NULL)
-      : NULL;
-}
 
 gchar *
 mcx_issued_name_rand (McxReader rand)
@@ -29,12 +23,14 @@ mcx_issued_name_rand (McxReader rand)
 }
 
 static gchar *
-get_message_path (const gchar *folder, const McxKeyData *key)
+get_message_path (const gchar *identity_path, const McxKeyData *key)
 {
   g_autofree gchar *rand =
       mcx_issued_name_rand ((McxReader){ key->rand, key->rand_size });
+  g_autofree gchar *name =
+      g_strdup_printf ("%08x-%s" MESSAGE_SUFFIX, key->id, rand);
 
-  return g_strdup_printf ("%s/%08x-%s" MESSAGE_SUFFIX, folder, key->id, rand);
+  return g_build_filename (identity_path, FOLDER, name, NULL);
 }
 
 static gchar *
@@ -47,18 +43,22 @@ get_members_path (const gchar *path)
 GStrv
 mcx_issued_read_members (const gchar *path, GError **error)
 {
-  g_autofree gchar *members = get_members_path (path);
+  g_autofree gchar *list = get_members_path (path);
+  g_auto (GStrv) members = mcx_recipients_read (NULL, list, error);
 
-  return mcx_recipients_gather (NULL, members, error);
+  if (members && !*members)
+    return mcx_fail_null (
+        error, MCX_ERROR_MALFORMED, "%s names no member", list);
+  return g_steal_pointer (&members);
 }
 
 GStrv
 mcx_issued_list_members (
-    const gchar *folder, const McxKeyData *key, GError **error)
+    const gchar *identity_path, const McxKeyData *key, GError **error)
 {
-  g_autofree gchar *path = folder ? get_message_path (folder, key) : NULL;
+  g_autofree gchar *path = get_message_path (identity_path, key);
 
-  return path && g_file_test (path, G_FILE_TEST_EXISTS)
+  return g_file_test (path, G_FILE_TEST_EXISTS)
       ? mcx_issued_read_members (path, error)
       : g_new0 (gchar *, 1);
 }
@@ -77,7 +77,7 @@ static gboolean
 add_members (const gchar *path, GStrv recipients, GError **error)
 {
   g_autofree gchar *members = get_members_path (path);
-  g_auto (GStrv) all = mcx_recipients_gather (recipients,
+  g_auto (GStrv) all = mcx_recipients_read (recipients,
       g_file_test (members, G_FILE_TEST_EXISTS) ? members : NULL, error);
 
   return all && replace (members, MEMBERS_HEAD, all, error);
@@ -101,14 +101,33 @@ seal_to_signer (const McxKeyData *key, const McxIdentity *identity,
                  : NULL;
 }
 
-gboolean
-mcx_issued_keep (const gchar *folder, const McxKeyData *key,
-    const McxIdentity *identity, const McxSealOptions *options,
-    GStrv recipients, GError **error)
+/* An identity that its owner has made read-only stays as it is, also for root.
+ */
+static gboolean
+is_writable (const gchar *folder)
 {
-  g_autofree gchar *path = get_message_path (folder, key);
-  g_autofree gchar *message = seal_to_signer (key, identity, options, error);
+  GStatBuf status;
 
+  return g_stat (folder, &status) == 0 && S_ISDIR (status.st_mode) &&
+      (status.st_mode & S_IWUSR) && g_access (folder, W_OK) == 0;
+}
+
+gboolean
+mcx_issued_keep (const gchar *identity_path, const McxKeyData *key,
+    const McxIdentity *identity, const McxSealOptions *options,
+    GStrv recipients, gboolean *lost, GError **error)
+{
+  *lost = FALSE;
+  if (mcx_key_type_info (key->id)->any_signer)
+    return TRUE;
+  if (!is_writable (identity_path)) {
+    *lost = !options->to_self && !key->revoked;
+    return TRUE;
+  }
+
+  g_autofree gchar *folder = g_build_filename (identity_path, FOLDER, NULL);
+  g_autofree gchar *path = get_message_path (identity_path, key);
+  g_autofree gchar *message = seal_to_signer (key, identity, options, error);
   if (!message)
     return FALSE;
   int fd = g_mkdir_with_parents (folder, 0700) == 0
@@ -126,10 +145,11 @@ mcx_issued_keep (const gchar *folder, const McxKeyData *key,
 }
 
 GStrv
-mcx_issued_find (const gchar *folder, gint64 id, GHashTable *rands)
+mcx_issued_find (const gchar *identity_path, gint64 id, GHashTable *rands)
 {
   g_autoptr (GStrvBuilder) found = g_strv_builder_new ();
-  g_autoptr (GDir) dir = folder ? g_dir_open (folder, 0, NULL) : NULL;
+  g_autofree gchar *folder = g_build_filename (identity_path, FOLDER, NULL);
+  g_autoptr (GDir) dir = g_dir_open (folder, 0, NULL);
   g_autofree gchar *prefix = g_strdup_printf ("%08x", (guint32) id);
   const gchar *name;
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "inbox.h"
+#include "read-messages.h"
 
 #include <unistd.h>
 
@@ -11,7 +11,7 @@
 static void
 item_free (gpointer data)
 {
-  McxInboxItem *item = data;
+  McxFileMessage *item = data;
 
   g_free (item->file);
   g_clear_pointer (&item->message, g_bytes_unref);
@@ -22,9 +22,9 @@ item_free (gpointer data)
 static void
 add_item (GPtrArray *items, const gchar *file, const McxContained *place)
 {
-  McxInboxItem *item = g_new (McxInboxItem, 1);
+  McxFileMessage *item = g_new (McxFileMessage, 1);
 
-  *item = (McxInboxItem){
+  *item = (McxFileMessage){
     .file = g_strdup (file),
     .line = place->line,
     .message = place->message ? g_bytes_ref (place->message) : NULL,
@@ -68,7 +68,7 @@ add_folder (GPtrArray *items, const gchar *folder)
 }
 
 GPtrArray *
-mcx_inbox_read (GStrv paths)
+mcxkey_read_messages (GStrv paths)
 {
   GPtrArray *items = g_ptr_array_new_with_free_func (item_free);
 
@@ -82,7 +82,7 @@ mcx_inbox_read (GStrv paths)
 }
 
 void
-mcx_inbox_begin_record (const McxInboxItem *item, McxOutput *output)
+mcxkey_begin_message (const McxFileMessage *item, McxOutput *output)
 {
   mcx_output_begin_record (output, NULL);
   mcx_output_string (output, "file", item->file, NULL);
@@ -91,7 +91,7 @@ mcx_inbox_begin_record (const McxInboxItem *item, McxOutput *output)
 }
 
 void
-mcx_inbox_end_record (const McxInboxItem *item, McxOutput *output)
+mcxkey_end_message (const McxFileMessage *item, McxOutput *output)
 {
   if (item->error) {
     mcx_output_refusal (output, item->error);
@@ -101,4 +101,25 @@ mcx_inbox_end_record (const McxInboxItem *item, McxOutput *output)
       mcx_console_warn ("%s: %s", item->file, item->error->message);
   }
   mcx_output_end (output);
+}
+
+gboolean
+mcxkey_find_key (
+    GStrv paths, McxKeySearch search, McxFoundKey *found, GError **error)
+{
+  g_autoptr (GPtrArray) messages = paths ? mcxkey_read_messages (paths) : NULL;
+  g_autoptr (GError) cause = NULL;
+
+  search.messages = messages;
+  if (mcx_key_search_run (&search, found, &cause))
+    return found->key.owner ||
+        mcx_fail (error, MCX_ERROR_RECIPIENT,
+            "this identity has kept no copy of the key, and opens no message "
+            "of "
+            "it: give one that is addressed to it, or was made with --to-self");
+  if (g_error_matches (cause, MCX_ERROR, MCX_ERROR_AMBIGUOUS))
+    return mcx_fail (error, MCX_ERROR_AMBIGUOUS, "%s: name one with --key-id",
+        cause->message);
+  g_propagate_error (error, g_steal_pointer (&cause));
+  return FALSE;
 }
