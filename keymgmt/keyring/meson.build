@@ -1,6 +1,9 @@
 mcx_sources += files(
   'delivery.c',
   'enums.c',
+  'folder/key-folder.c',
+  'folder/refusals.c',
+  'folder/watch.c',
   'identities.c',
   'key.c',
   'keyring.c',

@@ -4,7 +4,8 @@
 #include <gst/check/gstharness.h>
 #include <mcx/mcx.h>
 
-#include "gst/register.h"
+#include "gstmcxkeydec.h"
+#include "gstmcxkeyenc.h"
 #include "support/data.h"
 #include "support/lab.h"
 #include "support/packet-case.h"

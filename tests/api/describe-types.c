@@ -4,7 +4,8 @@
 #include <mcx/mcx.h>
 #include <mcx/provision/provision.h>
 
-#include "gst/register.h"
+#include "gstmcxkeydec.h"
+#include "gstmcxkeyenc.h"
 
 static void
 describe_enum (GType type)

@@ -8,8 +8,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "gstmcxkeydec.h"
+#include "gstmcxkeyenc.h"
 #include "lanes.h"
-#include "register.h"
 #include "srtp/cipher.h"
 #include "timing.h"
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* What mcxkeydec says of a stream that keeps failing, and when it is quiet. */
-#include "decoder-diagnosis.h"
+#include "gstmcxkeydec.h"
 #include "rig.h"
 
 #define SECRETS ":" TEST_KEY_SECRET ":" TEST_KEY_SECRET

@@ -5,8 +5,8 @@
 #include <malloc.h>
 #include <sys/resource.h>
 
+#include "gstmcxreport.h"
 #include "rig.h"
-#include "throttle.h"
 
 #define MIB ((gssize) 1 << 20)
 #define GAP 500U /* forged packets between two of a talker */

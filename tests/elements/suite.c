@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "suite.h"
 
-#include "register.h"
+#include "gstmcxkeydec.h"
+#include "gstmcxkeyenc.h"
 #include "support/data.h"
 
 /* Only a hang takes this long, even with sanitizers on a busy machine. */

@@ -2,7 +2,7 @@
 /* Two threads, or a handler, at one spot of an element. */
 #include "call.h"
 #undef GST_CAT_DEFAULT /* gst-check and the plugin each have one */
-#include "report.h"
+#include "gstmcxelement.h"
 
 #define N_THREADS 4
 #define N_ROUNDS 500U
@@ -217,8 +217,8 @@ static gpointer
 miss_the_lock (gpointer element)
 {
   for (guint i = 0; i < 100 * N_ROUNDS; i++) {
-    gst_mcx_report_unreadable (element);
-    gst_mcx_report_is_first_drop_locked (element, MCX_DROP_NO_KEY);
+    gst_mcx_element_count_unreadable (element);
+    gst_mcx_element_is_first_drop_locked (element, MCX_DROP_NO_KEY);
   }
   return NULL;
 }

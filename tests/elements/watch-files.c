@@ -7,9 +7,9 @@
 
 #include "base/input-limits.h"
 #include "call.h"
+#include "keyring/folder/watch.h"
 #include "support/data.h"
 #include "support/folder.h"
-#include "watch.h"
 
 static TestCall *call;
 static TestRig *rig;
@@ -344,7 +344,7 @@ GST_START_TEST (a_file_that_changes_unheard_is_found_among_many)
 
   test_gmk_init (&key, TEST_TIME);
   put_message ("next/key", &key);
-  fill ("in", 2 * GST_MCX_WATCH_STEP);
+  fill ("in", 2 * MCX_WATCH_STEP);
   ck_assert_int_eq (symlink ("../next/key", "in/key"), 0);
   await_key (key.id);
   put ("in/bad", "no message");
@@ -358,7 +358,7 @@ GST_END_TEST
 /* Kubernetes mounts a volume so. */
 GST_START_TEST (a_swapped_hidden_link_changes_the_files_that_lead_through_it)
 {
-  fill ("in", __i__ ? 2 * GST_MCX_WATCH_STEP : 0);
+  fill ("in", __i__ ? 2 * MCX_WATCH_STEP : 0);
   ck_assert_int_eq (g_mkdir ("in/..1", 0700), 0);
   ck_assert_int_eq (g_mkdir ("in/..2", 0700), 0);
   guint32 first = put_key ("in/..1/key"), second = put_key ("in/..2/key");

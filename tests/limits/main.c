@@ -6,8 +6,9 @@
 #include <time.h>
 
 #include "base/file.h"
+#include "gstmcxkeydec.h"
+#include "gstmcxkeyenc.h"
 #include "inputs.h"
-#include "register.h"
 
 #define MEMORY_CAP ((rlim_t) 1 << 30)
 #define CPU_CAP 30 /* seconds: far above linear cost, and below quadratic */

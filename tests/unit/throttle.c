@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The rate limit of request-key, and of the WARNINGs that name a key. */
-#include "throttle.h"
+#include "gstmcxreport.h"
 
 #define REAL_ID 0x0df9bc39U
 
