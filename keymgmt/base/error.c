@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "error.h"
 
-#include "text.h"
+#include <string.h>
 
 const GEnumValue mcx_error_values[] = {
   { MCX_ERROR_MALFORMED, "MCX_ERROR_MALFORMED", "malformed" },
@@ -39,8 +39,42 @@ domain (void)
   return g_quark_from_string (MCX_ERROR_DOMAIN_NAME);
 }
 
-static gchar *
-format_printable (const gchar *format, va_list args)
+static gboolean
+is_shown_as_it_is (gunichar c)
+{
+  GUnicodeType type = g_unichar_type (c);
+
+  /* XML cannot hold these two, not even as references. */
+  if (c == 0xfffe || c == 0xffff)
+    return FALSE;
+  return type != G_UNICODE_CONTROL && type != G_UNICODE_FORMAT &&
+      type != G_UNICODE_LINE_SEPARATOR && type != G_UNICODE_PARAGRAPH_SEPARATOR;
+}
+
+gchar *
+mcx_text_printable (const gchar *text)
+{
+  /* Plain text fits at once, so that a secret leaves no copy behind. */
+  GString *out = g_string_sized_new (strlen (text));
+
+  while (*text) {
+    gunichar c = g_utf8_get_char_validated (text, -1);
+
+    if (!g_unichar_validate (c)) {
+      g_string_append_printf (out, "\\x%02x", (guint8) *text++);
+      continue;
+    }
+    if (is_shown_as_it_is (c))
+      g_string_append_unichar (out, c);
+    else
+      g_string_append_printf (out, c > 0xffff ? "\\U%08x" : "\\u%04x", c);
+    text = g_utf8_next_char (text);
+  }
+  return g_string_free (out, FALSE);
+}
+
+gchar *
+mcx_text_format_printable (const gchar *format, va_list args)
 {
   g_autofree gchar *text = g_strdup_vprintf (format, args);
 
@@ -55,7 +89,7 @@ mcx_set_error (GError **error, McxError code, const gchar *format, ...)
   if (!error)
     return;
   va_start (args, format);
-  g_autofree gchar *message = format_printable (format, args);
+  g_autofree gchar *message = mcx_text_format_printable (format, args);
   va_end (args);
   g_set_error_literal (error, domain (), (gint) code, message);
 }
@@ -66,7 +100,7 @@ mcx_prefix_error (GError **error, const gchar *format, ...)
   va_list args;
 
   va_start (args, format);
-  g_autofree gchar *prefix = format_printable (format, args);
+  g_autofree gchar *prefix = mcx_text_format_printable (format, args);
   va_end (args);
   g_prefix_error_literal (error, prefix);
 }

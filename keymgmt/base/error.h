@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Refusals: how they are made, and their names. */
+/* Errors, their names, and text made safe to show in them. */
 #pragma once
 
 #include <mcx/mcx-error.h>
@@ -12,6 +12,15 @@
 #define MCX_PRIVATE_API MCX_API
 
 #define MCX_ERROR_DOMAIN_NAME "mcx-error-quark"
+
+/* @text as one line of valid UTF-8 that cannot steer a terminal: control and
+ * direction characters, and those that XML cannot hold, become \uXXXX or
+ * \UXXXXXXXX, and stray bytes \xXX. Idempotent. */
+gchar *mcx_text_printable (const gchar *text);
+
+/* The same for the result of @format. */
+gchar *mcx_text_format_printable (const gchar *format, va_list args)
+    G_GNUC_PRINTF (1, 0);
 
 /* Sets @error. The finished message goes through mcx_text_printable(), so
  * text from the input may be formatted into it as it is. */

@@ -1,11 +1,10 @@
 # Stateless helpers, linked into both the library and the plugin.
 mcx_base = static_library('mcx-base',
-  'encoding.c',
   'error.c',
   'file.c',
   'folder.c',
   'secret.c',
-  'span.c',
+  'text-reader.c',
   'text.c',
   'writer.c',
   include_directories: mcx_includes,

@@ -3,6 +3,8 @@
  * A take either succeeds and consumes, or fails and changes nothing. */
 #pragma once
 
+#include <string.h>
+
 #include "error.h"
 
 /* A view of bytes that something else owns; reading shortens it. */
@@ -10,6 +12,13 @@ typedef struct {
   const guint8 *data;
   gsize size;
 } McxReader;
+
+/* Without its NUL. */
+static inline McxReader
+mcx_reader_from_string (const gchar *string)
+{
+  return (McxReader){ (const guint8 *) string, strlen (string) };
+}
 
 static inline McxReader
 mcx_reader_from_bytes (GBytes *bytes)

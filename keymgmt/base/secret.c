@@ -30,12 +30,12 @@ mcx_secret_equal (gconstpointer a, gconstpointer b, gsize size)
 typedef struct {
   gpointer data;
   gsize size;
-} Block;
+} SecretBlock;
 
 static void
 block_free (gpointer user_data)
 {
-  Block *block = user_data;
+  SecretBlock *block = user_data;
 
   mcx_wipe (block->data, block->size);
   g_free (block->data);
@@ -45,9 +45,9 @@ block_free (gpointer user_data)
 GBytes *
 mcx_secret_bytes_take (gpointer data, gsize size)
 {
-  Block *block = g_new (Block, 1);
+  SecretBlock *block = g_new (SecretBlock, 1);
 
-  *block = (Block){ data, size };
+  *block = (SecretBlock){ data, size };
   return g_bytes_new_with_free_func (data, size, block_free, block);
 }
 

@@ -6,6 +6,74 @@
 #include "input-limits.h"
 #include "secret.h"
 
+/* How a wide text begins: with a BOM, or else with ASCII characters, for which
+ * '?' stands. */
+static const struct {
+  const gchar *start;
+  gsize size;
+  const gchar *charset;
+} signs[] = {
+  { "\xff\xfe\0\0", 4, "UTF-32LE" },
+  { "\0\0\xfe\xff", 4, "UTF-32BE" },
+  { "\xff\xfe", 2, "UTF-16LE" },
+  { "\xfe\xff", 2, "UTF-16BE" },
+  { "?\0?\0", 4, "UTF-16LE" },
+  { "\0?\0?", 4, "UTF-16BE" },
+};
+
+static gboolean
+begins_with (McxReader content, const gchar *start, gsize size)
+{
+  if (content.size < size)
+    return FALSE;
+  for (gsize i = 0; i < size; i++)
+    if (start[i] == '?' ? !content.data[i]
+                        : content.data[i] != (guint8) start[i])
+      return FALSE;
+  return TRUE;
+}
+
+static GBytes *
+convert (McxReader content)
+{
+  for (gsize i = 0; i < G_N_ELEMENTS (signs); i++) {
+    gsize size;
+    gchar *text = begins_with (content, signs[i].start, signs[i].size)
+        ? g_convert ((const gchar *) content.data, (gssize) content.size,
+              "UTF-8", signs[i].charset, NULL, &size, NULL)
+        : NULL;
+
+    if (text)
+      return mcx_secret_bytes_take (text, size);
+  }
+  return g_bytes_new_static (content.data, content.size);
+}
+
+GBytes *
+mcx_text_to_utf8 (McxReader content)
+{
+  g_autoptr (GBytes) all = convert (content);
+  McxReader text = mcx_reader_from_bytes (all);
+  gsize mark = strlen (MCX_BOM);
+
+  if (!begins_with (text, MCX_BOM, mark))
+    return g_steal_pointer (&all);
+  return g_bytes_new_from_bytes (all, mark, text.size - mark);
+}
+
+gchar *
+mcx_text_decode (GBytes *bytes, GError **error)
+{
+  g_autoptr (GBytes) narrow = mcx_text_to_utf8 (mcx_reader_from_bytes (bytes));
+  gsize size = g_bytes_get_size (narrow);
+  const gchar *text = size > 0 ? g_bytes_get_data (narrow, NULL) : "";
+
+  if (!g_utf8_validate_len (text, size, NULL))
+    return mcx_fail_null (error, MCX_ERROR_MALFORMED,
+        "this is not UTF-8 or UTF-16 text; save it as UTF-8");
+  return g_strndup (text, size);
+}
+
 gchar *
 mcx_hex_encode (gconstpointer data, gsize size)
 {
@@ -129,40 +197,6 @@ mcx_text_check_uri_list (const gchar *list, guint limit, GError **error)
       return FALSE;
   }
   return TRUE;
-}
-
-static gboolean
-is_shown_as_it_is (gunichar c)
-{
-  GUnicodeType type = g_unichar_type (c);
-
-  /* XML cannot hold these two, not even as references. */
-  if (c == 0xfffe || c == 0xffff)
-    return FALSE;
-  return type != G_UNICODE_CONTROL && type != G_UNICODE_FORMAT &&
-      type != G_UNICODE_LINE_SEPARATOR && type != G_UNICODE_PARAGRAPH_SEPARATOR;
-}
-
-gchar *
-mcx_text_printable (const gchar *text)
-{
-  /* Plain text fits at once, so that a secret leaves no copy behind. */
-  GString *out = g_string_sized_new (strlen (text));
-
-  while (*text) {
-    gunichar c = g_utf8_get_char_validated (text, -1);
-
-    if (!g_unichar_validate (c)) {
-      g_string_append_printf (out, "\\x%02x", (guint8) *text++);
-      continue;
-    }
-    if (is_shown_as_it_is (c))
-      g_string_append_unichar (out, c);
-    else
-      g_string_append_printf (out, c > 0xffff ? "\\U%08x" : "\\u%04x", c);
-    text = g_utf8_next_char (text);
-  }
-  return g_string_free (out, FALSE);
 }
 
 gchar *

@@ -1,8 +1,19 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Bytes and times as text, and text made safe to show. */
+/* Text: its encodings, and bytes, lists and times written as text. */
 #pragma once
 
-#include "error.h"
+#include "reader.h"
+
+#define MCX_BOM "\xef\xbb\xbf"
+
+/* @content without a BOM, and in UTF-8 if it is in UTF-16 or UTF-32. Other
+ * bytes stay as they are, so the result need not be text. It is a view of
+ * @content, or else a copy that wipes itself. */
+GBytes *mcx_text_to_utf8 (McxReader content);
+
+/* The same as a string; NULL unless it is valid UTF-8 without a NUL. Not for
+ * secrets: the result is not wiped. */
+MCX_CHECKED gchar *mcx_text_decode (GBytes *bytes, GError **error);
 
 /* Lower-case hex. Assign it to an McxSecretText where @data is secret. */
 gchar *mcx_hex_encode (gconstpointer data, gsize size);
@@ -33,11 +44,6 @@ MCX_CHECKED gboolean mcx_text_check_uri_size (gsize size, GError **error);
 /* The same for each item, and where there are more than @limit of them. */
 MCX_CHECKED gboolean mcx_text_check_uri_list (
     const gchar *list, guint limit, GError **error);
-
-/* @text as one line of valid UTF-8 that cannot steer a terminal: control and
- * direction characters, and those that XML cannot hold, become \uXXXX or
- * \UXXXXXXXX, and stray bytes \xXX. Idempotent. */
-gchar *mcx_text_printable (const gchar *text);
 
 /* Unix seconds as "2026-01-01T00:00:00Z"; as "@SECONDS" past the year 9999. */
 gchar *mcx_time_format (gint64 seconds);

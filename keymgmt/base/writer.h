@@ -3,7 +3,7 @@
  * buffer moves as it grows and is not wiped: write no secret through it. */
 #pragma once
 
-#include "error.h"
+#include "reader.h"
 
 typedef struct {
   GByteArray *bytes;
@@ -24,6 +24,13 @@ void mcx_writer_put_uint (McxWriter *writer, gsize size, guint64 value);
 /* Puts @size in @length_size bytes, and then @data. */
 void mcx_writer_put_prefixed (
     McxWriter *writer, gsize length_size, gconstpointer data, gsize size);
+
+/* A view of what was written, until more is. */
+static inline McxReader
+mcx_writer_view (const McxWriter *writer)
+{
+  return (McxReader){ writer->bytes->data, writer->bytes->len };
+}
 
 /* A copy of what was written; NULL, with an error that names @what, if any
  * value did not fit its field. */

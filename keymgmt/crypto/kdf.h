@@ -25,8 +25,16 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (McxMasterKey, mcx_master_key_clear)
 void mcx_kdf_master_key (const McxSecret *tgk, guint8 cs_id, guint32 csb_id,
     McxReader rand, McxMasterKey *master);
 
-/* The 28-bit User Salt (F.1.3): GUK-ID = GMK-ID xor salt. */
+/* The last @size bytes of HMAC (key, FC | P0 | L0) (TS 33.220 B.2). */
+void mcx_kdf_derive (
+    const McxSecret *key, guint8 fc, McxReader p0, gpointer out, gsize size);
+
+/* The 28-bit User Salt (F.1.3). */
 guint32 mcx_kdf_user_salt (const McxSecret *gmk, const gchar *user);
+
+/* GMK-ID xor User Salt. Given the GUK-ID, it gives the GMK-ID back. */
+guint32 mcx_kdf_guk_id (
+    const McxSecret *gmk, guint32 gmk_id, const gchar *user);
 
 /* The DPCK that protects key parameters (TS 33.180 F.1.5). */
 void mcx_kdf_dpck (const McxSecret *key, guint32 key_id, McxSecret *dpck);

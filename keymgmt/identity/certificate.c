@@ -161,7 +161,7 @@ mcx_certificate_write (
 void
 mcx_certificate_free (McxCertificate *certificate)
 {
-  g_clear_pointer (&certificate->sakke, mcx_sakke_public_unref);
+  g_clear_pointer (&certificate->sakke, mcx_sakke_public_free);
   g_strfreev (certificate->domains);
   g_free (certificate->kms_uri);
   g_free (certificate);

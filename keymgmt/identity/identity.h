@@ -7,6 +7,7 @@
 #include "crypto/eccsi/eccsi.h"
 #include "crypto/kdf.h"
 #include "crypto/sakke/sakke.h"
+#include "uri.h"
 
 /* How a KMS turns a UID into the identifier that enters SAKKE and ECCSI. */
 typedef enum {
@@ -26,11 +27,6 @@ McxReader mcx_id_encode (
     const guint8 uid[MCX_UID_SIZE], McxIdForm form, McxIdBuffer *buffer);
 const gchar *mcx_id_form_name (McxIdForm form);
 
-/* @uri without its "sip:", or with one where it has none. To a KMS the two are
- * different users, so a key must show which is meant. NULL where the result is
- * empty or past the limit. */
-MCX_PRIVATE_API gchar *mcx_uri_respell (const gchar *uri);
-
 /* ValidFrom, ValidTo and Revoked. */
 typedef struct {
   gint64 from; /* G_MININT64 where absent */
@@ -43,6 +39,8 @@ typedef struct {
 /* Adds what another copy of the same certificate or key set says. */
 MCX_PRIVATE_API void mcx_validity_merge (
     McxValidity *validity, const McxValidity *copy);
+
+gboolean mcx_validity_holds (const McxValidity *validity, gint64 time);
 
 /* Fails with @code and "@what is revoked", "... expired at ..." and so on. */
 MCX_CHECKED gboolean mcx_validity_check (const McxValidity *validity,
@@ -63,6 +61,11 @@ typedef struct {
   McxIdForm form; /* raw unless known */
 } McxCertificate;
 
+/* mcx_validity_check(), with the name of the KMS. */
+MCX_CHECKED gboolean mcx_certificate_check_validity (
+    const McxCertificate *certificate, gint64 time, McxError code,
+    GError **error);
+
 /* The key period of @certificate's KMS that holds @time. */
 MCX_PRIVATE_API McxKeyPeriod mcx_certificate_period_at (
     const McxCertificate *certificate, gint64 time);
@@ -77,6 +80,10 @@ typedef struct {
   McxSakkeReceiver *sakke;
   McxEccsiKey eccsi;
 } McxKeySet;
+
+/* Fails with identity. It does not check the certificate. */
+MCX_CHECKED gboolean mcx_key_set_check_validity (
+    const McxKeySet *set, gint64 time, GError **error);
 
 /* The key period that holds @time, hashed as that of @set is, and counted as it
  * is: from 1900, or by some KMSs from 1970. */
@@ -133,3 +140,7 @@ MCX_CHECKED const McxCertificate *mcx_identity_find_certificate (
 MCX_PRIVATE_API MCX_CHECKED const McxKeySet *mcx_identity_find_key_set (
     const McxIdentity *identity, const gchar *user, gint64 time,
     GError **error);
+
+/* The key set with this @uid, or NULL. */
+const McxKeySet *mcx_identity_find_uid (
+    const McxIdentity *identity, const guint8 uid[MCX_UID_SIZE]);

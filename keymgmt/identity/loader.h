@@ -2,7 +2,7 @@
 /* Gathers KMS documents, in any order, into an identity. */
 #pragma once
 
-#include "claim.h"
+#include "key-set.h"
 
 typedef struct McxLoader McxLoader;
 
@@ -24,22 +24,14 @@ MCX_PRIVATE_API MCX_CHECKED gboolean mcx_loader_add_path (
  * too large to load, such as a capture. */
 MCX_PRIVATE_API gboolean mcx_xml_sniff_file (const gchar *path);
 
-/* Whether a document has revoked the key set that @claim names. */
+/* Whether a document has revoked the key set that @raw names. */
 MCX_PRIVATE_API gboolean mcx_loader_knows_revocation (
-    const McxLoader *loader, const McxClaim *claim);
+    const McxLoader *loader, const McxRawKeySet *raw);
 
 /* How many key sets count against the limit, refused ones included. */
 MCX_PRIVATE_API guint mcx_loader_count_key_sets (const McxLoader *loader);
 
-/* Records a problem, made printable. */
-void mcx_loader_report (McxLoader *loader, const gchar *format, ...)
-    G_GNUC_PRINTF (2, 3);
-
-/* Validates the key sets; call it once. Fails with limit, or with identity
- * where none is valid. @sources names the input for that message. */
-MCX_CHECKED McxIdentity *mcx_loader_finish (
-    McxLoader *loader, const gchar *sources, GError **error);
-
-/* The same, for whoever is to add to it: the result may have no key set. */
-MCX_PRIVATE_API MCX_CHECKED McxIdentity *mcx_loader_survey (
+/* Validates the key sets; call it once. Fails with limit; @sources names the
+ * input for that message. The result may have no key set. */
+MCX_PRIVATE_API MCX_CHECKED McxIdentity *mcx_loader_finish (
     McxLoader *loader, const gchar *sources, GError **error);

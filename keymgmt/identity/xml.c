@@ -1,12 +1,16 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Looking into a tree, building one, and wiping it. */
 #include "xml.h"
 
+#include <libxml/SAX2.h>
+#include <libxml/globals.h>
 #include <libxml/parser.h>
 #include <libxml/xmlIO.h>
 #include <string.h>
 
+#include "base/input-limits.h"
 #include "base/text.h"
+
+/* Looking into a tree, building one, and wiping it. */
 
 void
 mcx_xml_init (void)
@@ -215,4 +219,294 @@ mcx_xml_clear (xmlNode *element)
 {
   wipe_nodes (element->children);
   xmlNodeSetContent (element, NULL);
+}
+
+/* Bytes to a tree, with every guard in place. */
+
+/* Takes a BOM off @bytes, and gives the UTF-16 that they are in, or NULL. */
+static const gchar *
+take_encoding (McxReader *bytes)
+{
+  static const struct {
+    const gchar *bom, *utf16;
+  } marks[] = {
+    { "\xef\xbb\xbf", NULL },
+    { "\xff\xfe", "UTF-16LE" },
+    { "\xfe\xff", "UTF-16BE" },
+  };
+
+  for (gsize i = 0; i < G_N_ELEMENTS (marks); i++) {
+    McxReader rest = *bytes, start;
+
+    if (mcx_reader_take (&rest, strlen (marks[i].bom), &start) &&
+        memcmp (start.data, marks[i].bom, start.size) == 0) {
+      *bytes = rest;
+      return marks[i].utf16;
+    }
+  }
+  if (bytes->size < 2 || (bytes->data[0] && bytes->data[1]))
+    return NULL;
+  return bytes->data[0] ? "UTF-16LE" : "UTF-16BE";
+}
+
+gboolean
+mcx_xml_sniff (McxReader head)
+{
+  gboolean wide = take_encoding (&head) != NULL;
+  guint8 c;
+
+  while (mcx_reader_take_u8 (&head, &c)) {
+    if (!g_ascii_isspace (c) && !(wide && c == 0))
+      return c == '<';
+  }
+  return FALSE;
+}
+
+/* Takes white space, which XML forbids before the declaration and saved
+ * responses often have, and gives the number of lines in it. */
+static int
+take_blank_lines (McxReader *bytes)
+{
+  McxReader rest = *bytes;
+  int lines = 0;
+  guint8 c;
+
+  while (mcx_reader_take_u8 (&rest, &c) && g_ascii_isspace (c)) {
+    lines += c == '\n';
+    *bytes = rest;
+  }
+  return lines;
+}
+
+typedef struct {
+  xmlParserCtxt *parser;
+  McxReader unread;
+  guint depth;
+  guint nodes;
+  GError *error; /* the first refusal */
+} Guard;
+
+static Guard *
+guard_of (void *parser)
+{
+  return ((xmlParserCtxt *) parser)->_private;
+}
+
+static gboolean
+within (Guard *guard, guint count, guint limit, const gchar *what)
+{
+  if (count > limit && !guard->error)
+    mcx_set_error (&guard->error, MCX_ERROR_LIMIT,
+        "line %d: the XML has more than the limit of %u %s",
+        xmlSAX2GetLineNumber (guard->parser), limit, what);
+  return guard->error == NULL;
+}
+
+static gboolean
+attributes_within (Guard *guard, int attributes)
+{
+  return within (guard, (guint) attributes, MCX_MAX_XML_ATTRIBUTES,
+             "attributes on one element") &&
+      within (guard, (guint) guard->parser->nsNr / 2, MCX_MAX_XML_ATTRIBUTES,
+          "namespaces in scope");
+}
+
+/* Counts new nodes, and stops the parser if anything has been refused. */
+static gboolean
+admit (Guard *guard, int nodes)
+{
+  guard->nodes += (guint) nodes;
+  if (!within (guard, guard->nodes, MCX_MAX_XML_NODES, "nodes"))
+    xmlStopParser (guard->parser);
+  return guard->error == NULL;
+}
+
+/* libxml2 compares every pair of attributes before it reports an element, so
+ * a huge tag must be cut short here, while it is being read. The parser's table
+ * takes five slots for each attribute, and grows by doubling. */
+static int
+on_read (void *user_data, char *buffer, int size)
+{
+  Guard *guard = user_data;
+  McxReader part;
+
+  if (guard->parser && !attributes_within (guard, guard->parser->maxatts / 20))
+    return 0;
+  if (!mcx_reader_take (
+          &guard->unread, MIN ((gsize) size, guard->unread.size), &part))
+    return 0;
+  memcpy (buffer, part.data, part.size);
+  return (int) part.size;
+}
+
+static void
+on_start (void *parser, const xmlChar *name, const xmlChar *prefix,
+    const xmlChar *uri, int n_namespaces, const xmlChar **namespaces,
+    int n_attributes, int n_defaulted, const xmlChar **attributes)
+{
+  Guard *guard = guard_of (parser);
+
+  if (within (guard, ++guard->depth, MCX_MAX_XML_DEPTH, "nested elements"))
+    attributes_within (guard, n_attributes);
+  if (admit (guard, 1 + n_namespaces + n_attributes))
+    xmlSAX2StartElementNs (parser, name, prefix, uri, n_namespaces, namespaces,
+        n_attributes, n_defaulted, attributes);
+}
+
+static void
+on_end (void *parser, const xmlChar *name, const xmlChar *prefix,
+    const xmlChar *uri)
+{
+  guard_of (parser)->depth--;
+  xmlSAX2EndElementNs (parser, name, prefix, uri);
+}
+
+static void
+on_comment (void *parser, const xmlChar *text)
+{
+  if (admit (guard_of (parser), 1))
+    xmlSAX2Comment (parser, text);
+}
+
+static void
+on_instruction (void *parser, const xmlChar *target, const xmlChar *text)
+{
+  if (admit (guard_of (parser), 1))
+    xmlSAX2ProcessingInstruction (parser, target, text);
+}
+
+/* Called on "<!DOCTYPE name", before any declaration in it is read. */
+static void
+on_doctype (void *parser, const xmlChar *name, const xmlChar *public_id,
+    const xmlChar *system_id)
+{
+  Guard *guard = guard_of (parser);
+
+  if (!guard->error)
+    mcx_set_error (&guard->error, MCX_ERROR_MALFORMED,
+        "line %d: XML with a DOCTYPE is not accepted; remove it",
+        xmlSAX2GetLineNumber (parser));
+  xmlStopParser (parser);
+}
+
+/* libxml2's own messages quote the document, and so might quote a key. */
+static const gchar *
+describe (int code)
+{
+  static const struct {
+    int code;
+    const gchar *text;
+  } faults[] = {
+    { XML_ERR_DOCUMENT_EMPTY, "it has no element" },
+    { XML_ERR_DOCUMENT_END, "something follows the last end tag" },
+    { XML_ERR_TAG_NOT_FINISHED, "it ends inside an element" },
+    { XML_ERR_TAG_NAME_MISMATCH, "an end tag does not match its start tag" },
+    { XML_ERR_GT_REQUIRED, "a tag is not closed" },
+    { XML_ERR_UNDECLARED_ENTITY, "it uses an entity" },
+    { XML_ERR_INVALID_CHAR, "it has a character that XML does not allow" },
+    { XML_ERR_UNSUPPORTED_ENCODING, "its encoding is unknown" },
+    { XML_I18N_CONV_FAILED, "it is not in the encoding that it declares" },
+  };
+
+  for (gsize i = 0; i < G_N_ELEMENTS (faults); i++) {
+    if (faults[i].code == code)
+      return faults[i].text;
+  }
+  return "its syntax is broken";
+}
+
+/* Lesser faults pass: an element cut out of a response loses the declarations
+ * of its prefixes, and is still good. */
+static void
+on_error (void *user_data, const xmlError *fault)
+{
+  Guard *guard = user_data;
+
+  if (fault->level == XML_ERR_FATAL && !guard->error)
+    mcx_set_error (&guard->error, MCX_ERROR_MALFORMED,
+        "line %d: the XML is not well-formed: %s",
+        fault->line ? fault->line : xmlSAX2GetLineNumber (guard->parser),
+        describe (fault->code));
+}
+
+static McxXml *
+run_parser (Guard *guard, int options)
+{
+  int blank_lines = take_blank_lines (&guard->unread);
+  xmlParserCtxt *parser = xmlCreateIOParserCtxt (
+      NULL, NULL, on_read, NULL, guard, XML_CHAR_ENCODING_NONE);
+
+  if (!parser)
+    return NULL;
+  guard->parser = parser;
+  xmlCtxtUseOptions (parser, options);
+  parser->_private = guard;
+  parser->input->line += blank_lines;
+  parser->sax->startElementNs = on_start;
+  parser->sax->endElementNs = on_end;
+  /* White space is signed, so xmlKeepBlanksDefault() must have no say. */
+  parser->sax->ignorableWhitespace = parser->sax->characters;
+  parser->sax->comment = on_comment;
+  parser->sax->processingInstruction = on_instruction;
+  parser->sax->internalSubset = on_doctype;
+
+  gboolean parsed = xmlParseDocument (parser) == 0 && !guard->error;
+  g_autoptr (McxXml) xml = g_steal_pointer (&parser->myDoc);
+  if (parser->input && parser->input->buf)
+    mcx_wipe ((xmlChar *) parser->input->base,
+        (gsize) (parser->input->end - parser->input->base));
+  xmlFreeParserCtxt (parser);
+  return parsed ? g_steal_pointer (&xml) : NULL;
+}
+
+static McxXml *
+parse_bytes (McxReader bytes, GError **error)
+{
+  Guard guard = { .unread = bytes };
+  /* Without a dictionary each node owns its text, which can then be wiped. */
+  int options = XML_PARSE_NONET | XML_PARSE_NODICT | XML_PARSE_NOCDATA |
+      XML_PARSE_BIG_LINES;
+
+  if (g_utf8_validate_len ((const gchar *) bytes.data, bytes.size, NULL))
+    options |= XML_PARSE_IGNORE_ENC;
+
+  /* Encoding faults bypass a parser's own handler. This one belongs to the
+   * calling thread alone, and is put back. */
+  mcx_xml_init ();
+  xmlStructuredErrorFunc handler = xmlStructuredError;
+  void *handler_data = xmlStructuredErrorContext;
+  xmlSetStructuredErrorFunc (&guard, (xmlStructuredErrorFunc) on_error);
+  McxXml *xml = run_parser (&guard, options);
+  xmlSetStructuredErrorFunc (handler_data, handler);
+
+  if (guard.error)
+    g_propagate_error (error, guard.error);
+  else if (!xml)
+    mcx_set_error (error, MCX_ERROR_MALFORMED, "the XML cannot be parsed");
+  return xml;
+}
+
+McxXml *
+mcx_xml_parse (McxReader bytes, GError **error)
+{
+  if (bytes.size > MCX_MAX_XML_SIZE)
+    return mcx_fail_null (error, MCX_ERROR_LIMIT,
+        "the XML is larger than the limit of %u bytes", MCX_MAX_XML_SIZE);
+  if (bytes.size == 0)
+    return mcx_fail_null (error, MCX_ERROR_MALFORMED, "the XML is empty");
+  if (!mcx_xml_sniff (bytes))
+    return mcx_fail_null (error, MCX_ERROR_MALFORMED, "it is not XML");
+
+  const gchar *utf16 = take_encoding (&bytes);
+  if (!utf16)
+    return parse_bytes (bytes, error);
+
+  gsize size = 0;
+  gchar *text = g_convert ((const gchar *) bytes.data, (gssize) bytes.size,
+      "UTF-8", utf16, NULL, &size, NULL);
+  if (!text)
+    return mcx_fail_null (
+        error, MCX_ERROR_MALFORMED, "the XML is not valid %s", utf16);
+  g_autoptr (GBytes) utf8 = mcx_secret_bytes_take (text, size);
+  return parse_bytes (mcx_reader_from_bytes (utf8), error);
 }

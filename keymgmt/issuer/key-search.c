@@ -9,7 +9,7 @@
 #include "keyring/rules/signer-trust.h"
 #include "mikey/codec/message.h"
 #include "mikey/container/container.h"
-#include "mikey/open/claims.h"
+#include "mikey/open/message-fields.h"
 #include "mikey/open/open.h"
 
 typedef struct {
@@ -155,10 +155,10 @@ static void
 add_addressee (GBytes *bytes, const McxKeyData *key, GStrvBuilder *members)
 {
   g_auto (McxMessage) message = { 0 };
-  g_auto (McxClaims) claims = { 0 };
+  g_auto (McxMessageFields) claims = { 0 };
 
   if (mcx_message_parse (bytes, &message, NULL) &&
-      mcx_claims_gather (&message, &claims, NULL, NULL) &&
+      mcx_message_fields_read (&message, &claims, NULL, NULL) &&
       claims.responder.uri && claims.rand.size == key->rand_size &&
       memcmp (claims.rand.data, key->rand, key->rand_size) == 0)
     g_strv_builder_add (members, claims.responder.uri);

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "recipients.h"
 
-#include "base/encoding.h"
 #include "base/file.h"
 #include "base/input-limits.h"
-#include "mikey/uri.h"
+#include "base/text.h"
+#include "identity/uri.h"
 
 #include <string.h>
 

@@ -1,12 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "key-data.h"
 
-#include <string.h>
-
-#include "base/input-limits.h"
-#include "base/text.h"
-#include "uri.h"
-
 #define KEY_ID_RANDOM_BITS 0x0fffffffU
 
 /* The SPK, MKFC and MSCCK have no CS-ID in table E.1.3-1. The first takes the
@@ -32,76 +26,6 @@ mcx_key_type_info (guint32 key_id)
   guint tag = MCX_KEY_ID_TYPE (key_id);
 
   return tag < G_N_ELEMENTS (key_types) ? &key_types[tag] : NULL;
-}
-
-static gboolean
-has_uid (const McxParty *party, const gchar *uri, const McxKeyPeriod *period)
-{
-  guint8 uid[MCX_UID_SIZE];
-
-  mcx_kdf_uid (uri, party->kms_uri, period, uid);
-  return memcmp (uid, party->uid, sizeof uid) == 0;
-}
-
-const McxKeyPeriod *
-mcx_party_find_period (const McxParty *party, const gchar *uri)
-{
-  if (has_uid (party, uri, &party->period))
-    return &party->period;
-  for (guint i = 0; i < party->other_periods.count; i++)
-    if (has_uid (party, uri, &party->other_periods.of[i]))
-      return &party->other_periods.of[i];
-  return NULL;
-}
-
-gboolean
-mcx_party_is (const McxParty *party, const gchar *uri)
-{
-  if (!uri || strlen (uri) > MCX_MAX_URI_SIZE)
-    return FALSE;
-  if (party->uri)
-    return g_str_equal (party->uri, uri);
-  if (!party->kms_uri ||
-      (party->domains && mcx_uri_match_domains (uri, party->domains) == 0))
-    return FALSE;
-  return mcx_party_find_period (party, uri) != NULL;
-}
-
-gboolean
-mcx_party_speaks_for (const McxParty *party, const gchar *uri)
-{
-  if (!mcx_party_is (party, uri))
-    return FALSE;
-  if (!party->partner)
-    return TRUE;
-
-  gsize theirs = mcx_uri_match_kms (uri, party->kms_uri, party->domains);
-  gsize ours = mcx_uri_match_domains (uri, party->home_domains);
-  return theirs > ours || (theirs == ours && theirs > 0 && party->domains);
-}
-
-gboolean
-mcx_party_may_be (const McxParty *party, const gchar *uri)
-{
-  if (party->partner && uri &&
-      mcx_uri_match_domains (uri, party->home_domains) == 0)
-    return mcx_party_is (party, uri);
-  return mcx_party_speaks_for (party, uri);
-}
-
-gchar *
-mcx_party_describe (const McxParty *party)
-{
-  static const guint8 no_uid[MCX_UID_SIZE];
-
-  if (party->uri)
-    return g_strdup (party->uri);
-  if (memcmp (party->uid, no_uid, sizeof no_uid) == 0)
-    return g_strdup ("nobody");
-
-  g_autofree gchar *start = mcx_hex_encode (party->uid, 4);
-  return g_strdup_printf ("the hidden user %s... of %s", start,
-      party->kms_uri ? party->kms_uri : "an unnamed KMS");
 }
 
 void
@@ -153,16 +77,6 @@ mcx_key_data_copy (const McxKeyData *key, McxKeyData *copy)
 }
 
 void
-mcx_party_clear (McxParty *party)
-{
-  g_free (party->uri);
-  g_free (party->kms_uri);
-  g_strfreev (party->domains);
-  g_strfreev (party->home_domains);
-  *party = (McxParty){ 0 };
-}
-
-void
 mcx_key_data_clear (McxKeyData *key)
 {
   mcx_party_clear (&key->initiator);
@@ -179,7 +93,7 @@ mcx_key_data_csb_id (const McxKeyData *key, const gchar *user)
 {
   if (!mcx_key_type_info (key->id)->per_user)
     return key->id;
-  return key->id ^ mcx_kdf_user_salt (&key->secret, user);
+  return mcx_kdf_guk_id (&key->secret, key->id, user);
 }
 
 void

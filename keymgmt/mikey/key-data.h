@@ -4,7 +4,7 @@
 
 #include <mcx/mcx-key.h>
 
-#include "crypto/kdf.h"
+#include "party.h"
 
 #define MCX_N_KEY_TYPES (MCX_KEY_TYPE_MUSIK + 1)
 #define MCX_MIN_RAND_SIZE 16U
@@ -34,49 +34,6 @@ MCX_PRIVATE_API const McxKeyTypeInfo *mcx_key_type_info (guint32 key_id);
 
 #define MCX_KEY_ID_TYPE(id) ((McxKeyType) ((guint32) (id) >> 28))
 #define MCX_KEY_TYPE_FIRST_ID(type) ((guint32) (type) << 28)
-
-/* The few key periods that a signer's key may be of, the likeliest first. */
-typedef struct {
-  McxKeyPeriod of[4];
-  guint count;
-} McxKeyPeriods;
-
-/* The initiator or responder of a message. All zero where there was none. */
-typedef struct {
-  gchar *uri; /* NULL where it is hidden and nothing has proved it */
-  gchar *kms_uri;
-  McxKeyPeriod period;
-  McxKeyPeriods other_periods; /* that a hidden signer's UID may be of */
-  guint8 uid[MCX_UID_SIZE];
-  GStrv domains; /* all that its KMS may vouch for; NULL: any */
-  /* A verified signer whose KMS has issued the recipient no key set. */
-  gboolean partner;
-  GStrv home_domains; /* for a partner, the recipient's domains; else NULL */
-} McxParty;
-
-/* Frees its strings and zeroes it. */
-void mcx_party_clear (McxParty *party);
-
-/* The key period in which @uri has the UID of @party, or NULL. */
-const McxKeyPeriod *mcx_party_find_period (
-    const McxParty *party, const gchar *uri);
-
-/* Whether @uri is this party, hidden or not. */
-MCX_CHECKED gboolean mcx_party_is (const McxParty *party, const gchar *uri);
-
-/* The same, where the name is to give authority: a trusted signer, a server or
- * the user. A name belongs to the KMS whose domains fit it most closely, so a
- * partner must fit it better than we do, or as well by a domain that its
- * certificate lists. */
-MCX_CHECKED gboolean mcx_party_speaks_for (
-    const McxParty *party, const gchar *uri);
-
-/* Enough for the peer of a call: a partner may also be a name that is in none
- * of our domains. */
-MCX_CHECKED gboolean mcx_party_may_be (const McxParty *party, const gchar *uri);
-
-/* For messages: the URI, or "the hidden user 3a81fb14... of KMS-URI". */
-gchar *mcx_party_describe (const McxParty *party);
 
 typedef struct {
   guint32 id; /* for a GMK the GMK-ID; its tag is a defined one */

@@ -2,8 +2,8 @@
 /* The cost of the field's operations in each back end that the processor has,
  * beside OpenSSL's product. Each call works on the result of the one before. */
 #include "crypto/field/field-backend.h"
+#include "crypto/field/sakke-parameters.h"
 #include "crypto/libcrypto.h"
-#include "crypto/sakke/sakke-parameters.h"
 #include "timing.h"
 
 #define ROUNDS 25U

@@ -3,6 +3,7 @@
 #include "crypto/primitives.h"
 #include "interop/wolf.h"
 #include "keys-lab.h"
+#include "labkms/kms-crypto.h"
 #include "mikey/open/open.h"
 #include "timing.h"
 

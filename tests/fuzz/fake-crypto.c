@@ -18,7 +18,7 @@ FAKE (gcm_open);
 FAKE (sakke_decapsulate);
 FAKE (sakke_make_public);
 FAKE (sakke_public_new);
-FAKE (sakke_public_unref);
+FAKE (sakke_public_free);
 FAKE (sakke_receiver_free);
 FAKE (sakke_receiver_new);
 
@@ -83,7 +83,7 @@ fake_sakke_public_new (const guint8 point[MCX_SAKKE_POINT_SIZE], GError **error)
 }
 
 void
-fake_sakke_public_unref (McxSakkePublic *kms)
+fake_sakke_public_free (McxSakkePublic *kms)
 {
   g_free (kms);
 }

@@ -11,7 +11,7 @@ foreach name : [
   'sakke_decapsulate',
   'sakke_make_public',
   'sakke_public_new',
-  'sakke_public_unref',
+  'sakke_public_free',
   'sakke_receiver_free',
   'sakke_receiver_new',
 ]

@@ -5,12 +5,12 @@
 
 #include <mcx/mcx-sdp.h>
 
-#include "base/encoding.h"
+#include "base/text.h"
 #include "fuzz.h"
+#include "identity/uri.h"
 #include "issuer/recipients.h"
 #include "keyring/key-private.h"
 #include "mikey/container/container.h"
-#include "mikey/uri.h"
 
 static void
 unpack (McxReader input)

@@ -15,9 +15,9 @@ endforeach
 if have_wolf
   wolf_dep = declare_dependency(
     link_with: static_library('test-wolf', 'wolf.c',
-      dependencies: [mcx_static_dep, wolfssl_dep],
+      dependencies: [mcx_lab_kms_dep, wolfssl_dep],
     ),
-    dependencies: mcx_static_dep,
+    dependencies: mcx_lab_kms_dep,
   )
   test('wolfssl', executable('test-wolfssl', 'wolfssl.c', dependencies: wolf_dep),
     suite: 'interop', protocol: 'tap', env: test_env, timeout: 300,

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "crypto/eccsi/eccsi-private.h"
+#include "labkms/kms-crypto.h"
 #include "wolf.h"
 
 #if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
@@ -73,7 +74,7 @@ tear_down (World *world, G_GNUC_UNUSED gconstpointer data)
 {
   wolf_free (world->wolf);
   wolf_free (world->wolf_kms);
-  mcx_sakke_public_unref (world->public);
+  mcx_sakke_public_free (world->public);
   g_rand_free (world->rand);
 }
 

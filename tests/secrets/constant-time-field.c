@@ -6,7 +6,7 @@
 
 #ifdef MCX_FIELD_X86_64
 
-#include "crypto/sakke/sakke-parameters.h"
+#include "crypto/field/sakke-parameters.h"
 
 #include <immintrin.h>
 #include <string.h>

@@ -5,6 +5,7 @@
 #include "crypto/lazy.h"
 #include "crypto/sakke/sakke.h"
 
+#include "labkms/kms-crypto.h"
 #include <valgrind/memcheck.h>
 
 #define CLASSIFY(object) \
@@ -165,6 +166,6 @@ main (int argc, char **argv)
 
   int status = g_test_run ();
   mcx_sakke_receiver_free (receiver);
-  g_clear_pointer (&kms, mcx_sakke_public_unref);
+  g_clear_pointer (&kms, mcx_sakke_public_free);
   return status;
 }

@@ -18,7 +18,7 @@ endif
 valgrind = find_program('valgrind', required: get_option('tests'))
 if valgrind.found()
   constant_time = executable('test-constant-time', 'constant-time.c',
-    dependencies: mcx_static_dep, link_args: '-Wl,--wrap=mcx_declassify',
+    dependencies: mcx_lab_kms_dep, link_args: '-Wl,--wrap=mcx_declassify',
   )
   # Without valgrind the program skips its cases.
   test('constant-time', sanitized ? constant_time : valgrind,

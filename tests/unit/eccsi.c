@@ -2,6 +2,7 @@
 #include "crypto/eccsi/eccsi-private.h"
 #include "known-answer.h"
 
+#include "labkms/kms-crypto.h"
 #include <openssl/err.h>
 
 #define N MCX_ECCSI_SCALAR_SIZE

@@ -2,8 +2,8 @@
 /* Each back end of the field against OpenSSL's BIGNUM, and so against the
  * others, bit for bit. The numbers here are elements as they are held. */
 #include "crypto/field/field-backend.h"
+#include "crypto/field/sakke-parameters.h"
 #include "crypto/libcrypto.h"
-#include "crypto/sakke/sakke-parameters.h"
 
 #define SEED 6508U
 #define N_RANDOM_VALUES 40U

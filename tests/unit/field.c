@@ -2,8 +2,8 @@
 /* The field and the scalars of SAKKE, against OpenSSL's BIGNUM. */
 #include "crypto/field/field.h"
 
+#include "crypto/field/sakke-parameters.h"
 #include "crypto/libcrypto.h"
-#include "crypto/sakke/sakke-parameters.h"
 #include "crypto/sakke/scalar.h"
 
 #define SEED 6508U

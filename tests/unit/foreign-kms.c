@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "foreign.h"
+#include "labkms/kms-crypto.h"
 #include "support/data.h"
 #include "support/documents.h"
 

@@ -10,6 +10,7 @@
 #include "crypto/eccsi/eccsi.h"
 #include "crypto/primitives.h"
 #include "crypto/sakke/sakke.h"
+#include "labkms/kms-crypto.h"
 #include "mikey/key-data.h"
 
 #define KEY "0a000001:" SIXTEEN_BYTES ":" SIXTEEN_BYTES

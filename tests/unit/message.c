@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The syntax of messages, their policy and their key parameters. */
 #include "base/input-limits.h"
+#include "identity/uri.h"
 #include "mikey/codec/parameters.h"
 #include "mikey/codec/policy.h"
-#include "mikey/uri.h"
 #include "support/data.h"
 #include "support/rewrite.h"
 

@@ -4,6 +4,7 @@
 
 #include <string.h>
 
+#include "labkms/kms-crypto.h"
 #include "support/lab.h"
 #include "support/rewrite.h"
 

@@ -6,6 +6,7 @@
 #include "known-answer.h"
 #include "rfc6508.h"
 
+#include "labkms/kms-crypto.h"
 #include <pthread.h>
 
 #define STACK_SIZE (2U << 20) /* sanitizers keep their thread state in it */
@@ -125,7 +126,7 @@ test_no_operation_leaves_a_secret_behind (void)
     assert_leaves_no_secret (decapsulate);
   }
   mcx_sakke_receiver_free (receiver);
-  mcx_sakke_public_unref (kms);
+  mcx_sakke_public_free (kms);
 }
 
 int

@@ -2,8 +2,8 @@
 /* A key that has been used often gives what a new one gives. */
 #include "crypto/sakke/sakke.h"
 
+#include "crypto/field/sakke-parameters.h"
 #include "crypto/lazy.h"
-#include "crypto/sakke/sakke-parameters.h"
 #include "known-answer.h"
 #include "rfc6508.h"
 
@@ -24,7 +24,7 @@ static void
 keys_clear (Keys *keys)
 {
   mcx_sakke_receiver_free (keys->receiver);
-  mcx_sakke_public_unref (keys->kms);
+  mcx_sakke_public_free (keys->kms);
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (Keys, keys_clear)
 

@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "crypto/sakke/sakke.h"
 
+#include "crypto/field/sakke-parameters.h"
 #include "crypto/lazy.h"
 #include "crypto/sakke/curve.h"
-#include "crypto/sakke/sakke-parameters.h"
 #include "known-answer.h"
+#include "labkms/kms-crypto.h"
 #include "rfc6508.h"
 
 static const McxReader example_id = { (const guint8 *) RFC6508_ID,

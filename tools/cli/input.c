@@ -4,9 +4,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "base/encoding.h"
 #include "base/file.h"
 #include "base/input-limits.h"
+#include "base/text.h"
 #include "command.h"
 
 GBytes *
@@ -60,7 +60,7 @@ read_key_text (const gchar *text, GError **error)
       mcx_input_read (text, MCX_MAX_KEY_STRING_SIZE, error);
   if (!bytes)
     return NULL;
-  g_autoptr (GBytes) narrow = mcx_text_narrow (mcx_reader_from_bytes (bytes));
+  g_autoptr (GBytes) narrow = mcx_text_to_utf8 (mcx_reader_from_bytes (bytes));
   McxReader content = mcx_reader_from_bytes (narrow);
   return g_strstrip (g_strndup (
       content.size ? (const gchar *) content.data : "", content.size));

@@ -76,7 +76,7 @@ survey (Issue *issue, GError **error)
 
   g_clear_pointer (&issue->held, mcx_identity_unref);
   if (mcx_loader_add_path (loader, issue->args->out, error))
-    issue->held = mcx_loader_survey (loader, issue->args->out, error);
+    issue->held = mcx_loader_finish (loader, issue->args->out, error);
   return issue->held != NULL;
 }
 

@@ -7,6 +7,7 @@
 #include "base/input-limits.h"
 #include "base/text.h"
 #include "identity/certificate.h"
+#include "kms-crypto.h"
 
 /* The folder holds one file, so that a KMS is stored whole or not at all:
  * <McxLabKms Version="1"> with a KmsCertificate and the two master secrets. */

@@ -1,6 +1,7 @@
 # The lab KMS. The tests link its core, and mcxkey its commands as well.
 mcx_lab_kms_dep = declare_dependency(
   link_with: static_library('mcx-lab-kms',
+    'kms-crypto.c',
     'lab-kms.c',
     'lab-response.c',
     dependencies: mcx_static_dep,

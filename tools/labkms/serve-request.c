@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "serve-request.h"
 
-#include "base/span.h"
+#include "base/text-reader.h"
 #include "base/text.h"
 #include "identity/fields.h"
-#include "mikey/uri.h"
+#include "identity/uri.h"
 #include "provision/xml/signature.h"
 
 static gboolean
@@ -88,11 +88,11 @@ open_channel (McxLabRequest *request, GError **error)
 static gboolean
 read_body (McxLabRequest *request, GError **error)
 {
-  McxSpan text = mcx_span_from_bytes (request->http->body, 1);
+  McxText text = mcx_text_from_bytes (request->http->body, 1);
 
-  if (mcx_span_size (mcx_span_trim (text)) == 0)
+  if (mcx_text_size (mcx_text_trim (text)) == 0)
     return TRUE;
-  request->body = mcx_xml_parse (mcx_span_to_reader (text), error);
+  request->body = mcx_xml_parse (mcx_text_to_reader (text), error);
   if (!request->body) {
     mcx_prefix_error (error, "the body must be empty, or a KmsRequest: ");
     return FALSE;

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/input-limits.h"
-#include "base/span.h"
+#include "base/text-reader.h"
 #include "cli/console.h"
 #include "cli/input.h"
 #include "lab-kms.h"
@@ -103,11 +103,11 @@ mcx_bearer_find (const gchar *header)
   if (!header)
     return NULL;
 
-  McxSpan rest = mcx_span_trim ((McxSpan){ header, header + strlen (header) });
-  if (!mcx_span_take_prefix (&rest, "Bearer "))
+  McxText rest = mcx_text_trim ((McxText){ header, header + strlen (header) });
+  if (!mcx_text_take_prefix (&rest, "Bearer "))
     return NULL;
-  mcx_span_skip_space (&rest);
-  return g_strndup (rest.start, mcx_span_size (rest));
+  mcx_text_skip_space (&rest);
+  return g_strndup (rest.start, mcx_text_size (rest));
 }
 
 /* How providers mark their other JWTs, which may have the same key, scope and

@@ -9,7 +9,6 @@
 #include "cli/input.h"
 #include "key-supply.h"
 #include "mikey/container/container.h"
-#include "mikey/container/sip-headers.h"
 
 const gchar *
 mcxprobe_role_choice (guint index)
@@ -191,9 +190,9 @@ mcxprobe_keys_take_sip (McxProbeKeys *keys, McxReader datagram)
     return FALSE;
 
   const gchar *start = (const gchar *) datagram.data;
-  McxSpan text = { start, start + datagram.size, 1 }, line;
-  return mcx_span_take_line (&text, &line) &&
-      mcx_sip_is_start_line (mcx_span_trim (line)) &&
+  McxText text = { start, start + datagram.size, 1 }, line;
+  return mcx_text_take_line (&text, &line) &&
+      mcx_sip_is_start_line (mcx_text_trim (line)) &&
       mcxprobe_supply_take_sip (keys->supply, datagram);
 }
 

@@ -21,23 +21,8 @@ mcx_eccsi_key_clear (McxEccsiKey *key)
   mcx_wipe (key, sizeof *key);
 }
 
-static gboolean
-is_scalar (const guint8 bytes[N])
-{
-  g_autoptr (BIGNUM) scalar = mcx_p256_scalar_read (bytes);
-
-  return scalar != NULL;
-}
-
-static gboolean
-is_nonzero (const BIGNUM *scalar)
-{
-  return scalar && !BN_is_zero (scalar);
-}
-
-/* Draws the next @secret, of which there have been *@count. */
-static gboolean
-draw (guint8 secret[N], guint *count, GError **error)
+gboolean
+mcx_eccsi_draw (guint8 secret[N], guint *count, GError **error)
 {
   return ++*count <= MAX_DRAWS ? mcx_random (secret, N, error)
                                : mcx_openssl_fail ("P-256", error);
@@ -51,9 +36,9 @@ mcx_eccsi_is_point (const guint8 point[MCX_ECCSI_POINT_SIZE])
   return parsed != NULL;
 }
 
-/* HS = hash (G | KPAK | ID | PVT) */
-static void
-hash_signer (const guint8 *kpak, McxReader id, const guint8 *pvt, guint8 hs[N])
+void
+mcx_eccsi_hash_signer (
+    const guint8 *kpak, McxReader id, const guint8 *pvt, guint8 hs[N])
 {
   const McxReader parts[] = {
     { mcx_p256_base, MCX_ECCSI_POINT_SIZE },
@@ -88,19 +73,12 @@ signer_point (const guint8 *kpak, const guint8 *pvt, const guint8 hs[N])
 }
 
 gboolean
-mcx_eccsi_make_secret (guint8 ksak[MCX_ECCSI_SCALAR_SIZE], GError **error)
+mcx_eccsi_check_secret (
+    const guint8 secret[N], const gchar *name, GError **error)
 {
-  gboolean done = FALSE;
+  g_autoptr (BIGNUM) scalar = mcx_p256_scalar_read (secret);
 
-  for (guint count = 0; !done && draw (ksak, &count, error);)
-    done = is_scalar (ksak);
-  return done;
-}
-
-static gboolean
-check_secret (const guint8 secret[N], const gchar *name, GError **error)
-{
-  if (!is_scalar (secret))
+  if (!scalar)
     return mcx_fail (error, MCX_ERROR_IDENTITY,
         "the %s is zero or not below the order of P-256; "
         "restore the file that holds it",
@@ -109,58 +87,12 @@ check_secret (const guint8 secret[N], const gchar *name, GError **error)
 }
 
 gboolean
-mcx_eccsi_make_public (const guint8 ksak[MCX_ECCSI_SCALAR_SIZE],
-    guint8 kpak[MCX_ECCSI_POINT_SIZE], GError **error)
-{
-  if (!check_secret (ksak, "KSAK", error))
-    return FALSE;
-
-  g_autoptr (BIGNUM) secret = mcx_p256_scalar_read (ksak);
-  return mcx_p256_mul_base (secret, kpak) || mcx_openssl_fail ("P-256", error);
-}
-
-gboolean
-mcx_eccsi_issue_with (const guint8 ksak[MCX_ECCSI_SCALAR_SIZE], McxReader id,
-    const guint8 v[MCX_ECCSI_SCALAR_SIZE], McxEccsiKey *key)
-{
-  g_autoptr (BIGNUM) secret = mcx_p256_scalar_read (ksak);
-  g_autoptr (BIGNUM) ephemeral = mcx_p256_scalar_read (v);
-  guint8 kpak[MCX_ECCSI_POINT_SIZE], hs[N];
-
-  if (!mcx_p256_mul_base (secret, kpak) ||
-      !mcx_p256_mul_base (ephemeral, key->pvt))
-    return FALSE;
-  hash_signer (kpak, id, key->pvt, hs);
-
-  g_autoptr (BIGNUM) factor = mcx_p256_scalar_reduce (hs);
-  g_autoptr (BIGNUM) ssk = mcx_p256_scalar_mul_add (factor, ephemeral, secret);
-  /* 5.1.1, step 5: with HS = 0 the SSK would be the KSAK. */
-  return is_nonzero (factor) && is_nonzero (ssk) &&
-      mcx_p256_scalar_write (ssk, key->ssk);
-}
-
-gboolean
-mcx_eccsi_issue (const guint8 ksak[MCX_ECCSI_SCALAR_SIZE], McxReader id,
-    McxEccsiKey *key, GError **error)
-{
-  guint8 v[N];
-  gboolean done = FALSE;
-
-  if (!check_secret (ksak, "KSAK", error))
-    return FALSE;
-  for (guint count = 0; !done && draw (v, &count, error);)
-    done = mcx_eccsi_issue_with (ksak, id, v, key);
-  mcx_wipe (v, sizeof v);
-  return done;
-}
-
-gboolean
 mcx_eccsi_validate (const guint8 kpak[MCX_ECCSI_POINT_SIZE], McxReader id,
     const McxEccsiKey *key)
 {
   guint8 hs[N], expected[MCX_ECCSI_POINT_SIZE], found[MCX_ECCSI_POINT_SIZE];
 
-  hash_signer (kpak, id, key->pvt, hs);
+  mcx_eccsi_hash_signer (kpak, id, key->pvt, hs);
   g_autoptr (EC_POINT) y = signer_point (kpak, key->pvt, hs);
   g_autoptr (BIGNUM) ssk = mcx_p256_scalar_read (key->ssk);
   return mcx_p256_point_write (y, expected) && mcx_p256_mul_base (ssk, found) &&
@@ -179,12 +111,12 @@ mcx_eccsi_sign_with (const guint8 kpak[MCX_ECCSI_POINT_SIZE], McxReader id,
 
   if (!mcx_p256_mul_base (ephemeral, point_j))
     return FALSE;
-  hash_signer (kpak, id, key->pvt, hs);
+  mcx_eccsi_hash_signer (kpak, id, key->pvt, hs);
 
   g_autoptr (BIGNUM) r = mcx_p256_scalar_reduce (point_j + POINT_X);
   g_autoptr (BIGNUM) he = hash_message (hs, point_j + POINT_X, message);
   g_autoptr (BIGNUM) divisor = mcx_p256_scalar_mul_add (r, ssk, he);
-  if (!is_nonzero (r) || !is_nonzero (divisor))
+  if (!mcx_p256_scalar_is_nonzero (r) || !mcx_p256_scalar_is_nonzero (divisor))
     return FALSE;
 
   /* On P-256 q < 2^256, so step 6 of 5.2.1 never changes s. */
@@ -203,9 +135,9 @@ mcx_eccsi_sign (const guint8 kpak[MCX_ECCSI_POINT_SIZE], McxReader id,
   guint8 j[N];
   gboolean done = FALSE;
 
-  if (!check_secret (key->ssk, "SSK", error))
+  if (!mcx_eccsi_check_secret (key->ssk, "SSK", error))
     return FALSE;
-  for (guint count = 0; !done && draw (j, &count, error);)
+  for (guint count = 0; !done && mcx_eccsi_draw (j, &count, error);)
     done = mcx_eccsi_sign_with (kpak, id, key, message, j, signature);
   mcx_wipe (j, sizeof j);
   return done;
@@ -220,9 +152,9 @@ mcx_eccsi_verify (const guint8 kpak[MCX_ECCSI_POINT_SIZE], McxReader id,
   guint8 hs[N], found[MCX_ECCSI_POINT_SIZE];
 
   /* With r = 0 modulo q, the signer's key would drop out of the equation. */
-  if (!is_nonzero (r) || !s)
+  if (!mcx_p256_scalar_is_nonzero (r) || !s)
     return FALSE;
-  hash_signer (kpak, id, signature + SIGNATURE_PVT, hs);
+  mcx_eccsi_hash_signer (kpak, id, signature + SIGNATURE_PVT, hs);
   g_autoptr (EC_POINT) y = signer_point (kpak, signature + SIGNATURE_PVT, hs);
   if (!y)
     return FALSE;

@@ -17,16 +17,6 @@ typedef struct {
 void mcx_eccsi_key_clear (McxEccsiKey *key);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (McxEccsiKey, mcx_eccsi_key_clear)
 
-/* The KMS's side: a new KSAK, its KPAK, and the key of the identifier @id
- * (5.1.1). The last two fail (identity) on a KSAK that is out of range. */
-MCX_CHECKED gboolean mcx_eccsi_make_secret (
-    guint8 ksak[MCX_ECCSI_SCALAR_SIZE], GError **error);
-MCX_CHECKED gboolean mcx_eccsi_make_public (
-    const guint8 ksak[MCX_ECCSI_SCALAR_SIZE], guint8 kpak[MCX_ECCSI_POINT_SIZE],
-    GError **error);
-MCX_CHECKED gboolean mcx_eccsi_issue (const guint8 ksak[MCX_ECCSI_SCALAR_SIZE],
-    McxReader id, McxEccsiKey *key, GError **error);
-
 /* Whether @point is in range and on the curve. */
 MCX_CHECKED gboolean mcx_eccsi_is_point (
     const guint8 point[MCX_ECCSI_POINT_SIZE]);

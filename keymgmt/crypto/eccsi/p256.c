@@ -62,6 +62,12 @@ mcx_p256_scalar_reduce (const guint8 bytes[MCX_P256_SCALAR_SIZE])
 }
 
 gboolean
+mcx_p256_scalar_is_nonzero (const BIGNUM *a)
+{
+  return a && !BN_is_zero (a);
+}
+
+gboolean
 mcx_p256_scalar_write (const BIGNUM *a, guint8 bytes[MCX_P256_SCALAR_SIZE])
 {
   return a && BN_bn2binpad (a, bytes, MCX_P256_SCALAR_SIZE) > 0;

@@ -19,6 +19,8 @@ BIGNUM *mcx_p256_scalar_read (const guint8 bytes[MCX_P256_SCALAR_SIZE]);
 /* The public number in @bytes, modulo q. */
 BIGNUM *mcx_p256_scalar_reduce (const guint8 bytes[MCX_P256_SCALAR_SIZE]);
 
+MCX_CHECKED gboolean mcx_p256_scalar_is_nonzero (const BIGNUM *a);
+
 MCX_CHECKED gboolean mcx_p256_scalar_write (
     const BIGNUM *a, guint8 bytes[MCX_P256_SCALAR_SIZE]);
 

@@ -5,7 +5,7 @@
 
 #ifdef MCX_FIELD_X86_64
 
-#include "crypto/sakke/sakke-parameters.h"
+#include "sakke-parameters.h"
 
 #include <cpuid.h>
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The field in plain C, for any processor. */
-#include "crypto/sakke/sakke-parameters.h"
 #include "field-backend.h"
+#include "sakke-parameters.h"
 
 static gboolean
 is_supported (void)

@@ -2,8 +2,49 @@
 /* An element a is held as a 2^1024 modulo p, fully reduced. */
 #include "field.h"
 
-#include "crypto/sakke/sakke-parameters.h"
+#include "base/secret.h"
 #include "field-backend.h"
+#include "sakke-parameters.h"
+
+const McxFieldBackend *const mcx_field_backends[] = {
+#ifdef MCX_FIELD_X86_64
+  &mcx_field_ifma,
+  &mcx_field_adx,
+#endif
+  &mcx_field_portable,
+  NULL,
+};
+
+static const McxFieldBackend *
+choose (const gchar *wanted)
+{
+  g_autoptr (GString) names = g_string_new (NULL);
+  const McxFieldBackend *fastest = &mcx_field_portable;
+
+  for (gsize i = G_N_ELEMENTS (mcx_field_backends) - 1; i-- > 0;) {
+    if (!mcx_field_backends[i]->is_supported ())
+      continue;
+    fastest = mcx_field_backends[i];
+    if (g_strcmp0 (wanted, fastest->name) == 0)
+      return fastest;
+    g_string_append_printf (names, " %s", fastest->name);
+  }
+  if (wanted && *wanted)
+    g_message ("MCX_FIELD names no arithmetic that this processor has, so %s "
+               "is used. Unset it, or set it to one of:%s",
+        fastest->name, names->str);
+  return fastest;
+}
+
+const McxFieldBackend *
+mcx_field_backend (void)
+{
+  static const McxFieldBackend *chosen;
+
+  if (g_once_init_enter (&chosen))
+    g_once_init_leave (&chosen, choose (g_getenv ("MCX_FIELD")));
+  return chosen;
+}
 
 void
 mcx_fp_set_one (McxFp *out)
@@ -107,4 +148,25 @@ mcx_fp_select (
     McxFp *out, const McxFp *table, gsize width, gsize count, McxLimb index)
 {
   mcx_field_backend ()->select (out, table, width, count, &index);
+}
+
+/* Montgomery's trick. products[i] is the product of elements 0 to i. */
+void
+mcx_fp_invert_each (McxFp *table, gsize width, gsize count)
+{
+  g_autofree McxFp *products = g_new (McxFp, count);
+  McxFp inverse;
+
+  products[0] = table[0];
+  for (gsize i = 1; i < count; i++)
+    mcx_fp_mul (&products[i], &products[i - 1], &table[i * width]);
+  mcx_fp_invert (&inverse, &products[count - 1]);
+  for (gsize i = count - 1; i > 0; i--) {
+    McxFp *element = &table[i * width];
+
+    MCX_FP_MUL_MANY ({ element, &inverse, &products[i - 1] },
+        { &inverse, &inverse, element });
+  }
+  table[0] = inverse;
+  mcx_wipe (products, count * sizeof *products);
 }

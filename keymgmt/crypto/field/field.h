@@ -69,3 +69,11 @@ void mcx_fp_negate_if (McxFp *out, McxMask mask);
  */
 void mcx_fp_select (
     McxFp *out, const McxFp *table, gsize width, gsize count, McxLimb index);
+
+/* The elements in a structure that holds nothing else. */
+#define MCX_FP_WIDTH(type) (sizeof (type) / sizeof (McxFp))
+
+/* Inverts the first element of each of the @count entries of @table, which have
+ * @width elements each, for the price of one inversion. @count is at least 1.
+ * If one is 0, all become 0. */
+void mcx_fp_invert_each (McxFp *table, gsize width, gsize count);

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "comb.h"
 
-#include "crypto/field/inverses.h"
+#include "crypto/field/field.h"
 
 /* The doublings from the base of one row to that of the next. */
 #define ROW_BITS (MCX_COMB_PASSES * MCX_DIGIT_BITS)

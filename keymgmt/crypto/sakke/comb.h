@@ -4,9 +4,9 @@
  * are below q and may be secret. */
 #pragma once
 
+#include "crypto/field/sakke-parameters.h"
 #include "curve.h"
 #include "pf.h"
-#include "sakke-parameters.h"
 
 /* Row i serves the digits from MCX_COMB_PASSES i on, one in each pass. */
 #define MCX_COMB_PASSES 4U

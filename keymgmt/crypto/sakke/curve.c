@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "curve.h"
 
-#include "crypto/field/inverses.h"
-#include "sakke-parameters.h"
+#include "crypto/field/field.h"
+#include "crypto/field/sakke-parameters.h"
 
 #define UNCOMPRESSED 0x04U
 

@@ -2,9 +2,8 @@
 #include "pairing.h"
 
 #include "base/secret.h"
-#include "crypto/field/inverses.h"
+#include "crypto/field/sakke-parameters.h"
 #include "pf.h"
-#include "sakke-parameters.h"
 
 /* Each step doubles the walk, or adds the fixed point or its negative. */
 typedef enum {

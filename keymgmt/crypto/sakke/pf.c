@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "pf.h"
 
-#include "crypto/field/inverses.h"
-#include "sakke-parameters.h"
+#include "crypto/field/field.h"
+#include "crypto/field/sakke-parameters.h"
 
 void
 mcx_pf_set_one (McxPf *out)

@@ -5,7 +5,7 @@
 #include "sakke.h"
 
 #include "comb.h"
-#include "crypto/field/inverses.h"
+#include "crypto/field/field.h"
 #include "crypto/lazy.h"
 #include "crypto/primitives.h"
 #include "pairing.h"
@@ -139,27 +139,14 @@ mcx_sakke_public_new (const guint8 point[MCX_SAKKE_POINT_SIZE], GError **error)
     return mcx_fail_null (error, MCX_ERROR_SAKKE,
         "the KMS's SAKKE public key is not a point of order q on the curve of "
         "parameter set 1; get its certificate again");
-  return g_atomic_rc_box_dup (sizeof kms, &kms);
-}
-
-McxSakkePublic *
-mcx_sakke_public_ref (McxSakkePublic *kms)
-{
-  return g_atomic_rc_box_acquire (kms);
-}
-
-static void
-public_clear (gpointer data)
-{
-  McxSakkePublic *kms = data;
-
-  mcx_lazy_clear (&kms->tables, &sender_kind);
+  return g_memdup2 (&kms, sizeof kms);
 }
 
 void
-mcx_sakke_public_unref (McxSakkePublic *kms)
+mcx_sakke_public_free (McxSakkePublic *kms)
 {
-  g_atomic_rc_box_release_full (kms, public_clear);
+  mcx_lazy_clear (&kms->tables, &sender_kind);
+  g_free (kms);
 }
 
 /* R = [r]([b]P + Z) and g^r, for an @r that is not 0. */

@@ -11,23 +11,12 @@
 #define MCX_SAKKE_POINT_SIZE 257U
 #define MCX_SAKKE_DATA_SIZE (MCX_SAKKE_POINT_SIZE + MCX_SECRET_SIZE)
 
-/* The KMS's side: a new master secret z, its public key Z, and the RSK of the
- * identifier @id. The last two fail (identity) on a z that is out of range. */
-MCX_CHECKED gboolean mcx_sakke_make_secret (
-    guint8 z[MCX_SAKKE_SCALAR_SIZE], GError **error);
-MCX_CHECKED gboolean mcx_sakke_make_public (
-    const guint8 z[MCX_SAKKE_SCALAR_SIZE], guint8 point[MCX_SAKKE_POINT_SIZE],
-    GError **error);
-MCX_CHECKED gboolean mcx_sakke_issue (const guint8 z[MCX_SAKKE_SCALAR_SIZE],
-    McxReader id, guint8 rsk[MCX_SAKKE_POINT_SIZE], GError **error);
-
 /* A KMS's public key Z. Fails (sakke) unless it is a point of order q. */
 typedef struct McxSakkePublic McxSakkePublic;
 MCX_CHECKED McxSakkePublic *mcx_sakke_public_new (
     const guint8 point[MCX_SAKKE_POINT_SIZE], GError **error);
-McxSakkePublic *mcx_sakke_public_ref (McxSakkePublic *kms);
-void mcx_sakke_public_unref (McxSakkePublic *kms);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxSakkePublic, mcx_sakke_public_unref)
+void mcx_sakke_public_free (McxSakkePublic *kms);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxSakkePublic, mcx_sakke_public_free)
 
 /* Encapsulates @ssv to @id (6.2.1): R | H. */
 MCX_CHECKED gboolean mcx_sakke_encapsulate (McxSakkePublic *kms, McxReader id,

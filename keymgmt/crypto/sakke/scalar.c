@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "scalar.h"
 
-#include "sakke-parameters.h"
+#include "crypto/field/sakke-parameters.h"
 
 /* Horner's rule in base R, from a first piece that may be short. */
 void

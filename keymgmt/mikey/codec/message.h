@@ -86,3 +86,7 @@ MCX_PRIVATE_API MCX_CHECKED gboolean mcx_payload_get_time (
 /* Unix microseconds as 64-bit NTP; FALSE outside the years 1970 to 2104. */
 MCX_PRIVATE_API MCX_CHECKED gboolean mcx_ntp_from_time (
     gint64 time, guint64 *ntp);
+
+/* Records a departure from the standard that was accepted: adds a printable
+ * string to @notes, unless that is NULL or has it already. */
+void mcx_note (GPtrArray *notes, const gchar *format, ...) G_GNUC_PRINTF (2, 3);

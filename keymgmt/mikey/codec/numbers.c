@@ -4,13 +4,13 @@
 typedef struct {
   guint number;
   const gchar *name;
-} Name;
+} NumberName;
 
 /* A registry's rows, closed by one with no name. */
-#define NAMES(...) ((const Name[]){ __VA_ARGS__, { 0, NULL } })
+#define NAMES(...) ((const NumberName[]){ __VA_ARGS__, { 0, NULL } })
 
 /* clang-format off */
-static const Name *const registries[] = {
+static const NumberName *const registries[] = {
   [MCX_NAMES_DATA_TYPE] = NAMES (
       { 0, "pre-shared key" },
       { 1, "pre-shared key verification" },
@@ -146,7 +146,7 @@ static const Name *const registries[] = {
 const gchar *
 mcx_number_name (McxNames names, guint64 number)
 {
-  for (const Name *row = registries[names]; row->name; row++)
+  for (const NumberName *row = registries[names]; row->name; row++)
     if (row->number == number)
       return row->name;
   return "unknown";

@@ -2,7 +2,7 @@
 #include "policy.h"
 
 #include "crypto/kdf.h"
-#include "notes.h"
+#include "message.h"
 
 #define ROC_SIZE 4U
 

@@ -3,7 +3,6 @@
  * the text is cut into runs of words at each sign of a beginning, and a run is
  * cut again where the message in it ends. Each byte is read a bounded number
  * of times. */
-#include "base/encoding.h"
 #include "base/text.h"
 #include "container-form.h"
 #include "mikey/codec/numbers.h"
@@ -16,40 +15,40 @@ static const gchar *const marks[] = { ",", "\"", "'", "a=key-mgmt:", MCX_BOM };
 
 /* Takes a mark, or all up to the next comma, quote or white space. */
 static gboolean
-take_word (McxSpan *text, McxSpan *word)
+take_word (McxText *text, McxText *word)
 {
-  mcx_span_skip_space (text);
+  mcx_text_skip_space (text);
   *word = *text;
   for (gsize i = 0; i < G_N_ELEMENTS (marks); i++)
     if (text->start == word->start)
-      mcx_span_take_prefix (text, marks[i]);
+      mcx_text_take_prefix (text, marks[i]);
   if (text->start == word->start) {
-    mcx_span_advance (text, 1);
-    mcx_span_take_until (text, ",\"' \t\f\r\n\xef");
+    mcx_text_advance (text, 1);
+    mcx_text_take_until (text, ",\"' \t\f\r\n\xef");
   }
   word->end = text->start;
-  return mcx_span_size (*word) > 0;
+  return mcx_text_size (*word) > 0;
 }
 
 static gboolean
-is_separator (McxSpan word)
+is_separator (McxText word)
 {
   for (gsize i = 0; i < G_N_ELEMENTS (marks); i++)
-    if (mcx_span_is (word, marks[i]))
+    if (mcx_text_is (word, marks[i]))
       return TRUE;
-  return mcx_span_is (word, "mikey");
+  return mcx_text_is (word, "mikey");
 }
 
 /* Two slashes are also two digits, so a space must follow them. */
 static gboolean
-begins_comment (McxSpan text)
+begins_comment (McxText text)
 {
-  return mcx_span_has_prefix (text, "#") || mcx_span_has_prefix (text, ";") ||
-      mcx_span_has_prefix (text, "// ");
+  return mcx_text_has_prefix (text, "#") || mcx_text_has_prefix (text, ";") ||
+      mcx_text_has_prefix (text, "// ");
 }
 
 gboolean
-mcx_base64_is_word (McxSpan word)
+mcx_base64_is_word (McxText word)
 {
   for (const gchar *c = word.start; c < word.end; c++)
     if (!g_ascii_isalnum (*c) && *c != '+' && *c != '/' && *c != '=')
@@ -58,15 +57,15 @@ mcx_base64_is_word (McxSpan word)
 }
 
 gboolean
-mcx_base64_has_header (McxSpan text)
+mcx_base64_has_header (McxText text)
 {
   gchar digits[HEADER_DIGITS];
 
-  if (mcx_span_at (text, 0) != 'A')
+  if (mcx_text_at (text, 0) != 'A')
     return FALSE;
   for (gsize i = 0; i < sizeof digits; i++) {
-    mcx_span_skip_space (&text);
-    if (mcx_span_size (text) == 0)
+    mcx_text_skip_space (&text);
+    if (mcx_text_size (text) == 0)
       return FALSE;
     digits[i] = *text.start++;
   }
@@ -90,9 +89,9 @@ add_damage (McxPlaces *places, guint line)
 
 /* The message that the words of @run spell, or NULL. */
 static GBytes *
-decode (McxSpan run)
+decode (McxText run)
 {
-  g_autoptr (GBytes) bytes = mcx_base64_decode (run.start, mcx_span_size (run));
+  g_autoptr (GBytes) bytes = mcx_base64_decode (run.start, mcx_text_size (run));
 
   if (!bytes || g_bytes_get_size (bytes) == 0 ||
       *(const guint8 *) g_bytes_get_data (bytes, NULL) != MCX_MIKEY_VERSION)
@@ -101,29 +100,29 @@ decode (McxSpan run)
 }
 
 /* Takes the words of the first message in @run, or all if it is damaged. */
-static McxSpan
-take_message (McxSpan *run)
+static McxText
+take_message (McxText *run)
 {
-  McxSpan message = *run;
-  McxSpan word;
+  McxText message = *run;
+  McxText word;
   /* Only to measure: GLib's decoder reads a run of any length, once three more
    * digits have pushed out its last group. */
-  guint8 *data = g_malloc (mcx_span_size (*run) / 4 * 3 + 6);
+  guint8 *data = g_malloc (mcx_text_size (*run) / 4 * 3 + 6);
   gint state = 0;
   guint save = 0;
   gsize size = g_base64_decode_step (
-      run->start, mcx_span_size (*run), data, &state, &save);
+      run->start, mcx_text_size (*run), data, &state, &save);
   size += g_base64_decode_step ("AAA", 3, data + size, &state, &save);
   g_autoptr (GBytes) bytes = g_bytes_new_take (data, size);
   gsize needed =
       (mcx_container_measure (mcx_reader_from_bytes (bytes)) * 4 + 2) / 3;
 
   for (gsize digits = 0; take_word (run, &word);) {
-    McxSpan rest = *run;
+    McxText rest = *run;
 
-    digits += mcx_span_size (word);
-    mcx_span_skip_space (&rest);
-    if (digits == needed && mcx_span_size (rest) > 0 && *rest.start != '=') {
+    digits += mcx_text_size (word);
+    mcx_text_skip_space (&rest);
+    if (digits == needed && mcx_text_size (rest) > 0 && *rest.start != '=') {
       message.end = word.end;
       break;
     }
@@ -132,7 +131,7 @@ take_message (McxSpan *run)
 }
 
 static void
-add_message (McxPlaces *places, McxSpan words)
+add_message (McxPlaces *places, McxText words)
 {
   GBytes *message = decode (words);
 
@@ -144,41 +143,41 @@ add_message (McxPlaces *places, McxSpan words)
 
 /* Adds what @run holds, and leaves it empty. */
 static void
-flush (McxPlaces *places, McxSpan *run)
+flush (McxPlaces *places, McxText *run)
 {
-  if (mcx_span_size (*run) == 0)
+  if (mcx_text_size (*run) == 0)
     return;
   add_message (places, take_message (run));
-  mcx_span_skip_space (run);
-  if (mcx_span_size (*run) > 0)
+  mcx_text_skip_space (run);
+  if (mcx_text_size (*run) > 0)
     add_message (places, *run);
   run->start = run->end;
 }
 
 static gboolean
-continues (McxSpan run, McxSpan word, const gchar *text_end)
+continues (McxText run, McxText word, const gchar *text_end)
 {
   if (run.end[-1] == '=')
     return *word.start == '=';
-  return !mcx_base64_has_header ((McxSpan){ word.start, text_end });
+  return !mcx_base64_has_header ((McxText){ word.start, text_end });
 }
 
 void
-mcx_container_unpack_base64 (McxSpan text, McxPlaces *places)
+mcx_container_unpack_base64 (McxText text, McxPlaces *places)
 {
-  McxSpan run = { text.start, text.start };
-  McxSpan word;
+  McxText run = { text.start, text.start };
+  McxText word;
 
   while (!mcx_places_overflow (places) && take_word (&text, &word)) {
     if (is_separator (word)) {
       flush (places, &run);
-    } else if (begins_comment ((McxSpan){ word.start, text.end })) {
+    } else if (begins_comment ((McxText){ word.start, text.end })) {
       flush (places, &run);
-      mcx_span_take_line (&text, &word);
+      mcx_text_take_line (&text, &word);
     } else if (!mcx_base64_is_word (word)) {
       flush (places, &run);
       add_damage (places, word.line);
-    } else if (mcx_span_size (run) > 0 && continues (run, word, text.end)) {
+    } else if (mcx_text_size (run) > 0 && continues (run, word, text.end)) {
       run.end = word.end;
     } else {
       flush (places, &run);

@@ -28,46 +28,46 @@ mcx_container_has_header (McxReader bytes)
 
 /* No text begins with the version byte. */
 gboolean
-mcx_container_is_binary (McxSpan content)
+mcx_container_is_binary (McxText content)
 {
-  mcx_span_skip_space (&content);
-  return mcx_span_at (content, 0) == MCX_MIKEY_VERSION;
+  mcx_text_skip_space (&content);
+  return mcx_text_at (content, 0) == MCX_MIKEY_VERSION;
 }
 
 /* Takes a message, and what follows it unless that is another or white space:
  * whoever opens the message is to judge such bytes. */
-static McxSpan
-take_message (McxSpan *content)
+static McxText
+take_message (McxText *content)
 {
-  McxSpan message = *content;
-  gsize size = mcx_container_measure (mcx_span_to_reader (message));
+  McxText message = *content;
+  gsize size = mcx_container_measure (mcx_text_to_reader (message));
 
   content->start += size;
   message.end = content->start;
-  mcx_span_skip_space (content);
+  mcx_text_skip_space (content);
   if (size > 0 &&
-      (mcx_span_size (*content) == 0 ||
+      (mcx_text_size (*content) == 0 ||
           (mcx_container_is_binary (*content) &&
-              mcx_span_size (*content) >= MCX_FIXED_HEADER_SIZE)))
+              mcx_text_size (*content) >= MCX_FIXED_HEADER_SIZE)))
     return message;
   do
     content->start++;
-  while (mcx_span_size (*content) > 0 &&
-      !mcx_container_has_header (mcx_span_to_reader (*content)));
+  while (mcx_text_size (*content) > 0 &&
+      !mcx_container_has_header (mcx_text_to_reader (*content)));
   message.end = content->start;
   return message;
 }
 
 void
-mcx_container_unpack_binary (McxSpan content, McxPlaces *places)
+mcx_container_unpack_binary (McxText content, McxPlaces *places)
 {
   guint line = content.line;
 
-  mcx_span_skip_space (&content);
-  while (mcx_span_size (content) > 0 && !mcx_places_overflow (places)) {
-    McxSpan message = take_message (&content);
+  mcx_text_skip_space (&content);
+  while (mcx_text_size (content) > 0 && !mcx_places_overflow (places)) {
+    McxText message = take_message (&content);
 
     mcx_places_add (places, line)->message =
-        g_bytes_new (message.start, mcx_span_size (message));
+        g_bytes_new (message.start, mcx_text_size (message));
   }
 }

@@ -3,18 +3,19 @@
  * row of the table in container.c. */
 #pragma once
 
-#include "base/span.h"
 #include "container.h"
 
 /* The fixed part of a message's common header. */
 #define MCX_FIXED_HEADER_SIZE 10U
 
-typedef struct {
-  GPtrArray *found; /* McxContained */
-  guint depth; /* of the content being read, within other content */
-} McxPlaces;
+typedef struct McxPlaces McxPlaces;
+typedef void (*McxUnpackFunc) (McxText content, McxPlaces *places);
 
-typedef void (*McxUnpackFunc) (McxSpan content, McxPlaces *places);
+struct McxPlaces {
+  GPtrArray *found; /* McxContained */
+  McxUnpackFunc unpack_any; /* reads content in whichever form it is */
+  guint depth; /* of the content being read, within other content */
+};
 
 /* Adds a place at @line, whose message or error the caller then sets. */
 McxContained *mcx_places_add (McxPlaces *places, guint line);
@@ -30,14 +31,11 @@ MCX_CHECKED gboolean mcx_places_overflow (const McxPlaces *places);
 
 /* Runs @unpack one level deeper, or adds a refusal at the limit. */
 void mcx_places_descend (
-    McxPlaces *places, McxUnpackFunc unpack, McxSpan content);
+    McxPlaces *places, McxUnpackFunc unpack, McxText content);
 
 /* The same for the @decoded bytes of some text, in any form. Every place in
  * them is at the @line of that text. */
 void mcx_places_add_decoded (McxPlaces *places, GBytes *decoded, guint line);
-
-/* Whichever form @content is in. */
-void mcx_container_unpack_any (McxSpan content, McxPlaces *places);
 
 /* The size of the message that @bytes begin with; 0 where it is damaged. */
 gsize mcx_container_measure (McxReader bytes);
@@ -47,42 +45,30 @@ gsize mcx_container_measure (McxReader bytes);
 gboolean mcx_container_has_header (McxReader bytes);
 
 /* The same for @text in base64. */
-gboolean mcx_base64_has_header (McxSpan text);
+gboolean mcx_base64_has_header (McxText text);
 
 /* Whether @word has only the characters of base64. */
-gboolean mcx_base64_is_word (McxSpan word);
+gboolean mcx_base64_is_word (McxText word);
 
 /* Messages back to back, or with line ends between and after them. */
-gboolean mcx_container_is_binary (McxSpan content);
-void mcx_container_unpack_binary (McxSpan content, McxPlaces *places);
+gboolean mcx_container_is_binary (McxText content);
+void mcx_container_unpack_binary (McxText content, McxPlaces *places);
 
 /* XML with GKTP elements (TS 24.481 7). */
-gboolean mcx_container_is_xml (McxSpan content);
-void mcx_container_unpack_gktp (McxSpan content, McxPlaces *places);
+gboolean mcx_container_is_xml (McxText content);
+void mcx_container_unpack_gktp (McxText content, McxPlaces *places);
 
 /* SIP messages, or a MIME entity cut out of one. */
-gboolean mcx_container_is_sip (McxSpan content);
-void mcx_container_unpack_sip (McxSpan content, McxPlaces *places);
+gboolean mcx_container_is_sip (McxText content);
+void mcx_container_unpack_sip (McxText content, McxPlaces *places);
 
 /* A session description, or some lines of one. */
-gboolean mcx_container_is_sdp (McxSpan content);
-void mcx_container_unpack_sdp (McxSpan content, McxPlaces *places);
+gboolean mcx_container_is_sdp (McxText content);
+void mcx_container_unpack_sdp (McxText content, McxPlaces *places);
 
 /* Messages in hex and in base64, with comments between them. */
-void mcx_container_unpack_list (McxSpan content, McxPlaces *places);
+void mcx_container_unpack_list (McxText content, McxPlaces *places);
 
 /* Messages in base64, each on one line or wrapped, parted by white space or
  * commas, with or without "mikey " or "a=key-mgmt:" in front. */
-void mcx_container_unpack_base64 (McxSpan content, McxPlaces *places);
-
-/* Whether the trimmed @line is a row of a hex dump, with its offset. */
-gboolean mcx_hex_is_dump (McxSpan line);
-
-/* Takes the rows of one dump, which @text begins with, into @bytes. FALSE where
- * the rows do not fit their offsets, first at *@bad_line. */
-MCX_CHECKED gboolean mcx_hex_take_dump (
-    McxSpan *text, GByteArray *bytes, guint *bad_line);
-
-/* Appends the hex digits that the trimmed @line spells, as a stream, a list or
- * a C string. FALSE at anything else, with those before it appended. */
-gboolean mcx_hex_read_line (McxSpan line, GString *digits);
+void mcx_container_unpack_base64 (McxText content, McxPlaces *places);

@@ -33,7 +33,7 @@ following (const xmlNode *node)
 }
 
 static guint
-line_of (const xmlNode *node, McxSpan content)
+line_of (const xmlNode *node, McxText content)
 {
   return content.line + (guint) MAX (xmlGetLineNo (node), 1) - 1;
 }
@@ -66,21 +66,21 @@ add_payload (const xmlNode *element, guint line, McxPlaces *places)
 }
 
 gboolean
-mcx_container_is_xml (McxSpan content)
+mcx_container_is_xml (McxText content)
 {
-  mcx_span_skip_space (&content);
+  mcx_text_skip_space (&content);
   /* Logs of SIP may begin with "<--" or "<<". */
-  return mcx_span_take_prefix (&content, "<") &&
-      (g_ascii_isalpha (mcx_span_at (content, 0)) ||
-          mcx_span_has_prefix (content, "?") ||
-          mcx_span_has_prefix (content, "!"));
+  return mcx_text_take_prefix (&content, "<") &&
+      (g_ascii_isalpha (mcx_text_at (content, 0)) ||
+          mcx_text_has_prefix (content, "?") ||
+          mcx_text_has_prefix (content, "!"));
 }
 
 void
-mcx_container_unpack_gktp (McxSpan content, McxPlaces *places)
+mcx_container_unpack_gktp (McxText content, McxPlaces *places)
 {
   GError *error = NULL;
-  g_autoptr (McxXml) xml = mcx_xml_parse (mcx_span_to_reader (content), &error);
+  g_autoptr (McxXml) xml = mcx_xml_parse (mcx_text_to_reader (content), &error);
 
   if (!xml) {
     /* Its message has the line, counted from the XML's beginning. */

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "container.h"
 
-#include "base/encoding.h"
 #include "base/input-limits.h"
+#include "base/text.h"
 #include "container-form.h"
 
 static void
@@ -15,49 +15,8 @@ contained_free (gpointer data)
   g_free (place);
 }
 
-McxContained *
-mcx_places_add (McxPlaces *places, guint line)
-{
-  McxContained *place = g_new0 (McxContained, 1);
-
-  place->line = line;
-  g_ptr_array_add (places->found, place);
-  return place;
-}
-
-gboolean
-mcx_places_overflow (const McxPlaces *places)
-{
-  return places->found->len > MCX_MAX_FILE_MESSAGES;
-}
-
-void
-mcx_places_descend (McxPlaces *places, McxUnpackFunc unpack, McxSpan content)
-{
-  if (places->depth == MCX_MAX_FILE_NESTING) {
-    mcx_set_error (&mcx_places_add (places, content.line)->error,
-        MCX_ERROR_LIMIT, "parts are nested deeper than the limit of %u",
-        MCX_MAX_FILE_NESTING);
-    return;
-  }
-  places->depth++;
-  unpack (content, places);
-  places->depth--;
-}
-
-void
-mcx_places_add_decoded (McxPlaces *places, GBytes *decoded, guint line)
-{
-  guint first = places->found->len;
-
-  mcx_places_descend (
-      places, mcx_container_unpack_any, mcx_span_from_bytes (decoded, line));
-  for (guint i = first; i < places->found->len; i++)
-    ((McxContained *) places->found->pdata[i])->line = line;
-}
-
 typedef struct {
-  gboolean (*recognise) (McxSpan content); /* NULL: all that is left */
+  gboolean (*recognise) (McxText content); /* NULL: all that is left */
   McxUnpackFunc unpack;
   gboolean repeats; /* as a matter of course, so a repeat is passed over */
   const gchar *if_empty;
@@ -79,7 +38,7 @@ static const Form forms[] = {
 };
 
 static const Form *
-find_form (McxSpan content)
+find_form (McxText content)
 {
   const Form *form = forms;
 
@@ -88,8 +47,8 @@ find_form (McxSpan content)
   return form;
 }
 
-void
-mcx_container_unpack_any (McxSpan content, McxPlaces *places)
+static void
+unpack_any (McxText content, McxPlaces *places)
 {
   find_form (content)->unpack (content, places);
 }
@@ -141,12 +100,12 @@ mcx_container_unpack (McxReader content, GError **error)
 
   g_autoptr (GPtrArray) found = g_ptr_array_new_with_free_func (contained_free);
   g_autoptr (GBytes) given = g_bytes_new_static (content.data, content.size);
-  gboolean binary = mcx_container_is_binary (mcx_span_from_bytes (given, 0));
+  gboolean binary = mcx_container_is_binary (mcx_text_from_bytes (given, 0));
   g_autoptr (GBytes) bytes =
-      binary ? g_bytes_ref (given) : mcx_text_narrow (content);
-  McxSpan all = mcx_span_from_bytes (bytes, binary ? 0 : 1);
+      binary ? g_bytes_ref (given) : mcx_text_to_utf8 (content);
+  McxText all = mcx_text_from_bytes (bytes, binary ? 0 : 1);
   const Form *form = find_form (all);
-  McxPlaces places = { found };
+  McxPlaces places = { found, unpack_any };
 
   form->unpack (all, &places);
   if (mcx_places_overflow (&places))

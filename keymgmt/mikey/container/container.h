@@ -3,7 +3,7 @@
  * (docs/message-files.md). A SIP datagram is one of them. */
 #pragma once
 
-#include "base/reader.h"
+#include "base/text-reader.h"
 
 /* One place in a container that should hold a message. */
 typedef struct {
@@ -20,3 +20,6 @@ MCX_CHECKED GPtrArray *mcx_container_unpack (McxReader content, GError **error);
 /* Whether @content is a KMS document, which a folder may hold beside its
  * messages. */
 gboolean mcx_container_is_identity (McxReader content);
+
+/* Whether the trimmed @line begins a SIP request or a response. */
+gboolean mcx_sip_is_start_line (McxText line);

@@ -3,43 +3,28 @@
 
 #include <string.h>
 
-#include "mikey/codec/notes.h"
+#include "mikey/codec/message.h"
 #include "mikey/codec/parameters.h"
 #include "mikey/codec/policy.h"
-#include "mikey/vouch.h"
-#include "settle.h"
-#include "signer-periods.h"
-#include "signer.h"
+#include "recipient.h"
+#include "verify-signature.h"
 
 typedef struct {
   const McxMessage *message;
-  const McxClaims *claims;
+  const McxMessageFields *fields;
   const McxIdentity *identity;
   McxAdmitFunc admit;
   gpointer user_data;
 } Opening;
 
-static gboolean
-check_key_set (const Opening *opening, const McxKeySet *own, GError **error)
-{
-  gint64 seconds = opening->claims->seconds;
-  g_autofree gchar *what =
-      g_strdup_printf ("the key set of %s for key period %" G_GUINT64_FORMAT,
-          own->user, own->period.number);
-
-  return mcx_vouch_certificate (opening->identity, own, NULL, seconds, error) &&
-      mcx_validity_check (
-          &own->validity, seconds, what, MCX_ERROR_IDENTITY, error);
-}
-
 static void
-note_addressee (
-    const McxClaims *claims, const McxAddressee *addressee, GPtrArray *notes)
+note_recipient (const McxMessageFields *fields, const McxRecipientMatch *match,
+    GPtrArray *notes)
 {
-  const McxKeySet *own = addressee->key_set;
+  const McxKeySet *own = match->key_set;
   const gchar *named =
-      addressee->to_self ? claims->initiator.uri : claims->responder.uri;
-  guint64 due = mcx_key_set_period_at (own, claims->seconds).number;
+      match->to_self ? fields->initiator.uri : fields->responder.uri;
+  guint64 due = mcx_key_set_period_at (own, fields->seconds).number;
 
   if (named && !g_str_equal (named, own->user))
     mcx_note (notes, "the message names %s as %s", own->user, named);
@@ -49,7 +34,7 @@ note_addressee (
         ", but the keys are those of period %" G_GUINT64_FORMAT,
         due, own->period.number);
   if (due !=
-      mcx_certificate_period_at (own->certificate, claims->seconds).number)
+      mcx_certificate_period_at (own->certificate, fields->seconds).number)
     mcx_note (notes, "%s counts key periods from 1970, not 1900",
         own->certificate->kms_uri);
   if (own->period.kms_nul)
@@ -68,49 +53,52 @@ set_other_responder (
     const Opening *opening, const McxKeySet *own, McxKeyData *key)
 {
   McxParty *responder = &key->responder;
-  const McxClaims *claims = opening->claims;
-  const McxCertificate *certificate = mcx_vouch_certificate (
-      opening->identity, own, claims->responder.kms_uri, claims->seconds, NULL);
+  const McxMessageFields *fields = opening->fields;
+  const McxCertificate *certificate = mcx_party_find_certificate (
+      opening->identity, own, fields->responder.kms_uri, fields->seconds, NULL);
 
   if (certificate) {
     McxKeyPeriod period = certificate == own->certificate
         ? own->period
-        : mcx_certificate_period_at (certificate, claims->seconds);
-    mcx_party_set (responder, claims->responder.uri, certificate, &period);
+        : mcx_certificate_period_at (certificate, fields->seconds);
+    mcx_party_set (responder, fields->responder.uri, certificate, &period);
     key->gateway = certificate->gateway;
   } else {
-    responder->uri = g_strdup (claims->responder.uri);
-    responder->kms_uri = g_strdup (claims->responder.kms_uri);
+    responder->uri = g_strdup (fields->responder.uri);
+    responder->kms_uri = g_strdup (fields->responder.kms_uri);
   }
   if (!responder->uri)
-    memcpy (responder->uid, claims->responder.uid, MCX_UID_SIZE);
+    memcpy (responder->uid, fields->responder.uid, MCX_UID_SIZE);
 }
 
 /* All that can be judged without a pairing. */
 static gboolean
-authenticate (const Opening *opening, const McxAddressee *addressee,
+authenticate (const Opening *opening, const McxRecipientMatch *match,
     McxKeyData *key, GPtrArray *notes, GError **error)
 {
-  const McxClaims *claims = opening->claims;
-  const McxKeySet *own = addressee->key_set;
+  const McxMessageFields *fields = opening->fields;
+  const McxKeySet *own = match->key_set;
 
-  key->created = claims->time;
+  key->created = fields->time;
   key->owner = g_strdup (own->user);
-  key->account = g_strdup (mcx_identity_get_user (opening->identity));
-  if (addressee->to_self)
+  key->account = g_strdup (opening->identity->user);
+  if (match->to_self)
     set_other_responder (opening, own, key);
   else
     mcx_party_set (&key->responder, own->user, own->certificate, &own->period);
-  note_addressee (claims, addressee, notes);
+  note_recipient (fields, match, notes);
 
-  if (!mcx_signer_verify (opening->message, claims, opening->identity,
-          addressee, key, notes, error) ||
-      !check_key_set (opening, own, error) ||
+  if (!mcx_message_verify (opening->message, fields, opening->identity, match,
+          key, notes, error) ||
+      !mcx_certificate_check_validity (
+          own->certificate, fields->seconds, MCX_ERROR_KMS, error) ||
+      !mcx_key_set_check_validity (own, fields->seconds, error) ||
       !mcx_policy_read (opening->message, &key->roc_rate, notes, error) ||
       (opening->admit && !opening->admit (key, opening->user_data, error)))
     return FALSE;
-  mcx_signer_settle_period (&key->initiator, notes);
-  key->signing_end = mcx_signer_find_end (&key->initiator, claims->seconds);
+  mcx_signer_set_period (&key->initiator, notes);
+  key->signing_end =
+      mcx_party_find_signing_end (&key->initiator, fields->seconds);
   return TRUE;
 }
 
@@ -141,14 +129,14 @@ find_gmk_id_in_map (const McxMessage *message, guint32 *id)
 static guint32
 remove_salt (const McxMessage *message, const McxKeyData *key, GPtrArray *notes)
 {
-  guint32 id = key->id ^ mcx_kdf_user_salt (&key->secret, key->responder.uri);
+  guint32 id = mcx_kdf_guk_id (&key->secret, key->id, key->responder.uri);
   guint32 named;
 
   if (!find_gmk_id_in_map (message, &named) || named == id)
     return id;
 
   g_autofree gchar *other = mcx_uri_respell (key->responder.uri);
-  if (other && named == (key->id ^ mcx_kdf_user_salt (&key->secret, other))) {
+  if (other && named == mcx_kdf_guk_id (&key->secret, key->id, other)) {
     mcx_note (notes, "the GUK-ID is that of %s", other);
     return named;
   }
@@ -176,35 +164,35 @@ recover_id (const McxMessage *message, McxKeyData *key, GPtrArray *notes,
 }
 
 static gboolean
-extract (const Opening *opening, const McxAddressee *addressee, McxKeyData *key,
-    GPtrArray *notes, GError **error)
+extract (const Opening *opening, const McxRecipientMatch *match,
+    McxKeyData *key, GPtrArray *notes, GError **error)
 {
-  const McxClaims *claims = opening->claims;
+  const McxMessageFields *fields = opening->fields;
 
-  if (!mcx_sakke_decapsulate (addressee->key_set->sakke,
-          addressee->to_self ? claims->sakke_to_self : claims->sakke,
-          &key->secret, error))
+  if (!mcx_sakke_decapsulate (match->key_set->sakke,
+          match->to_self ? fields->sakke_to_self : fields->sakke, &key->secret,
+          error))
     return FALSE;
-  memcpy (key->rand, claims->rand.data, claims->rand.size);
-  key->rand_size = claims->rand.size;
+  memcpy (key->rand, fields->rand.data, fields->rand.size);
+  key->rand_size = fields->rand.size;
 
   return recover_id (opening->message, key, notes, error) &&
-      (!claims->parameters ||
+      (!fields->parameters ||
           mcx_parameters_open (
-              claims->parameters->data, claims->csb_id, key, notes, error));
+              fields->parameters->data, fields->csb_id, key, notes, error));
 }
 
 /* On failure, leaves no secret in @key and no note of this attempt. */
 static gboolean
-attempt (const Opening *opening, const McxAddressee *addressee, McxKeyData *key,
-    GPtrArray *notes, GError **error)
+attempt (const Opening *opening, const McxRecipientMatch *match,
+    McxKeyData *key, GPtrArray *notes, GError **error)
 {
   guint n_notes = notes ? notes->len : 0;
 
   mcx_key_data_clear (key);
-  mcx_key_data_init (key, opening->claims->csb_id);
-  if (authenticate (opening, addressee, key, notes, error) &&
-      extract (opening, addressee, key, notes, error))
+  mcx_key_data_init (key, opening->fields->csb_id);
+  if (authenticate (opening, match, key, notes, error) &&
+      extract (opening, match, key, notes, error))
     return TRUE;
   mcx_secret_clear (&key->secret);
   if (notes)
@@ -226,29 +214,29 @@ static gboolean
 attempt_each (
     const Opening *opening, McxKeyData *key, GPtrArray *notes, GError **error)
 {
-  g_autoptr (GArray) addressees =
-      mcx_addressees_find (opening->claims, opening->identity);
+  g_autoptr (GArray) matches =
+      mcx_recipient_find (opening->fields, opening->identity);
   g_autoptr (GError) verdict = NULL;
 
-  for (guint i = 0; i < addressees->len; i++) {
-    const McxAddressee *addressee =
-        &g_array_index (addressees, McxAddressee, i);
+  for (guint i = 0; i < matches->len; i++) {
+    const McxRecipientMatch *match =
+        &g_array_index (matches, McxRecipientMatch, i);
     g_autoptr (GError) fault = NULL;
 
-    if (attempt (opening, addressee, key, notes, &fault))
+    if (attempt (opening, match, key, notes, &fault))
       return TRUE;
 
     gboolean final = !blames_key_set (fault, key);
-    if (!verdict && (final || !addressee->guess))
+    if (!verdict && (final || !match->guess))
       verdict = g_steal_pointer (&fault);
     if (final)
       break;
   }
   if (!verdict) {
-    key->id = opening->claims->csb_id;
-    key->created = opening->claims->time;
-    return mcx_addressee_refuse (
-        opening->claims, opening->identity, &key->lacks_key_set, error);
+    key->id = opening->fields->csb_id;
+    key->created = opening->fields->time;
+    return mcx_recipient_refuse (
+        opening->fields, opening->identity, &key->lacks_key_set, error);
   }
   g_propagate_error (error, g_steal_pointer (&verdict));
   return FALSE;
@@ -260,12 +248,12 @@ mcx_message_open (GBytes *bytes, const McxIdentity *identity,
     GError **error)
 {
   g_auto (McxMessage) message = { 0 };
-  g_auto (McxClaims) claims = { 0 };
-  const Opening opening = { &message, &claims, identity, admit, user_data };
+  g_auto (McxMessageFields) fields = { 0 };
+  const Opening opening = { &message, &fields, identity, admit, user_data };
 
   if (!mcx_message_parse (bytes, &message, error) ||
-      !mcx_claims_gather (&message, &claims, notes, error))
+      !mcx_message_fields_read (&message, &fields, notes, error))
     return FALSE;
-  mcx_claims_settle (&claims, identity, notes);
+  mcx_recipient_resolve_parties (&fields, identity, notes);
   return attempt_each (&opening, key, notes, error);
 }

@@ -2,7 +2,6 @@
 /* From the bytes of an I_MESSAGE to its key. */
 #pragma once
 
-#include "identity/identity.h"
 #include "mikey/key-data.h"
 
 /* Judges a message whose signature holds, before a pairing is spent on it.
@@ -22,7 +21,7 @@ typedef gboolean (*McxAdmitFunc) (
  *
  * So does one for a user of @identity who lacks the key set of its period, and
  * only that sets lacks_key_set in @key. The tag of id and created then say what
- * the message claims; nothing has verified them. */
+ * the message says; nothing has verified them. */
 MCX_CHECKED gboolean mcx_message_open (GBytes *bytes,
     const McxIdentity *identity, McxAdmitFunc admit, gpointer user_data,
     McxKeyData *key, GPtrArray *notes, GError **error);

@@ -5,7 +5,6 @@
 
 #include "base/input-limits.h"
 #include "mikey/codec/policy.h"
-#include "route.h"
 
 #define POLICY_NUMBER 0U
 
@@ -14,11 +13,105 @@
 typedef struct {
   const McxKeyData *key;
   const McxSealOptions *options;
-  const McxRoute *route;
+  const McxKeySet *own;
+  const McxCertificate *recipient_kms;
+  McxIdForm recipient_form;
+  McxParty initiator;
+  McxParty responder;
   guint32 csb_id;
   McxWriter *writer;
   gsize link; /* the offset of the last "next payload" field */
 } Draft;
+
+static void
+draft_clear (Draft *draft)
+{
+  mcx_party_clear (&draft->initiator);
+  mcx_party_clear (&draft->responder);
+}
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (Draft, draft_clear)
+
+/* The KMS that fits @uri most closely. Our own keeps the signer's own domain,
+ * and whatever no other fits better. */
+static const gchar *
+find_kms (const McxIdentity *identity, const McxKeySet *own, const gchar *uri)
+{
+  const McxCertificate *best = own->certificate;
+  gsize best_fit = mcx_uri_match_kms (uri, best->kms_uri, best->domains);
+  g_autofree gchar *home = mcx_uri_find_host (own->user);
+
+  if (!*best->domains && home)
+    best_fit =
+        MAX (best_fit, mcx_uri_match_domains (uri, (gchar *[]){ home, NULL }));
+
+  for (guint i = 0; i < identity->certificates->len; i++) {
+    const McxCertificate *certificate = identity->certificates->pdata[i];
+    gsize fit =
+        mcx_uri_match_kms (uri, certificate->kms_uri, certificate->domains);
+
+    if (fit > best_fit) {
+      best = certificate;
+      best_fit = fit;
+    }
+  }
+  return best->kms_uri;
+}
+
+/* Finds the signer's key set and the recipient's KMS, both valid at the time of
+ * the message. Sets nothing on failure. */
+static gboolean
+find_parties (Draft *draft, const McxIdentity *identity, GError **error)
+{
+  const McxSealOptions *options = draft->options;
+  gint64 seconds = options->time / G_USEC_PER_SEC;
+  const gchar *recipient = options->recipient;
+
+  if (!mcx_uri_check (recipient, "recipient", error))
+    return FALSE;
+
+  const McxKeySet *own =
+      mcx_identity_find_key_set (identity, options->signer, seconds, error);
+  if (!own)
+    return FALSE;
+
+  const McxCertificate *kms = mcx_party_find_certificate (identity, own,
+      options->recipient_kms ? options->recipient_kms
+                             : find_kms (identity, own, recipient),
+      seconds, error);
+  if (!kms || !mcx_party_check_domain (kms, recipient, error))
+    return FALSE;
+
+  gboolean home = kms == own->certificate;
+  McxKeyPeriod period =
+      home ? own->period : mcx_certificate_period_at (kms, seconds);
+  draft->own = own;
+  draft->recipient_kms = kms;
+  draft->recipient_form = home ? own->form : kms->form;
+  mcx_party_set (&draft->initiator, own->user, own->certificate, &own->period);
+  mcx_party_set (&draft->responder, recipient, kms, &period);
+  return TRUE;
+}
+
+gboolean
+mcx_message_address (McxKeyData *key, const McxIdentity *identity,
+    const McxSealOptions *options, GError **error)
+{
+  Draft draft = { key, options };
+
+  if (!find_parties (&draft, identity, error))
+    return FALSE;
+  mcx_party_clear (&key->initiator);
+  mcx_party_clear (&key->responder);
+  key->initiator = draft.initiator;
+  key->responder = draft.responder;
+  key->created = options->time;
+  key->signing_end = mcx_party_find_signing_end (
+      &key->initiator, options->time / G_USEC_PER_SEC);
+  key->gateway = key->gateway_status || draft.recipient_kms->gateway;
+  g_free (key->owner);
+  key->owner = g_strdup (draft.own->user);
+  return TRUE;
+}
 
 static void
 link_to (Draft *draft, guint8 type)
@@ -32,18 +125,6 @@ add (Draft *draft, McxPayload payload)
 {
   link_to (draft, payload.type);
   mcx_payload_put (draft->writer, &payload, MCX_PAYLOAD_LAST);
-}
-
-static McxReader
-view (const McxWriter *writer)
-{
-  return (McxReader){ writer->bytes->data, writer->bytes->len };
-}
-
-static McxReader
-view_text (const gchar *text)
-{
-  return (McxReader){ (const guint8 *) text, strlen (text) };
 }
 
 /* The empty map stands for the default policy. Under SAKKE-to-self with a
@@ -72,7 +153,7 @@ add_header (Draft *draft, gboolean with_map)
     .cs_id = info->cs_id[draft->options->service],
     .protocol = MCX_PROTOCOL_SRTP,
     .policies = { policies, sizeof policies },
-    .spi = view (&mki),
+    .spi = mcx_writer_view (&mki),
   };
   const McxHeader header = {
     .version = MCX_MIKEY_VERSION,
@@ -102,8 +183,8 @@ add_time_and_rand (Draft *draft, GError **error)
         MCX_MIN_RAND_SIZE);
   mcx_writer_put_uint (&time, sizeof ntp, ntp);
   add (draft,
-      (McxPayload){
-          MCX_PAYLOAD_T, .kind = MCX_TS_NTP_UTC, .data = view (&time) });
+      (McxPayload){ MCX_PAYLOAD_T, .kind = MCX_TS_NTP_UTC,
+          .data = mcx_writer_view (&time) });
   add (draft,
       (McxPayload){ MCX_PAYLOAD_RAND, .data = { key->rand, key->rand_size } });
   return TRUE;
@@ -120,8 +201,8 @@ add_idr (Draft *draft, guint8 role, McxReader id)
 static void
 add_parties (Draft *draft)
 {
-  const McxParty *initiator = &draft->route->initiator;
-  const McxParty *responder = &draft->route->responder;
+  const McxParty *initiator = &draft->initiator;
+  const McxParty *responder = &draft->responder;
 
   if (draft->options->hide_identities) {
     add_idr (draft, MCX_ROLE_ID_HASHED_INITIATOR,
@@ -129,11 +210,15 @@ add_parties (Draft *draft)
     add_idr (draft, MCX_ROLE_ID_HASHED_RESPONDER,
         (McxReader){ responder->uid, MCX_UID_SIZE });
   } else {
-    add_idr (draft, MCX_ROLE_ID_INITIATOR, view_text (initiator->uri));
-    add_idr (draft, MCX_ROLE_ID_RESPONDER, view_text (responder->uri));
+    add_idr (
+        draft, MCX_ROLE_ID_INITIATOR, mcx_reader_from_string (initiator->uri));
+    add_idr (
+        draft, MCX_ROLE_ID_RESPONDER, mcx_reader_from_string (responder->uri));
   }
-  add_idr (draft, MCX_ROLE_ID_INITIATOR_KMS, view_text (initiator->kms_uri));
-  add_idr (draft, MCX_ROLE_ID_RESPONDER_KMS, view_text (responder->kms_uri));
+  add_idr (draft, MCX_ROLE_ID_INITIATOR_KMS,
+      mcx_reader_from_string (initiator->kms_uri));
+  add_idr (draft, MCX_ROLE_ID_RESPONDER_KMS,
+      mcx_reader_from_string (responder->kms_uri));
 }
 
 static void
@@ -144,7 +229,7 @@ add_policy (Draft *draft)
   mcx_policy_put (&policy, draft->key->roc_rate);
   add (draft,
       (McxPayload){ MCX_PAYLOAD_SP, .policy_number = POLICY_NUMBER,
-          .protocol = MCX_PROTOCOL_SRTP, .data = view (&policy) });
+          .protocol = MCX_PROTOCOL_SRTP, .data = mcx_writer_view (&policy) });
 }
 
 static McxPayload
@@ -158,12 +243,11 @@ sakke_payload (const guint8 data[MCX_SAKKE_DATA_SIZE])
 static gboolean
 add_sakke (Draft *draft, GError **error)
 {
-  const McxRoute *route = draft->route;
   guint8 data[MCX_SAKKE_DATA_SIZE];
   McxIdBuffer buffer;
 
-  if (!mcx_sakke_encapsulate (route->recipient_kms->sakke,
-          mcx_id_encode (route->responder.uid, route->recipient_form, &buffer),
+  if (!mcx_sakke_encapsulate (draft->recipient_kms->sakke,
+          mcx_id_encode (draft->responder.uid, draft->recipient_form, &buffer),
           &draft->key->secret, data, error))
     return FALSE;
   add (draft, sakke_payload (data));
@@ -174,7 +258,7 @@ add_sakke (Draft *draft, GError **error)
 static gboolean
 add_to_self (Draft *draft, GError **error)
 {
-  const McxKeySet *own = draft->route->own;
+  const McxKeySet *own = draft->own;
   g_auto (McxWriter) inner = MCX_WRITER_INIT;
   guint8 data[MCX_SAKKE_DATA_SIZE];
   McxIdBuffer buffer;
@@ -188,7 +272,7 @@ add_to_self (Draft *draft, GError **error)
   mcx_payload_put (&inner, &sakke, MCX_PAYLOAD_LAST);
   add (draft,
       (McxPayload){ MCX_PAYLOAD_EXTENSION, .kind = MCX_EXTENSION_TO_SELF,
-          .data = view (&inner) });
+          .data = mcx_writer_view (&inner) });
   return TRUE;
 }
 
@@ -220,7 +304,7 @@ add_parameters (Draft *draft, GError **error)
 static gboolean
 add_signature (Draft *draft, GError **error)
 {
-  const McxKeySet *own = draft->route->own;
+  const McxKeySet *own = draft->own;
   guint8 signature[MCX_ECCSI_SIGNATURE_SIZE];
   McxIdBuffer buffer;
 
@@ -228,7 +312,7 @@ add_signature (Draft *draft, GError **error)
   mcx_signature_put_head (draft->writer, MCX_SIGNATURE_ECCSI, sizeof signature);
   if (!mcx_eccsi_sign (own->certificate->kpak,
           mcx_id_encode (own->uid, own->form, &buffer), &own->eccsi,
-          view (draft->writer), signature, error))
+          mcx_writer_view (draft->writer), signature, error))
     return FALSE;
   mcx_writer_put (draft->writer, signature, sizeof signature);
   return TRUE;
@@ -255,14 +339,12 @@ GBytes *
 mcx_message_seal (const McxKeyData *key, const McxIdentity *identity,
     const McxSealOptions *options, GError **error)
 {
-  g_auto (McxRoute) route = { 0 };
   g_auto (McxWriter) writer = MCX_WRITER_INIT;
+  g_auto (Draft) draft = { key, options, .writer = &writer };
 
-  if (!mcx_route_find (identity, options, &route, error))
+  if (!find_parties (&draft, identity, error))
     return NULL;
-
-  Draft draft = { key, options, &route,
-    mcx_key_data_csb_id (key, options->recipient), &writer };
+  draft.csb_id = mcx_key_data_csb_id (key, options->recipient);
   if (!add_all (&draft, error))
     return NULL;
   if (writer.bytes->len > MCX_MAX_MESSAGE_SIZE)

@@ -18,7 +18,7 @@ grant_free (gpointer data)
 {
   McxGrant *grant = data;
 
-  mcx_claim_free (grant->claim);
+  mcx_raw_key_set_free (grant->claim);
   g_clear_pointer (&grant->set, mcx_key_set_free);
   g_free (grant->account);
   g_free (grant);
@@ -36,7 +36,7 @@ mcx_holdings_read (const gchar *folder, McxKmsReport *report, GError **error)
   self->grants = g_ptr_array_new_with_free_func (grant_free);
   self->loader = mcx_loader_new ();
   if (mcx_loader_add_path (self->loader, folder, error))
-    self->held = mcx_loader_survey (self->loader, folder, error);
+    self->held = mcx_loader_finish (self->loader, folder, error);
   if (!self->held)
     return NULL;
   for (guint i = 0; i < self->held->problems->len; i++)
@@ -107,8 +107,8 @@ mcx_holdings_has_received (const McxHoldings *holdings, const gchar *user)
 }
 
 void
-mcx_holdings_add_grant (McxHoldings *holdings, McxClaim *claim, McxKeySet *set,
-    const gchar *account)
+mcx_holdings_add_grant (McxHoldings *holdings, McxRawKeySet *claim,
+    McxKeySet *set, const gchar *account)
 {
   McxGrant *grant =
       g_memdup2 (&(McxGrant){ claim, set, g_strdup (account) }, sizeof *grant);
@@ -119,7 +119,7 @@ mcx_holdings_add_grant (McxHoldings *holdings, McxClaim *claim, McxKeySet *set,
     if (!other->set == !set && other->claim->number == claim->number &&
         g_str_equal (other->claim->user, claim->user) &&
         g_str_equal (other->claim->kms_uri, claim->kms_uri) &&
-        (!set || mcx_key_set_is_twin (set, other->set))) {
+        (!set || mcx_key_set_is_duplicate (set, other->set))) {
       mcx_validity_merge (&other->claim->validity, &claim->validity);
       grant_free (grant);
       return;
@@ -146,7 +146,7 @@ load_with (const McxHoldings *self, const GPtrArray *news, GError **error)
       return NULL;
     mcx_loader_add (loader, xmlDocGetRootElement (xml), NEWS_NAME);
   }
-  return mcx_loader_survey (loader, self->folder, error);
+  return mcx_loader_finish (loader, self->folder, error);
 }
 
 /* What was valid as it came must be so as it is written. */

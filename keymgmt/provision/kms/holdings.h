@@ -8,7 +8,7 @@
 
 /* A key set to store. The claim is as it was proved. */
 typedef struct {
-  McxClaim *claim;
+  McxRawKeySet *claim;
   McxKeySet *set; /* NULL for a revocation, which is stored without keys */
   gchar *account; /* to whom it was sent */
 } McxGrant;
@@ -39,7 +39,7 @@ gboolean mcx_holdings_has_received (
     const McxHoldings *holdings, const gchar *user);
 
 /* Takes @claim and @set. Copies of one key set are merged. */
-void mcx_holdings_add_grant (McxHoldings *holdings, McxClaim *claim,
+void mcx_holdings_add_grant (McxHoldings *holdings, McxRawKeySet *claim,
     McxKeySet *set, const gchar *account);
 
 /* Judges the identity that the folder would be; fails to prevent the commit. */

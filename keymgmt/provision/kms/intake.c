@@ -173,7 +173,7 @@ mcx_intake_take_certificates (
 
 /* Makes @claim name what @set has proved. */
 static void
-settle (McxClaim *claim, const McxKeySet *set)
+settle (McxRawKeySet *claim, const McxKeySet *set)
 {
   g_free (claim->user);
   claim->user = g_strdup (set->user);
@@ -184,7 +184,8 @@ settle (McxClaim *claim, const McxKeySet *set)
 
 /* A revocation needs no keys, as long as it tells which key set is meant. */
 static gboolean
-is_revocation (const McxIntake *self, McxClaim *claim, const GPtrArray *roots)
+is_revocation (
+    const McxIntake *self, McxRawKeySet *claim, const GPtrArray *roots)
 {
   const GPtrArray *held = self->holdings->held->key_sets;
   gboolean has_issuer = FALSE;
@@ -213,7 +214,7 @@ typedef struct {
 
 /* A revocation stands for the user's key set only where the user has others. */
 static void
-note_user (McxIntake *self, Delivery *delivery, const McxClaim *claim)
+note_user (McxIntake *self, Delivery *delivery, const McxRawKeySet *claim)
 {
   McxResponse *response = delivery->response;
 
@@ -235,14 +236,15 @@ take_key_set (
     McxIntake *self, Delivery *delivery, xmlNode *element, GError **error)
 {
   g_autoptr (GError) cause = NULL;
-  g_autoptr (McxClaim) claim = mcx_claim_new (delivery->response->name);
+  g_autoptr (McxRawKeySet) claim =
+      mcx_raw_key_set_new (delivery->response->name);
   g_autoptr (McxKeySet) set = mcx_key_set_read (claim, element,
       delivery->response, self->extension, delivery->roots, &cause);
 
   if (set) {
     settle (claim, set);
   } else if (!is_revocation (self, claim, delivery->roots)) {
-    g_autofree gchar *what = mcx_claim_describe (claim);
+    g_autofree gchar *what = mcx_raw_key_set_describe (claim);
 
     g_propagate_error (error, g_steal_pointer (&cause));
     mcx_prefix_error (error, "%s: %s is refused: ", claim->origin, what);

@@ -8,10 +8,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/encoding.h"
 #include "base/file.h"
 #include "base/input-limits.h"
-#include "base/span.h"
+#include "base/text-reader.h"
 #include "base/text.h"
 
 #define VERSION 1
@@ -35,18 +34,18 @@ mcx_key_file_clear (McxKeyFile *file)
 }
 
 static GBytes *
-decode_hex (McxSpan text)
+decode_hex (McxText text)
 {
-  mcx_span_take_prefix (&text, "0x");
-  return mcx_hex_decode (text.start, mcx_span_size (text));
+  mcx_text_take_prefix (&text, "0x");
+  return mcx_hex_decode (text.start, mcx_text_size (text));
 }
 
 /* Up to eight digits are a 32-bit ID, and more are the bytes of a name. What is
  * not hex is a name as a KeyName would give it. */
 static gboolean
-read_id (McxSpan span, McxXpk *key)
+read_id (McxText span, McxXpk *key)
 {
-  g_autoptr (McxSecretText) text = g_strndup (span.start, mcx_span_size (span));
+  g_autoptr (McxSecretText) text = g_strndup (span.start, mcx_text_size (span));
   g_autoptr (GBytes) bytes = decode_hex (span);
   guint32 number;
 
@@ -66,16 +65,16 @@ read_id (McxSpan span, McxXpk *key)
 }
 
 static gboolean
-read_key (McxSpan line, McxKeyFileKind kind, McxXpk *key, GError **error)
+read_key (McxText line, McxKeyFileKind kind, McxXpk *key, GError **error)
 {
-  McxSpan id = mcx_span_trim (mcx_span_take_until (&line, ":"));
+  McxText id = mcx_text_trim (mcx_text_take_until (&line, ":"));
 
-  if (!mcx_span_take_prefix (&line, ":") || !read_id (id, key))
+  if (!mcx_text_take_prefix (&line, ":") || !read_id (id, key))
     return mcx_fail (error, MCX_ERROR_MALFORMED,
         "this is not ID:KEY; write the key's ID in eight hex digits, a colon, "
         "and the key in hex");
 
-  g_autoptr (GBytes) bytes = decode_hex (mcx_span_trim (line));
+  g_autoptr (GBytes) bytes = decode_hex (mcx_text_trim (line));
   key->size = bytes ? g_bytes_get_size (bytes) : 0;
   if (key->size != MCX_XPK_MAX_SIZE &&
       (key->size != MCX_SHORT_INK_SIZE || kind != MCX_KEY_FILE_INK))
@@ -88,52 +87,52 @@ read_key (McxSpan line, McxKeyFileKind kind, McxXpk *key, GError **error)
 
 /* The number in a comment "version N", or 0. */
 static guint64
-read_version (McxSpan comment)
+read_version (McxText comment)
 {
   guint64 version = 0;
 
-  if (!mcx_span_take_prefix (&comment, "version "))
+  if (!mcx_text_take_prefix (&comment, "version "))
     return 0;
-  g_autofree gchar *text = g_strndup (comment.start, mcx_span_size (comment));
+  g_autofree gchar *text = g_strndup (comment.start, mcx_text_size (comment));
   g_ascii_string_to_unsigned (text, 10, 1, G_MAXUINT64, &version, NULL);
   return version;
 }
 
 /* First of all, since a later format may have other lines. */
 static gboolean
-has_later_version (McxSpan line)
+has_later_version (McxText line)
 {
-  return mcx_span_take_prefix (&line, "#") &&
-      read_version (mcx_span_trim (line)) > VERSION;
+  return mcx_text_take_prefix (&line, "#") &&
+      read_version (mcx_text_trim (line)) > VERSION;
 }
 
 /* @comment is what follows the "#" of a line that has no key. */
 static void
-read_comment (McxKeyFile *file, McxSpan comment, gboolean *retired)
+read_comment (McxKeyFile *file, McxText comment, gboolean *retired)
 {
-  McxSpan words = mcx_span_trim (comment);
+  McxText words = mcx_text_trim (comment);
   gchar *end = file->comments + strlen (file->comments);
 
-  if (mcx_span_is (words, RETIRED)) {
+  if (mcx_text_is (words, RETIRED)) {
     *retired = TRUE;
   } else if (read_version (words) == 0) {
     *end++ = '#';
-    memcpy (end, comment.start, mcx_span_size (comment));
-    end[mcx_span_size (comment)] = '\n';
+    memcpy (end, comment.start, mcx_text_size (comment));
+    end[mcx_text_size (comment)] = '\n';
   }
 }
 
 static gboolean
-read_line (McxKeyFile *file, McxSpan line, McxKeyFileKind kind,
+read_line (McxKeyFile *file, McxText line, McxKeyFileKind kind,
     gboolean *retired, GError **error)
 {
-  McxSpan content = mcx_span_trim (mcx_span_take_until (&line, "#"));
+  McxText content = mcx_text_trim (mcx_text_take_until (&line, "#"));
 
-  if (mcx_span_at (line, 0) != '#' && mcx_span_size (line) > 0)
+  if (mcx_text_at (line, 0) != '#' && mcx_text_size (line) > 0)
     return mcx_fail (
         error, MCX_ERROR_MALFORMED, "this is not text; write the key in hex");
-  if (mcx_span_size (content) == 0) {
-    if (mcx_span_take_prefix (&line, "#"))
+  if (mcx_text_size (content) == 0) {
+    if (mcx_text_take_prefix (&line, "#"))
       read_comment (file, line, retired);
     return TRUE;
   }
@@ -156,16 +155,16 @@ mcx_key_file_load (
 
   if (!bytes)
     return FALSE;
-  g_autoptr (GBytes) text = mcx_text_narrow (mcx_reader_from_bytes (bytes));
-  McxSpan rest = mcx_span_from_bytes (text, 1), line;
+  g_autoptr (GBytes) text = mcx_text_to_utf8 (mcx_reader_from_bytes (bytes));
+  McxText rest = mcx_text_from_bytes (text, 1), line;
   gboolean retired = FALSE;
 
-  if (mcx_span_has_line (rest, has_later_version))
+  if (mcx_text_has_line (rest, has_later_version))
     return mcx_fail (error, MCX_ERROR_MALFORMED,
         "%s has a format version above %d; use a newer gst-mcx", path, VERSION);
   file->keys = mcx_key_array_new (MCX_MAX_KEY_FILE_KEYS);
-  file->comments = g_malloc0 (mcx_span_size (rest) + 2);
-  while (mcx_span_take_line (&rest, &line)) {
+  file->comments = g_malloc0 (mcx_text_size (rest) + 2);
+  while (mcx_text_take_line (&rest, &line)) {
     if (!read_line (file, line, kind, &retired, error)) {
       mcx_prefix_error (error, "%s: line %u: ", path, line.line);
       return FALSE;

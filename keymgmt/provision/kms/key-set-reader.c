@@ -75,7 +75,7 @@ read_padded_ssk (GBytes *plain, guint8 ssk[MCX_ECCSI_SCALAR_SIZE])
 }
 
 static McxKeySet *
-validate (McxClaim *claim, GBytes *wrapped_ssk, const GPtrArray *roots,
+validate (McxRawKeySet *claim, GBytes *wrapped_ssk, const GPtrArray *roots,
     GError **error)
 {
   g_autoptr (GPtrArray) issuers = g_ptr_array_new ();
@@ -87,16 +87,16 @@ validate (McxClaim *claim, GBytes *wrapped_ssk, const GPtrArray *roots,
     if (g_str_equal (root->kms_uri, claim->kms_uri))
       g_ptr_array_add (issuers, root);
   }
-  McxKeySet *set = mcx_claim_validate (claim, issuers, &cause);
+  McxKeySet *set = mcx_raw_key_set_validate (claim, issuers, &cause);
   if (!set && wrapped_ssk && read_padded_ssk (wrapped_ssk, claim->eccsi.ssk))
-    set = mcx_claim_validate (claim, issuers, NULL);
+    set = mcx_raw_key_set_validate (claim, issuers, NULL);
   if (!set)
     g_propagate_error (error, g_steal_pointer (&cause));
   return set;
 }
 
 McxKeySet *
-mcx_key_set_read (McxClaim *claim, xmlNode *element,
+mcx_key_set_read (McxRawKeySet *claim, xmlNode *element,
     const McxResponse *response, McxExtension *extension,
     const GPtrArray *roots, GError **error)
 {
@@ -108,7 +108,7 @@ mcx_key_set_read (McxClaim *claim, xmlNode *element,
       unwrap_field (element, SSK, response, extension, &ssk, error) &&
       unwrap_field (element, PVT, response, extension, &pvt, error);
 
-  if (!mcx_claim_read (
+  if (!mcx_raw_key_set_read (
           claim, element, &response->header, unwrapped ? error : NULL) ||
       !unwrapped)
     return NULL;

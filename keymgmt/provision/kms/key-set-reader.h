@@ -7,6 +7,6 @@
 /* Reads @element into a new @claim, and validates it against @roots, the
  * McxCertificates that may have issued it. Wrapped keys are unwrapped in the
  * tree. On failure @claim keeps what was read, as far as the keys. */
-MCX_CHECKED McxKeySet *mcx_key_set_read (McxClaim *claim, xmlNode *element,
+MCX_CHECKED McxKeySet *mcx_key_set_read (McxRawKeySet *claim, xmlNode *element,
     const McxResponse *response, McxExtension *extension,
     const GPtrArray *roots, GError **error);

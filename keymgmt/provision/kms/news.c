@@ -170,7 +170,7 @@ static void
 add_key_set (Writer *self, const McxGrant *grant, const McxValidity *validity,
     McxNewsKind kind, const gchar *stem)
 {
-  const McxClaim *claim = grant->claim;
+  const McxRawKeySet *claim = grant->claim;
   xmlNode *message;
   g_autoptr (McxXml) xml = start (self, MCX_KMS_KEY_PROV, grant, &message);
   xmlNode *set = mcx_xml_add (message, "KmsKeySet", NULL);
@@ -200,7 +200,7 @@ find_held_key_set (const Writer *self, const McxKeySet *set)
   const GPtrArray *held = self->holdings->held->key_sets;
 
   for (guint i = 0; i < held->len; i++)
-    if (mcx_key_set_is_twin (set, held->pdata[i]))
+    if (mcx_key_set_is_duplicate (set, held->pdata[i]))
       return held->pdata[i];
   return NULL;
 }
@@ -208,7 +208,7 @@ find_held_key_set (const Writer *self, const McxKeySet *set)
 static void
 add_grant (Writer *self, const McxGrant *grant)
 {
-  const McxClaim *claim = grant->claim;
+  const McxRawKeySet *claim = grant->claim;
   McxValidity validity = claim->validity;
   g_autofree gchar *stem = g_strdup_printf ("%s-%" G_GUINT64_FORMAT,
       grant->set ? "keyprov" : "revoked", claim->number);

@@ -6,7 +6,7 @@
  * against, and in no Signature. */
 #pragma once
 
-#include "identity/claim.h"
+#include "identity/key-set.h"
 #include "protocol.h"
 
 typedef struct {

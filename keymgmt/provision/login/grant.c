@@ -3,10 +3,10 @@
 
 #include <string.h>
 
-#include "base/encoding.h"
 #include "base/file.h"
 #include "base/input-limits.h"
-#include "base/span.h"
+#include "base/text-reader.h"
+#include "base/text.h"
 #include "form.h"
 #include "id-token.h"
 
@@ -50,13 +50,14 @@ mcx_grant_read_secret (const gchar *path, GError **error)
 
   if (!content)
     return NULL;
-  g_autoptr (GBytes) narrow = mcx_text_narrow (mcx_reader_from_bytes (content));
-  McxSpan rest = mcx_span_trim (mcx_span_from_bytes (narrow, 1));
-  McxSpan line = mcx_span_take_until (&rest, "\r\n");
-  if (mcx_span_size (line) == 0 || mcx_span_size (rest) > 0)
+  g_autoptr (GBytes) narrow =
+      mcx_text_to_utf8 (mcx_reader_from_bytes (content));
+  McxText rest = mcx_text_trim (mcx_text_from_bytes (narrow, 1));
+  McxText line = mcx_text_take_until (&rest, "\r\n");
+  if (mcx_text_size (line) == 0 || mcx_text_size (rest) > 0)
     return mcx_fail_null (error, MCX_ERROR_MALFORMED,
         "%s must hold the client secret alone, on one line", path);
-  return g_strndup (line.start, mcx_span_size (line));
+  return g_strndup (line.start, mcx_text_size (line));
 }
 
 /* RFC 6749, 2.3.1: each half is escaped before the two are joined. */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "json.h"
 
-#include "base/encoding.h"
+#include "base/text.h"
 #include "json-check.h"
 
 #define LAST_SECOND G_GINT64_CONSTANT (253402300799)
@@ -9,7 +9,7 @@
 JsonObject *
 mcx_json_parse (McxReader content, const gchar *name, GError **error)
 {
-  g_autoptr (GBytes) narrow = mcx_text_narrow (content);
+  g_autoptr (GBytes) narrow = mcx_text_to_utf8 (content);
   g_autoptr (JsonParser) parser = json_parser_new ();
   McxReader text = mcx_reader_from_bytes (narrow);
 

@@ -7,7 +7,7 @@
 #include "base/reader.h"
 
 /* The object that @content is, by RFC 8259, in any encoding that
- * mcx_text_narrow() knows. Fails with malformed or limit, and quotes nothing;
+ * mcx_text_to_utf8() knows. Fails with malformed or limit, and quotes nothing;
  * @name is for the message. */
 MCX_CHECKED JsonObject *mcx_json_parse (
     McxReader content, const gchar *name, GError **error);

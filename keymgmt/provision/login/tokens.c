@@ -3,10 +3,10 @@
 
 #include <string.h>
 
-#include "base/encoding.h"
 #include "base/file.h"
 #include "base/input-limits.h"
-#include "base/span.h"
+#include "base/text-reader.h"
+#include "base/text.h"
 #include "jwt.h"
 
 #define VERSION 1
@@ -99,11 +99,11 @@ take_hint (McxTokens *self, const gchar *token)
 }
 
 static gboolean
-read_json (McxTokens *self, McxSpan text, const gchar *name, GError **error)
+read_json (McxTokens *self, McxText text, const gchar *name, GError **error)
 {
   g_autoptr (GError) cause = NULL;
   g_autoptr (JsonObject) object =
-      mcx_json_parse (mcx_span_to_reader (text), name, &cause);
+      mcx_json_parse (mcx_text_to_reader (text), name, &cause);
 
   if (!object)
     return mcx_fail (
@@ -122,35 +122,35 @@ read_json (McxTokens *self, McxSpan text, const gchar *name, GError **error)
   return TRUE;
 }
 
-static McxSpan
-unquote (McxSpan text)
+static McxText
+unquote (McxText text)
 {
-  gchar quote = mcx_span_at (text, 0);
+  gchar quote = mcx_text_at (text, 0);
 
-  if ((quote == '"' || quote == '\'') && mcx_span_size (text) > 1 &&
+  if ((quote == '"' || quote == '\'') && mcx_text_size (text) > 1 &&
       text.end[-1] == quote)
-    return mcx_span_trim ((McxSpan){ text.start + 1, text.end - 1 });
+    return mcx_text_trim ((McxText){ text.start + 1, text.end - 1 });
   return text;
 }
 
 /* A JWT may be folded over lines, as mail and terminals do. */
 static void
-read_bare (McxTokens *self, McxSpan text)
+read_bare (McxTokens *self, McxText text)
 {
-  g_autoptr (McxSecretText) token = g_malloc0 (mcx_span_size (text) + 1);
+  g_autoptr (McxSecretText) token = g_malloc0 (mcx_text_size (text) + 1);
   gsize size = 0, lines = 0;
 
   text = unquote (text);
-  if (mcx_span_take_prefix (&text, "Authorization:"))
-    mcx_span_skip_space (&text);
-  if (mcx_span_has_prefix (text, "Bearer") &&
-      mcx_span_at (text, strlen ("Bearer")) <= ' ')
-    mcx_span_advance (&text, strlen ("Bearer"));
-  for (McxSpan line; mcx_span_take_line (&text, &line);) {
-    line = mcx_span_trim (line);
-    memcpy (token + size, line.start, mcx_span_size (line));
-    size += mcx_span_size (line);
-    lines += mcx_span_size (line) > 0;
+  if (mcx_text_take_prefix (&text, "Authorization:"))
+    mcx_text_skip_space (&text);
+  if (mcx_text_has_prefix (text, "Bearer") &&
+      mcx_text_at (text, strlen ("Bearer")) <= ' ')
+    mcx_text_advance (&text, strlen ("Bearer"));
+  for (McxText line; mcx_text_take_line (&text, &line);) {
+    line = mcx_text_trim (line);
+    memcpy (token + size, line.start, mcx_text_size (line));
+    size += mcx_text_size (line);
+    lines += mcx_text_size (line) > 0;
   }
 
   g_autoptr (JsonObject) claims = mcx_jwt_peek (token);
@@ -164,13 +164,13 @@ McxTokens *
 mcx_tokens_parse (McxReader content, const gchar *name, GError **error)
 {
   g_autoptr (McxTokens) self = g_new0 (McxTokens, 1);
-  g_autoptr (GBytes) narrow = mcx_text_narrow (content);
-  McxSpan text = mcx_span_trim (mcx_span_from_bytes (narrow, 1));
+  g_autoptr (GBytes) narrow = mcx_text_to_utf8 (content);
+  McxText text = mcx_text_trim (mcx_text_from_bytes (narrow, 1));
 
-  if (mcx_span_size (text) == 0)
+  if (mcx_text_size (text) == 0)
     return mcx_fail_null (
         error, MCX_ERROR_TOKEN, "%s is empty; log in to get a token", name);
-  if (mcx_span_at (text, 0) != '{')
+  if (mcx_text_at (text, 0) != '{')
     read_bare (self, text);
   else if (!read_json (self, text, name, error))
     return NULL;

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/input-limits.h"
-#include "base/span.h"
+#include "base/text-reader.h"
 #include "base/text.h"
 #include "content.h"
 #include "crypto/libcrypto.h"
@@ -159,14 +159,14 @@ mcx_xml_decrypt (GBytes *document, const McxKey *key, const gchar *user,
 static gchar *
 bare_content_id (const gchar *text, GError **error)
 {
-  McxSpan id = mcx_span_trim ((McxSpan){ text, text + strlen (text) });
+  McxText id = mcx_text_trim ((McxText){ text, text + strlen (text) });
 
-  if (mcx_span_has_suffix (id, ">") && mcx_span_take_prefix (&id, "<"))
+  if (mcx_text_has_suffix (id, ">") && mcx_text_take_prefix (&id, "<"))
     id.end--;
 
-  g_autofree gchar *bare = mcx_span_take_prefix (&id, "cid:")
+  g_autofree gchar *bare = mcx_text_take_prefix (&id, "cid:")
       ? g_uri_unescape_segment (id.start, id.end, NULL)
-      : g_strndup (id.start, mcx_span_size (id));
+      : g_strndup (id.start, mcx_text_size (id));
   if (!bare || !*bare || strlen (bare) > MCX_MAX_URI_SIZE)
     return mcx_fail_null (error, MCX_ERROR_MALFORMED,
         "'%.100s' is no Content-ID; give one such as info@example.org", text);

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "base/span.h"
+#include "base/text-reader.h"
 #include "base/text.h"
 
 #define ALGORITHM "128-aes-gcm"
@@ -45,33 +45,33 @@ mcx_sealed_uri_new (
 
 /* Each is empty where it is absent. */
 typedef struct {
-  McxSpan cipher, iv, key_id, algorithm, domain;
+  McxText cipher, iv, key_id, algorithm, domain;
 } Parts;
 
 /* The example has white space between its parts. */
 static Parts
 split (const gchar *value)
 {
-  const McxSpan none = { value, value };
-  McxSpan rest = mcx_span_trim ((McxSpan){ value, value + strlen (value) });
+  const McxText none = { value, value };
+  McxText rest = mcx_text_trim ((McxText){ value, value + strlen (value) });
   Parts parts = { none, none, none, none, none };
 
-  if (!mcx_span_take_prefix (&rest, "sip:") &&
-      !mcx_span_take_prefix (&rest, "sips:"))
+  if (!mcx_text_take_prefix (&rest, "sip:") &&
+      !mcx_text_take_prefix (&rest, "sips:"))
     return parts;
-  parts.cipher = mcx_span_take_until (&rest, ";@");
-  while (mcx_span_take_prefix (&rest, ";")) {
-    McxSpan parameter = mcx_span_trim (mcx_span_take_until (&rest, ";@"));
+  parts.cipher = mcx_text_take_until (&rest, ";@");
+  while (mcx_text_take_prefix (&rest, ";")) {
+    McxText parameter = mcx_text_trim (mcx_text_take_until (&rest, ";@"));
 
-    if (mcx_span_take_prefix (&parameter, "iv="))
+    if (mcx_text_take_prefix (&parameter, "iv="))
       parts.iv = parameter;
-    else if (mcx_span_take_prefix (&parameter, "key-id="))
+    else if (mcx_text_take_prefix (&parameter, "key-id="))
       parts.key_id = parameter;
-    else if (mcx_span_take_prefix (&parameter, "alg="))
+    else if (mcx_text_take_prefix (&parameter, "alg="))
       parts.algorithm = parameter;
   }
-  if (mcx_span_take_prefix (&rest, "@"))
-    parts.domain = mcx_span_trim (rest);
+  if (mcx_text_take_prefix (&rest, "@"))
+    parts.domain = mcx_text_trim (rest);
   return parts;
 }
 
@@ -79,16 +79,16 @@ gboolean
 mcx_sealed_uri_sniff (const gchar *value)
 {
   Parts parts = split (value);
-  guint marks = (mcx_span_size (parts.iv) > 0) +
-      (mcx_span_size (parts.key_id) > 0) +
-      (mcx_span_size (parts.algorithm) > 0);
+  guint marks = (mcx_text_size (parts.iv) > 0) +
+      (mcx_text_size (parts.key_id) > 0) +
+      (mcx_text_size (parts.algorithm) > 0);
 
-  return marks >= 2 || mcx_span_is (parts.domain, MCX_SEALED_URI_DOMAIN);
+  return marks >= 2 || mcx_text_is (parts.domain, MCX_SEALED_URI_DOMAIN);
 }
 
 /* Base64 in either alphabet, padded or not, with or without %-escapes. */
 static GBytes *
-decode (McxSpan span)
+decode (McxText span)
 {
   g_autofree gchar *text = g_uri_unescape_segment (span.start, span.end, NULL);
 
@@ -99,13 +99,13 @@ decode (McxSpan span)
 }
 
 static gchar *
-key_name (McxSpan key_id)
+key_name (McxText key_id)
 {
   g_autoptr (GBytes) id = decode (key_id);
 
   return id && g_bytes_get_size (id) == sizeof (guint32)
       ? g_base64_encode (g_bytes_get_data (id, NULL), sizeof (guint32))
-      : g_strndup (key_id.start, mcx_span_size (key_id));
+      : g_strndup (key_id.start, mcx_text_size (key_id));
 }
 
 McxSecretText *
@@ -116,11 +116,11 @@ mcx_sealed_uri_open (const gchar *value, const McxXpk *keys, gsize n_keys,
   g_autoptr (GBytes) iv = decode (parts.iv);
   g_autoptr (GBytes) cipher = decode (parts.cipher);
 
-  if (mcx_span_size (parts.algorithm) &&
-      !mcx_span_is (parts.algorithm, ALGORITHM))
+  if (mcx_text_size (parts.algorithm) &&
+      !mcx_text_is (parts.algorithm, ALGORITHM))
     return mcx_fail_null (error, MCX_ERROR_POLICY,
         "the cipher %.*s is not accepted; the sender must use " ALGORITHM,
-        (int) MIN (mcx_span_size (parts.algorithm), 40), parts.algorithm.start);
+        (int) MIN (mcx_text_size (parts.algorithm), 40), parts.algorithm.start);
   if (!cipher || !iv || g_bytes_get_size (iv) != MCX_CIPHER_IV_SIZE)
     return mcx_fail_null (error, MCX_ERROR_MALFORMED,
         "the encrypted URI lacks a ciphertext or an iv of 96 bits in base64; "

@@ -2,9 +2,9 @@
 /* The rows that only a key can check. */
 #include "conformance.h"
 #include "mikey/codec/parameters.h"
-#include "mikey/open/addressee.h"
 #include "mikey/open/open.h"
-#include "mikey/vouch.h"
+#include "mikey/open/recipient.h"
+#include "mikey/party.h"
 
 #define PARAMETERS "Key parameters"
 #define STATUS_NOT_REVOKED 1U
@@ -17,14 +17,15 @@ check_readings (McxComparison *comparison, const McxIdentity *identity,
 {
   const McxMessage *message = comparison->message;
   const McxKeySet *recipient =
-      mcx_key_set_by_uid (identity, key->responder.uid);
-  const McxKeySet *own =
-      recipient ? recipient : mcx_key_set_by_uid (identity, key->initiator.uid);
+      mcx_identity_find_uid (identity, key->responder.uid);
+  const McxKeySet *own = recipient
+      ? recipient
+      : mcx_identity_find_uid (identity, key->initiator.uid);
 
   if (!own)
     return;
 
-  const McxCertificate *certificate = mcx_vouch_certificate (identity, own,
+  const McxCertificate *certificate = mcx_party_find_certificate (identity, own,
       key->initiator.kms_uri, key->created / G_USEC_PER_SEC, NULL);
   const guint8 *start = g_bytes_get_data (message->bytes, NULL);
   const guint8 *value =

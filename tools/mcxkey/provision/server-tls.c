@@ -5,7 +5,7 @@
 #include <gnutls/x509.h>
 #include <string.h>
 
-#include "base/encoding.h"
+#include "base/text.h"
 
 typedef gnutls_certificate_credentials_t Credentials;
 G_DEFINE_AUTO_CLEANUP_FREE_FUNC (
@@ -16,7 +16,7 @@ to_text (GBytes *pem)
 {
   if (!pem)
     return NULL;
-  g_autoptr (GBytes) narrow = mcx_text_narrow (mcx_reader_from_bytes (pem));
+  g_autoptr (GBytes) narrow = mcx_text_to_utf8 (mcx_reader_from_bytes (pem));
   McxReader text = mcx_reader_from_bytes (narrow);
   return g_strndup (text.size ? (const gchar *) text.data : "", text.size);
 }

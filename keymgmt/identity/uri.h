@@ -17,6 +17,11 @@ MCX_CHECKED gboolean mcx_uri_check (
 /* @uri after its "sip:", or all of it where it has none. */
 const gchar *mcx_uri_skip_sip (const gchar *uri);
 
+/* @uri without its "sip:", or with one where it has none. To a KMS the two are
+ * different users, so a key must show which is meant. NULL where the result is
+ * empty or past the limit. */
+MCX_PRIVATE_API gchar *mcx_uri_respell (const gchar *uri);
+
 /* The length of the longest of @domains that is the host of @uri or a parent
  * of that host; 0 where there is none. */
 gsize mcx_uri_match_domains (const gchar *uri, GStrv domains);

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "claims.h"
+#include "message-fields.h"
 
-#include "crypto/eccsi/eccsi.h"
-#include "crypto/sakke/sakke.h"
-#include "mikey/codec/idr.h"
-#include "mikey/codec/notes.h"
+#include "base/text.h"
+
+#define UID_HEX_SIZE (2 * MCX_UID_SIZE)
+#define UID_BASE64_SIZE ((MCX_UID_SIZE + 2) / 3 * 4)
 
 #define ASK_SENDER "; show the sender what `mcxkey inspect` says of it"
 
@@ -23,7 +23,7 @@ typedef enum {
   SLOT_TO_SELF,
   SLOT_PARAMETERS,
   N_SLOTS,
-} Slot;
+} PayloadSlot;
 
 static const gchar *const slot_names[N_SLOTS] = {
   [SLOT_TIME] = "timestamp",
@@ -42,8 +42,8 @@ static const gchar *const slot_names[N_SLOTS] = {
 static const struct {
   guint8 type;
   guint8 subtype;
-  Slot slot;
-} routes[] = {
+  PayloadSlot slot;
+} slot_table[] = {
   { MCX_PAYLOAD_T, 0, SLOT_TIME },
   { MCX_PAYLOAD_RAND, 0, SLOT_RAND },
   { MCX_PAYLOAD_SAKKE, 0, SLOT_SAKKE },
@@ -65,7 +65,7 @@ typedef struct {
   const McxPayload *slots[N_SLOTS];
   const McxPayload *second_kms; /* role 3 once more */
   gboolean policies[G_MAXUINT8 + 1]; /* the numbers of the SP payloads */
-} Sorted;
+} SortedPayloads;
 
 static gboolean
 repeated (const gchar *what, GError **error)
@@ -75,8 +75,8 @@ repeated (const gchar *what, GError **error)
 }
 
 static gboolean
-sort_payload (
-    const McxPayload *payload, Sorted *sorted, GPtrArray *notes, GError **error)
+sort_payload (const McxPayload *payload, SortedPayloads *sorted,
+    GPtrArray *notes, GError **error)
 {
   guint8 subtype =
       payload->type == MCX_PAYLOAD_EXTENSION ? payload->kind : payload->role;
@@ -87,10 +87,10 @@ sort_payload (
     sorted->policies[payload->policy_number] = TRUE;
     return TRUE;
   }
-  for (gsize i = 0; i < G_N_ELEMENTS (routes); i++) {
-    Slot slot = routes[i].slot;
+  for (gsize i = 0; i < G_N_ELEMENTS (slot_table); i++) {
+    PayloadSlot slot = slot_table[i].slot;
 
-    if (routes[i].type != payload->type || routes[i].subtype != subtype)
+    if (slot_table[i].type != payload->type || slot_table[i].subtype != subtype)
       continue;
     if (!sorted->slots[slot])
       sorted->slots[slot] = payload;
@@ -106,14 +106,14 @@ sort_payload (
 }
 
 static gboolean
-sort_payloads (
-    const McxMessage *message, Sorted *sorted, GPtrArray *notes, GError **error)
+sort_payloads (const McxMessage *message, SortedPayloads *sorted,
+    GPtrArray *notes, GError **error)
 {
   for (guint i = 0; i < message->payloads->len; i++)
     if (!sort_payload (&g_array_index (message->payloads, McxPayload, i),
             sorted, notes, error))
       return FALSE;
-  for (Slot slot = 0; slot < N_REQUIRED_SLOTS; slot++)
+  for (PayloadSlot slot = 0; slot < N_REQUIRED_SLOTS; slot++)
     if (!sorted->slots[slot])
       return mcx_fail (error, MCX_ERROR_MALFORMED,
           "the message has no %s, which TS 33.179 annex E requires; ask the "
@@ -127,15 +127,15 @@ sort_payloads (
 }
 
 static gboolean
-read_header (const McxHeader *header, McxClaims *claims, GPtrArray *notes,
-    GError **error)
+read_header (const McxHeader *header, McxMessageFields *fields,
+    GPtrArray *notes, GError **error)
 {
   if (!mcx_key_type_info (header->csb_id))
     return mcx_fail (error, MCX_ERROR_MALFORMED,
         "key ID %08x has the undefined purpose tag %u (TS 33.179 "
         "7.3.3)" ASK_SENDER,
         header->csb_id, MCX_KEY_ID_TYPE (header->csb_id));
-  claims->csb_id = header->csb_id;
+  fields->csb_id = header->csb_id;
   if (header->verify)
     mcx_note (notes, "the V flag is set, and ignored (RFC 6509 2.2.1)");
   if (header->map_type !=
@@ -148,14 +148,14 @@ read_header (const McxHeader *header, McxClaims *claims, GPtrArray *notes,
 }
 
 static gboolean
-read_time (const McxPayload *payload, McxClaims *claims, GPtrArray *notes,
-    GError **error)
+read_time (const McxPayload *payload, McxMessageFields *fields,
+    GPtrArray *notes, GError **error)
 {
-  if (!mcx_payload_get_time (payload, &claims->time))
+  if (!mcx_payload_get_time (payload, &fields->time))
     return mcx_fail (error, MCX_ERROR_MALFORMED,
         "the timestamp is a counter, which names no key period (RFC 6509 "
         "2.2.1)" ASK_SENDER);
-  claims->seconds = claims->time / G_USEC_PER_SEC;
+  fields->seconds = fields->time / G_USEC_PER_SEC;
   if (payload->kind != MCX_TS_NTP_UTC)
     mcx_note (notes, "the timestamp has type %s, and is read as UTC",
         mcx_number_name (MCX_NAMES_TS_TYPE, payload->kind));
@@ -163,13 +163,13 @@ read_time (const McxPayload *payload, McxClaims *claims, GPtrArray *notes,
 }
 
 static gboolean
-read_rand (const McxPayload *payload, McxClaims *claims, GError **error)
+read_rand (const McxPayload *payload, McxMessageFields *fields, GError **error)
 {
-  claims->rand = payload->data;
-  return claims->rand.size >= MCX_MIN_RAND_SIZE ||
+  fields->rand = payload->data;
+  return fields->rand.size >= MCX_MIN_RAND_SIZE ||
       mcx_fail (error, MCX_ERROR_MALFORMED,
           "the RAND has %zu bytes; the sender must use at least %u",
-          claims->rand.size, MCX_MIN_RAND_SIZE);
+          fields->rand.size, MCX_MIN_RAND_SIZE);
 }
 
 static gboolean
@@ -193,8 +193,8 @@ read_sakke (const McxPayload *payload, const guint8 **data, GPtrArray *notes,
 
 /* TS 33.179 E.5 */
 static gboolean
-read_to_self (const McxPayload *extension, McxClaims *claims, GPtrArray *notes,
-    GError **error)
+read_to_self (const McxPayload *extension, McxMessageFields *fields,
+    GPtrArray *notes, GError **error)
 {
   McxReader reader = extension->data;
   McxPayload inner;
@@ -205,11 +205,12 @@ read_to_self (const McxPayload *extension, McxClaims *claims, GPtrArray *notes,
     return mcx_fail (error, MCX_ERROR_MALFORMED,
         "the SAKKE-to-self extension does not hold one SAKKE "
         "payload" ASK_SENDER);
-  return read_sakke (&inner, &claims->sakke_to_self, notes, error);
+  return read_sakke (&inner, &fields->sakke_to_self, notes, error);
 }
 
 static gboolean
-read_signature (const McxPayload *payload, McxClaims *claims, GError **error)
+read_signature (
+    const McxPayload *payload, McxMessageFields *fields, GError **error)
 {
   if (payload->kind != MCX_SIGNATURE_ECCSI)
     return mcx_fail (error, MCX_ERROR_POLICY,
@@ -219,14 +220,121 @@ read_signature (const McxPayload *payload, McxClaims *claims, GError **error)
     return mcx_fail (error, MCX_ERROR_MALFORMED,
         "the ECCSI signature has %zu bytes, not %u" ASK_SENDER,
         payload->data.size, MCX_ECCSI_SIGNATURE_SIZE);
-  claims->signature = payload;
+  fields->signature = payload;
   return TRUE;
+}
+
+static gboolean
+check_type (
+    const McxPayload *idr, const gchar *what, GPtrArray *notes, GError **error)
+{
+  if (idr->kind > MCX_ID_TYPE_BYTES)
+    return mcx_fail (error, MCX_ERROR_MALFORMED,
+        "the %s has the undefined ID type %u", what, idr->kind);
+  if (idr->kind != MCX_ID_TYPE_URI)
+    mcx_note (notes, "an identity has ID type %u (%s), not 1 (URI)", idr->kind,
+        mcx_number_name (MCX_NAMES_ID_TYPE, idr->kind));
+  return TRUE;
+}
+
+/* A hash passes for text less than once in 10^11 times. */
+static gboolean
+is_text (McxReader bytes)
+{
+  for (gsize i = 0; i < bytes.size; i++)
+    if (g_ascii_iscntrl (bytes.data[i]))
+      return FALSE;
+  return g_utf8_validate_len ((const gchar *) bytes.data, bytes.size, NULL);
+}
+
+/* The UID that @bytes spell in hex or base64, or NULL. */
+static GBytes *
+decode_uid (McxReader bytes)
+{
+  const gchar *text = (const gchar *) bytes.data;
+  g_autoptr (GBytes) uid = NULL;
+
+  if (bytes.size == UID_HEX_SIZE)
+    uid = mcx_hex_decode (text, bytes.size);
+  else if (bytes.size == UID_BASE64_SIZE || bytes.size == UID_BASE64_SIZE - 1)
+    uid = mcx_base64_decode (text, bytes.size);
+  if (!uid || g_bytes_get_size (uid) != MCX_UID_SIZE)
+    return NULL;
+  return g_steal_pointer (&uid);
+}
+
+/* A C string's terminator, which a raw UID only seems to have. */
+static gboolean
+drop_nul (McxReader *id)
+{
+  if (id->size == 0 || id->data[id->size - 1] != '\0' ||
+      !is_text ((McxReader){ id->data, id->size - 1 }))
+    return FALSE;
+  id->size--;
+  return TRUE;
+}
+
+/* Sets the uri of @party, or its uid (RFC 6043 6.6, TS 33.179 E.7).
+ * Senders mix up the roles, so the content tells a UID from a URI. Either way
+ * the signature and SAKKE then have to hold for that identity. */
+static gboolean
+read_user (const McxPayload *idr, const gchar *what, McxParty *party,
+    GPtrArray *notes, GError **error)
+{
+  gboolean plain_role = idr->role <= MCX_ROLE_ID_RESPONDER;
+  McxReader id = idr->data;
+
+  if (!check_type (idr, what, notes, error))
+    return FALSE;
+  if (drop_nul (&id))
+    mcx_note (notes, "the identity of the %s ends in a NUL", what);
+
+  g_autoptr (GBytes) spelled = decode_uid (id);
+  if (spelled) {
+    mcx_note (notes, "the UID of the %s is sent as text", what);
+    memcpy (party->uid, g_bytes_get_data (spelled, NULL), MCX_UID_SIZE);
+  } else if (id.size == MCX_UID_SIZE && !is_text (id)) {
+    memcpy (party->uid, id.data, MCX_UID_SIZE);
+  } else {
+    party->uri = mcx_uri_from_bytes (id, what, MCX_ERROR_MALFORMED, error);
+    if (!party->uri)
+      return FALSE;
+  }
+
+  if (plain_role != (party->uri != NULL) ||
+      idr->role > MCX_ROLE_ID_HASHED_RESPONDER)
+    mcx_note (notes, "the %s is sent as a %s under role %u", what,
+        party->uri ? "URI" : "hashed UID", idr->role);
+  return TRUE;
+}
+
+/* Sets the kms_uri of @party, and kms_nul in its period, unless @idr is NULL.
+ */
+static gboolean
+read_kms (const McxPayload *idr, const gchar *what, McxParty *party,
+    GPtrArray *notes, GError **error)
+{
+  if (!idr) {
+    mcx_note (notes, "the message does not name the %s", what);
+    return TRUE;
+  }
+  if (!check_type (idr, what, notes, error))
+    return FALSE;
+  if (idr->role == MCX_ROLE_ID_KMS)
+    mcx_note (notes, "a KMS is named under role 3, not 6 or 7");
+
+  McxReader uri = idr->data;
+  party->period.kms_nul = drop_nul (&uri);
+  if (party->period.kms_nul)
+    mcx_note (notes, "the URI of a KMS ends in a NUL");
+  party->kms_uri = mcx_uri_from_bytes (uri, what, MCX_ERROR_MALFORMED, error);
+  return party->kms_uri != NULL;
 }
 
 /* Role 3 stands in for roles 6 and 7: once for both, or for each in turn. */
 static gboolean
-read_parties (
-    const Sorted *sorted, McxClaims *claims, GPtrArray *notes, GError **error)
+read_parties (const SortedPayloads *sorted, McxMessageFields *fields,
+    GPtrArray *notes, GError **error)
 {
   const McxPayload *const *slots = sorted->slots;
   const McxPayload *kms_i = slots[SLOT_INITIATOR_KMS];
@@ -236,45 +344,45 @@ read_parties (
     kms_i = slots[SLOT_KMS];
   if (!kms_r)
     kms_r = sorted->second_kms ? sorted->second_kms : slots[SLOT_KMS];
-  claims->shared_kms_role = slots[SLOT_KMS] && !slots[SLOT_INITIATOR_KMS] &&
+  fields->shared_kms_role = slots[SLOT_KMS] && !slots[SLOT_INITIATOR_KMS] &&
       !slots[SLOT_RESPONDER_KMS];
-  claims->private_roles =
+  fields->private_roles =
       slots[SLOT_INITIATOR]->role == MCX_ROLE_ID_GKTP_INITIATOR &&
       slots[SLOT_RESPONDER]->role == MCX_ROLE_ID_GKTP_RESPONDER;
 
-  return mcx_idr_read_user (slots[SLOT_INITIATOR], slot_names[SLOT_INITIATOR],
-             &claims->initiator, notes, error) &&
-      mcx_idr_read_user (slots[SLOT_RESPONDER], slot_names[SLOT_RESPONDER],
-          &claims->responder, notes, error) &&
-      mcx_idr_read_kms (kms_i, slot_names[SLOT_INITIATOR_KMS],
-          &claims->initiator, notes, error) &&
-      mcx_idr_read_kms (kms_r, slot_names[SLOT_RESPONDER_KMS],
-          &claims->responder, notes, error);
+  return read_user (slots[SLOT_INITIATOR], slot_names[SLOT_INITIATOR],
+             &fields->initiator, notes, error) &&
+      read_user (slots[SLOT_RESPONDER], slot_names[SLOT_RESPONDER],
+          &fields->responder, notes, error) &&
+      read_kms (kms_i, slot_names[SLOT_INITIATOR_KMS], &fields->initiator,
+          notes, error) &&
+      read_kms (kms_r, slot_names[SLOT_RESPONDER_KMS], &fields->responder,
+          notes, error);
 }
 
 gboolean
-mcx_claims_gather (const McxMessage *message, McxClaims *claims,
+mcx_message_fields_read (const McxMessage *message, McxMessageFields *fields,
     GPtrArray *notes, GError **error)
 {
-  Sorted sorted = { 0 };
+  SortedPayloads sorted = { 0 };
   const McxPayload *const *slots = sorted.slots;
 
   if (!sort_payloads (message, &sorted, notes, error))
     return FALSE;
-  claims->parameters = slots[SLOT_PARAMETERS];
-  return read_header (&message->header, claims, notes, error) &&
-      read_time (slots[SLOT_TIME], claims, notes, error) &&
-      read_rand (slots[SLOT_RAND], claims, error) &&
-      read_parties (&sorted, claims, notes, error) &&
-      read_sakke (slots[SLOT_SAKKE], &claims->sakke, notes, error) &&
+  fields->parameters = slots[SLOT_PARAMETERS];
+  return read_header (&message->header, fields, notes, error) &&
+      read_time (slots[SLOT_TIME], fields, notes, error) &&
+      read_rand (slots[SLOT_RAND], fields, error) &&
+      read_parties (&sorted, fields, notes, error) &&
+      read_sakke (slots[SLOT_SAKKE], &fields->sakke, notes, error) &&
       (!slots[SLOT_TO_SELF] ||
-          read_to_self (slots[SLOT_TO_SELF], claims, notes, error)) &&
-      read_signature (slots[SLOT_SIGNATURE], claims, error);
+          read_to_self (slots[SLOT_TO_SELF], fields, notes, error)) &&
+      read_signature (slots[SLOT_SIGNATURE], fields, error);
 }
 
 void
-mcx_claims_clear (McxClaims *claims)
+mcx_message_fields_clear (McxMessageFields *fields)
 {
-  mcx_party_clear (&claims->initiator);
-  mcx_party_clear (&claims->responder);
+  mcx_party_clear (&fields->initiator);
+  mcx_party_clear (&fields->responder);
 }

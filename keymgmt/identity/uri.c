@@ -44,6 +44,17 @@ mcx_uri_skip_sip (const gchar *uri)
 }
 
 gchar *
+mcx_uri_respell (const gchar *uri)
+{
+  g_autofree gchar *other = g_str_has_prefix (uri, "sip:")
+      ? g_strdup (uri + strlen ("sip:"))
+      : g_strconcat ("sip:", uri, NULL);
+
+  return *other && strlen (other) <= MCX_MAX_URI_SIZE ? g_steal_pointer (&other)
+                                                      : NULL;
+}
+
+gchar *
 mcx_uri_find_host (const gchar *uri)
 {
   const gchar *scheme = g_uri_peek_scheme (uri);

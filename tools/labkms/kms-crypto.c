@@ -1,11 +1,13 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The KMS's side of SAKKE (RFC 6508, 6.1). Each entry point does its work in a
- * function that is not inlined, and then wipes the stack that this used. */
-#include "sakke.h"
+/* Each entry point of SAKKE does its work in a function that is not inlined,
+ * and then wipes the stack that this used. */
+#include "kms-crypto.h"
 
+#include "crypto/eccsi/eccsi-private.h"
+#include "crypto/eccsi/p256.h"
+#include "crypto/field/sakke-parameters.h"
 #include "crypto/primitives.h"
-#include "curve.h"
-#include "sakke-parameters.h"
+#include "crypto/sakke/curve.h"
 
 /* Whether z is from 2 to q - 1. */
 static gboolean
@@ -105,4 +107,60 @@ mcx_sakke_issue (const guint8 z[MCX_SAKKE_SCALAR_SIZE], McxReader id,
 
   mcx_wipe_stack ();
   return ok;
+}
+
+gboolean
+mcx_eccsi_make_secret (guint8 ksak[MCX_ECCSI_SCALAR_SIZE], GError **error)
+{
+  gboolean done = FALSE;
+
+  for (guint count = 0; !done && mcx_eccsi_draw (ksak, &count, error);)
+    done = mcx_eccsi_check_secret (ksak, "KSAK", NULL);
+  return done;
+}
+
+gboolean
+mcx_eccsi_make_public (const guint8 ksak[MCX_ECCSI_SCALAR_SIZE],
+    guint8 kpak[MCX_ECCSI_POINT_SIZE], GError **error)
+{
+  if (!mcx_eccsi_check_secret (ksak, "KSAK", error))
+    return FALSE;
+
+  g_autoptr (BIGNUM) secret = mcx_p256_scalar_read (ksak);
+  return mcx_p256_mul_base (secret, kpak) || mcx_openssl_fail ("P-256", error);
+}
+
+gboolean
+mcx_eccsi_issue_with (const guint8 ksak[MCX_ECCSI_SCALAR_SIZE], McxReader id,
+    const guint8 v[MCX_ECCSI_SCALAR_SIZE], McxEccsiKey *key)
+{
+  g_autoptr (BIGNUM) secret = mcx_p256_scalar_read (ksak);
+  g_autoptr (BIGNUM) ephemeral = mcx_p256_scalar_read (v);
+  guint8 kpak[MCX_ECCSI_POINT_SIZE], hs[MCX_ECCSI_SCALAR_SIZE];
+
+  if (!mcx_p256_mul_base (secret, kpak) ||
+      !mcx_p256_mul_base (ephemeral, key->pvt))
+    return FALSE;
+  mcx_eccsi_hash_signer (kpak, id, key->pvt, hs);
+
+  g_autoptr (BIGNUM) factor = mcx_p256_scalar_reduce (hs);
+  g_autoptr (BIGNUM) ssk = mcx_p256_scalar_mul_add (factor, ephemeral, secret);
+  /* 5.1.1, step 5: with HS = 0 the SSK would be the KSAK. */
+  return mcx_p256_scalar_is_nonzero (factor) &&
+      mcx_p256_scalar_is_nonzero (ssk) && mcx_p256_scalar_write (ssk, key->ssk);
+}
+
+gboolean
+mcx_eccsi_issue (const guint8 ksak[MCX_ECCSI_SCALAR_SIZE], McxReader id,
+    McxEccsiKey *key, GError **error)
+{
+  guint8 v[MCX_ECCSI_SCALAR_SIZE];
+  gboolean done = FALSE;
+
+  if (!mcx_eccsi_check_secret (ksak, "KSAK", error))
+    return FALSE;
+  for (guint count = 0; !done && mcx_eccsi_draw (v, &count, error);)
+    done = mcx_eccsi_issue_with (ksak, id, v, key);
+  mcx_wipe (v, sizeof v);
+  return done;
 }

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Which key period holds a time (TS 33.179 F.2.1). */
+/* When keys are valid: their key periods (TS 33.179 F.2.1) and dates. */
+#include "base/text.h"
 #include "identity.h"
 
 #define YEAR_2000 G_GINT64_CONSTANT (946684800)
@@ -60,4 +61,57 @@ mcx_key_period_start (const McxKeyPeriod *period, guint later, gint64 time)
       start > G_MAXINT64)
     return G_MAXINT64;
   return (gint64) start - lead;
+}
+
+void
+mcx_validity_merge (McxValidity *validity, const McxValidity *copy)
+{
+  validity->from = MIN (validity->from, copy->from);
+  validity->to = MAX (validity->to, copy->to);
+  validity->revoked = validity->revoked || copy->revoked;
+}
+
+gboolean
+mcx_validity_holds (const McxValidity *validity, gint64 time)
+{
+  return !validity->revoked && time >= validity->from && time <= validity->to;
+}
+
+gboolean
+mcx_validity_check (const McxValidity *validity, gint64 time, const gchar *what,
+    McxError code, GError **error)
+{
+  if (validity->revoked)
+    return mcx_fail (
+        error, code, "%s is revoked; get a new one from the KMS", what);
+  if (mcx_validity_holds (validity, time))
+    return TRUE;
+
+  gboolean early = time < validity->from;
+  g_autofree gchar *bound =
+      mcx_time_format (early ? validity->from : validity->to);
+  g_autofree gchar *needed = mcx_time_format (time);
+  return mcx_fail (error, code, "%s %s %s; get one for %s from the KMS", what,
+      early ? "is not valid until" : "expired at", bound, needed);
+}
+
+gboolean
+mcx_certificate_check_validity (const McxCertificate *certificate, gint64 time,
+    McxError code, GError **error)
+{
+  g_autofree gchar *what =
+      g_strdup_printf ("the certificate of KMS %s", certificate->kms_uri);
+
+  return mcx_validity_check (&certificate->validity, time, what, code, error);
+}
+
+gboolean
+mcx_key_set_check_validity (const McxKeySet *set, gint64 time, GError **error)
+{
+  g_autofree gchar *what =
+      g_strdup_printf ("the key set of %s for key period %" G_GUINT64_FORMAT,
+          set->user, set->period.number);
+
+  return mcx_validity_check (
+      &set->validity, time, what, MCX_ERROR_IDENTITY, error);
 }

@@ -1,21 +1,104 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-#include "addressee.h"
+#include "recipient.h"
 
 #include <string.h>
 
 #include "base/text.h"
-#include "mikey/uri.h"
+#include "mikey/codec/message.h"
 
-const McxKeySet *
-mcx_key_set_by_uid (const McxIdentity *identity, const guint8 uid[MCX_UID_SIZE])
+/* Which of the private-use roles is which is not agreed, so the one that holds
+ * our UID is the responder. The signature still has to prove the other. */
+static void
+resolve_roles (
+    McxMessageFields *fields, const McxIdentity *identity, GPtrArray *notes)
+{
+  McxParty *initiator = &fields->initiator;
+  McxParty *responder = &fields->responder;
+  guint8 uid[MCX_UID_SIZE];
+
+  if (!fields->private_roles || fields->sakke_to_self || initiator->uri ||
+      responder->uri || mcx_identity_find_uid (identity, responder->uid) ||
+      !mcx_identity_find_uid (identity, initiator->uid))
+    return;
+  memcpy (uid, initiator->uid, sizeof uid);
+  memcpy (initiator->uid, responder->uid, sizeof uid);
+  memcpy (responder->uid, uid, sizeof uid);
+  mcx_note (notes, "roles 240 and 241 are read the other way round");
+}
+
+static gboolean
+is_our_kms (const McxIdentity *identity, const gchar *kms_uri)
 {
   for (guint i = 0; i < identity->key_sets->len; i++) {
     const McxKeySet *key_set = identity->key_sets->pdata[i];
 
-    if (memcmp (key_set->uid, uid, MCX_UID_SIZE) == 0)
-      return key_set;
+    if (g_str_equal (key_set->certificate->kms_uri, kms_uri))
+      return TRUE;
   }
-  return NULL;
+  return FALSE;
+}
+
+static gboolean
+is_known_kms (const McxIdentity *identity, const gchar *kms_uri)
+{
+  for (guint i = 0; i < identity->certificates->len; i++) {
+    const McxCertificate *certificate = identity->certificates->pdata[i];
+
+    if (g_str_equal (certificate->kms_uri, kms_uri))
+      return TRUE;
+  }
+  return FALSE;
+}
+
+/* Old senders put the name of their community where the KMS belongs. The UID
+ * has the true KMS in it, and so shows what that name stands for. */
+static void
+resolve_alias (
+    McxMessageFields *fields, const McxIdentity *identity, GPtrArray *notes)
+{
+  McxParty *initiator = &fields->initiator;
+  McxParty *responder = &fields->responder;
+  const McxKeySet *own =
+      responder->uri ? NULL : mcx_identity_find_uid (identity, responder->uid);
+
+  if (!own || !responder->kms_uri || fields->shared_kms_role ||
+      g_strcmp0 (initiator->kms_uri, responder->kms_uri) != 0 ||
+      is_known_kms (identity, responder->kms_uri))
+    return;
+  mcx_note (notes, "the message calls the KMS %s by the name %s",
+      own->certificate->kms_uri, responder->kms_uri);
+  g_clear_pointer (&initiator->kms_uri, g_free);
+  g_clear_pointer (&responder->kms_uri, g_free);
+}
+
+/* A partner's KMS under role 3 is the initiator's, wherever it stands. */
+static void
+resolve_kms_role (
+    McxMessageFields *fields, const McxIdentity *identity, GPtrArray *notes)
+{
+  McxParty *initiator = &fields->initiator;
+  McxParty *responder = &fields->responder;
+
+  if (!fields->shared_kms_role || fields->sakke_to_self ||
+      is_our_kms (identity, responder->kms_uri) ||
+      !is_known_kms (identity, responder->kms_uri))
+    return;
+  if (!is_our_kms (identity, initiator->kms_uri) &&
+      !g_str_equal (initiator->kms_uri, responder->kms_uri))
+    return;
+  mcx_note (notes, "%s is read as the initiator's KMS", responder->kms_uri);
+  g_free (initiator->kms_uri);
+  initiator->kms_uri = g_steal_pointer (&responder->kms_uri);
+  initiator->period.kms_nul = responder->period.kms_nul;
+}
+
+void
+mcx_recipient_resolve_parties (
+    McxMessageFields *fields, const McxIdentity *identity, GPtrArray *notes)
+{
+  resolve_roles (fields, identity, notes);
+  resolve_alias (fields, identity, notes);
+  resolve_kms_role (fields, identity, notes);
 }
 
 /* Whether @party, which is not hidden, is the user of @key_set in either
@@ -32,12 +115,12 @@ names_user (const McxParty *party, const McxKeySet *key_set)
 static void
 add (GArray *found, const McxKeySet *key_set, gboolean to_self, gboolean guess)
 {
-  McxAddressee addressee = { key_set, to_self, guess };
+  McxRecipientMatch match = { key_set, to_self, guess };
 
   if (key_set && guess)
-    g_array_append_val (found, addressee);
+    g_array_append_val (found, match);
   else if (key_set)
-    g_array_prepend_val (found, addressee);
+    g_array_prepend_val (found, match);
 }
 
 /* The key set for the timestamp, and those next to it: a sender may go on with
@@ -74,26 +157,26 @@ find_by_uri (const McxParty *party, gint64 seconds, gboolean to_self,
 }
 
 static void
-find (const McxClaims *claims, gboolean to_self, const McxIdentity *identity,
-    GArray *found)
+find (const McxMessageFields *fields, gboolean to_self,
+    const McxIdentity *identity, GArray *found)
 {
-  const McxParty *party = to_self ? &claims->initiator : &claims->responder;
+  const McxParty *party = to_self ? &fields->initiator : &fields->responder;
 
   if (party->uri)
-    find_by_uri (party, claims->seconds, to_self, identity, found);
+    find_by_uri (party, fields->seconds, to_self, identity, found);
   else
-    add (found, mcx_key_set_by_uid (identity, party->uid), to_self, FALSE);
+    add (found, mcx_identity_find_uid (identity, party->uid), to_self, FALSE);
 }
 
 GArray *
-mcx_addressees_find (const McxClaims *claims, const McxIdentity *identity)
+mcx_recipient_find (const McxMessageFields *fields, const McxIdentity *identity)
 {
-  GArray *found = g_array_new (FALSE, FALSE, sizeof (McxAddressee));
+  GArray *found = g_array_new (FALSE, FALSE, sizeof (McxRecipientMatch));
 
   /* In this order, a named responder ends up first. */
-  if (claims->sakke_to_self)
-    find (claims, TRUE, identity, found);
-  find (claims, FALSE, identity, found);
+  if (fields->sakke_to_self)
+    find (fields, TRUE, identity, found);
+  find (fields, FALSE, identity, found);
   return found;
 }
 
@@ -125,8 +208,7 @@ has_key_set_at (
     if (g_str_equal (set->user, newest->user) &&
         g_str_equal (set->certificate->kms_uri, newest->certificate->kms_uri) &&
         set->period.number == mcx_key_set_period_at (set, seconds).number &&
-        mcx_validity_check (
-            &set->validity, seconds, "it", MCX_ERROR_IDENTITY, NULL))
+        mcx_validity_holds (&set->validity, seconds))
       return TRUE;
   }
   return FALSE;
@@ -162,22 +244,22 @@ lacks_period (const McxParty *party, const McxIdentity *identity,
 /* The newest key set of the user who lacks the one of period @number that the
  * message is for, or NULL. */
 static const McxKeySet *
-find_lacking_user (
-    const McxClaims *claims, const McxIdentity *identity, guint64 *number)
+find_lacking_user (const McxMessageFields *fields, const McxIdentity *identity,
+    guint64 *number)
 {
-  const McxParty *initiator = &claims->initiator;
-  const McxParty *responder = &claims->responder;
-  gboolean either = claims->sakke_to_self ||
-      (claims->private_roles && !initiator->uri && !responder->uri);
+  const McxParty *initiator = &fields->initiator;
+  const McxParty *responder = &fields->responder;
+  gboolean either = fields->sakke_to_self ||
+      (fields->private_roles && !initiator->uri && !responder->uri);
 
   for (guint i = identity->key_sets->len; i-- > 0;) {
     const McxKeySet *set = identity->key_sets->pdata[i];
 
     if (is_newest_of_certificate (identity->key_sets, i) &&
-        (lacks_period (responder, identity, set, claims->seconds, number) ||
+        (lacks_period (responder, identity, set, fields->seconds, number) ||
             (either &&
                 lacks_period (
-                    initiator, identity, set, claims->seconds, number))))
+                    initiator, identity, set, fields->seconds, number))))
       return set;
   }
   return NULL;
@@ -198,19 +280,19 @@ refuse_period (
 }
 
 gboolean
-mcx_addressee_refuse (const McxClaims *claims, const McxIdentity *identity,
-    gboolean *lacks_key_set, GError **error)
+mcx_recipient_refuse (const McxMessageFields *fields,
+    const McxIdentity *identity, gboolean *lacks_key_set, GError **error)
 {
-  const McxParty *responder = &claims->responder;
+  const McxParty *responder = &fields->responder;
   guint64 number = 0;
-  const McxKeySet *newest = find_lacking_user (claims, identity, &number);
+  const McxKeySet *newest = find_lacking_user (fields, identity, &number);
 
   *lacks_key_set = newest != NULL;
   if (newest)
-    return refuse_period (newest, number, claims->seconds, error);
+    return refuse_period (newest, number, fields->seconds, error);
 
   const McxKeySet *first = identity->key_sets->pdata[0];
-  const gchar *user = mcx_identity_get_user (identity);
+  const gchar *user = identity->user;
   g_autofree gchar *whose = mcx_party_describe (responder);
   gboolean add_kms = responder->uri && responder->kms_uri;
   return mcx_fail (error, MCX_ERROR_RECIPIENT,

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* What a parsed message claims, gathered from its payloads in any order. */
+/* The fields of a parsed message, from its payloads in any order. Nothing in
+ * them has been verified. */
 #pragma once
 
 #include "mikey/codec/message.h"
@@ -21,13 +22,13 @@ typedef struct {
   const guint8 *sakke_to_self; /* or NULL */
   const McxPayload *parameters; /* or NULL */
   const McxPayload *signature; /* ECCSI, of the right size */
-} McxClaims;
+} McxMessageFields;
 
 /* Fails with malformed where a payload is missing, repeated or senseless, with
- * policy on another algorithm, or with limit. @claims is zeros before, and is
+ * policy on another algorithm, or with limit. @fields is zeros before, and is
  * to be cleared after. */
-MCX_CHECKED gboolean mcx_claims_gather (const McxMessage *message,
-    McxClaims *claims, GPtrArray *notes, GError **error);
+MCX_CHECKED gboolean mcx_message_fields_read (const McxMessage *message,
+    McxMessageFields *fields, GPtrArray *notes, GError **error);
 
-void mcx_claims_clear (McxClaims *claims);
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (McxClaims, mcx_claims_clear)
+void mcx_message_fields_clear (McxMessageFields *fields);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (McxMessageFields, mcx_message_fields_clear)

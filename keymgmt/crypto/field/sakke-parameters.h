@@ -2,7 +2,7 @@
 /* SAKKE parameter set 1 (RFC 6509, appendix A). */
 #pragma once
 
-#include "crypto/field/modular.h"
+#include "modular.h"
 
 /* The field's prime p, and the prime q = (p + 1) / 4. */
 extern const McxModulus mcx_sakke_p;

@@ -3,8 +3,7 @@
  * is spent here. */
 #pragma once
 
-#include "claims.h"
-#include "identity/identity.h"
+#include "message-fields.h"
 
 typedef struct {
   const McxKeySet *key_set;
@@ -12,18 +11,20 @@ typedef struct {
   /* The message names another key period, or spells the URI otherwise. Only
    * the signature and SAKKE can show that this key set was meant. */
   gboolean guess;
-} McxAddressee;
+} McxRecipientMatch;
 
-/* The McxAddressee to try, which are few: first those that the message names,
- * then guesses. */
-GArray *mcx_addressees_find (
-    const McxClaims *claims, const McxIdentity *identity);
+/* The McxRecipientMatch to try, which are few: first those that the message
+ * names, then guesses. */
+GArray *mcx_recipient_find (
+    const McxMessageFields *fields, const McxIdentity *identity);
 
 /* Fails with recipient: whose message it is, or which key period is missing.
  * @lacks_key_set tells the second from the first. */
-gboolean mcx_addressee_refuse (const McxClaims *claims,
+gboolean mcx_recipient_refuse (const McxMessageFields *fields,
     const McxIdentity *identity, gboolean *lacks_key_set, GError **error);
 
-/* The key set with this @uid, or NULL. */
-const McxKeySet *mcx_key_set_by_uid (
-    const McxIdentity *identity, const guint8 uid[MCX_UID_SIZE]);
+/* Decides what @fields leave open about the parties, by our @identity. This
+ * only picks what is to be proved: the signature and SAKKE still have to hold
+ * for the result. */
+void mcx_recipient_resolve_parties (
+    McxMessageFields *fields, const McxIdentity *identity, GPtrArray *notes);
