@@ -59,7 +59,7 @@ make_policy (PaddedKey *key, const McxCipher *cipher)
 }
 
 static McxCipher *
-start (const McxCipher *settings, const srtp_policy_t *policy)
+create_session (const McxCipher *settings, const srtp_policy_t *policy)
 {
   srtp_t session;
 
@@ -79,7 +79,7 @@ mcx_cipher_new (
   g_auto (PaddedKey) key = { *master };
   srtp_policy_t policy = make_policy (&key, &settings);
 
-  return start (&settings, &policy);
+  return create_session (&settings, &policy);
 }
 
 /* libsrtp has no call that sets the SRTCP index. But it keeps one counter for
@@ -107,7 +107,7 @@ mcx_cipher_new_rtcp_at (const McxMasterKey *master, guint32 ssrc, guint32 index)
   srtp_crypto_policy_set_null_cipher_hmac_null (&unprotected.rtp);
   srtp_crypto_policy_set_null_cipher_hmac_null (&unprotected.rtcp);
 
-  g_autoptr (McxCipher) cipher = start (&settings, &unprotected);
+  g_autoptr (McxCipher) cipher = create_session (&settings, &unprotected);
   if (!cipher ||
       srtp_unprotect_rtcp (cipher->session, packet, &size) !=
           srtp_err_status_ok ||
@@ -159,7 +159,7 @@ run_in_place (McxCipher *cipher, Transform transform, guint8 *data, gsize *size)
  * its packet, so each packet sets its own. A ROC of 0 means "guess", and the
  * guess is right unless @index is 2^15 or more behind: no window is so long. */
 static gboolean
-aim (McxCipher *cipher, guint64 index)
+set_index (McxCipher *cipher, guint64 index)
 {
   return index + cipher->window > cipher->highest &&
       srtp_set_stream_roc (cipher->session, cipher->ssrc,
@@ -168,7 +168,7 @@ aim (McxCipher *cipher, guint64 index)
 
 /* Whether libsrtp stands where protecting at @index must have left it. */
 static gboolean
-hit (McxCipher *cipher, guint64 index)
+check_index (McxCipher *cipher, guint64 index)
 {
   guint32 roc;
 
@@ -194,8 +194,9 @@ mcx_cipher_protect (McxCipher *cipher, guint64 index, guint8 *data, gsize *size)
     return run_in_place (cipher, srtp_protect_rtcp, data, size) &&
         ends_with_rtcp_index (data, *size, index);
   }
-  return aim (cipher, index) &&
-      run_in_place (cipher, srtp_protect, data, size) && hit (cipher, index);
+  return set_index (cipher, index) &&
+      run_in_place (cipher, srtp_protect, data, size) &&
+      check_index (cipher, index);
 }
 
 gboolean
@@ -205,7 +206,8 @@ mcx_cipher_open (McxCipher *cipher, guint64 index, guint8 *data, gsize *size)
     return ends_with_rtcp_index (data, *size, index) &&
         run_on_copy (cipher, srtp_unprotect_rtcp, data, size);
   }
-  if (!aim (cipher, index) || !run_on_copy (cipher, srtp_unprotect, data, size))
+  if (!set_index (cipher, index) ||
+      !run_on_copy (cipher, srtp_unprotect, data, size))
     return FALSE;
   cipher->highest = MAX (cipher->highest, index);
   return TRUE;
@@ -251,11 +253,12 @@ can_make_cipher (void)
 }
 
 static gboolean
-start_libsrtp (const gchar *choice, GError **error)
+start_libsrtp (GError **error)
 {
-  gboolean wants_openssl = g_str_equal (choice, "openssl");
+  const gchar *choice = g_getenv (MCX_CIPHER_VARIABLE);
+  gboolean wants_openssl = g_strcmp0 (choice, "openssl") == 0;
 
-  if (!wants_openssl && *choice && !g_str_equal (choice, "libsrtp")) {
+  if (!wants_openssl && choice && *choice && !g_str_equal (choice, "libsrtp")) {
     return mcx_fail (error, MCX_ERROR_FAILED,
         MCX_CIPHER_VARIABLE " is \"%s\"; set it to openssl or libsrtp, or "
                             "unset it",
@@ -280,25 +283,18 @@ start_libsrtp (const gchar *choice, GError **error)
           srtp_get_version_string ());
 }
 
-/* Returns the error, or NULL. */
-static gpointer
-start_once (gpointer unused)
-{
-  const gchar *choice = g_getenv (MCX_CIPHER_VARIABLE);
-  GError *error = NULL;
-
-  return start_libsrtp (choice ? choice : "", &error) ? NULL : error;
-}
-
 gboolean
 mcx_cipher_init (GError **error)
 {
-  static GOnce once = G_ONCE_INIT;
+  static gsize started;
+  static GError *failure;
 
   if (!mcx_openssl_get (error))
     return FALSE;
-  const GError *failure = g_once (&once, start_once, NULL);
-
+  if (g_once_init_enter (&started)) {
+    start_libsrtp (&failure);
+    g_once_init_leave (&started, TRUE);
+  }
   if (failure)
     g_propagate_error (error, g_error_copy (failure));
   return !failure;

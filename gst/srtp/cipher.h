@@ -37,11 +37,12 @@ MCX_CHECKED gboolean mcx_cipher_protect (
 MCX_CHECKED gboolean mcx_cipher_open (
     McxCipher *cipher, guint64 index, guint8 *data, gsize *size);
 
-/* The environment variable that chooses: "libsrtp", the default, or "openssl".
- */
+/* The environment variable that chooses the AES-GCM under libsrtp: "libsrtp",
+ * the default, or "openssl". */
 #define MCX_CIPHER_VARIABLE "MCX_SRTP_CIPHER"
 
-/* The first call does the work, and each later one repeats its result. Fails
+/* Starts libsrtp and makes that choice, for the whole process.
+ * The first call does the work, and each later one repeats its result. Fails
  * where the variable has another value, or its choice has no AES-GCM. A lack in
  * OpenSSL fails it too, but only while it lasts. */
 MCX_CHECKED gboolean mcx_cipher_init (GError **error);

@@ -193,3 +193,14 @@ mcx_verdict_may_wait (McxVerdict verdict)
 {
   return verdicts[verdict].may_wait;
 }
+
+McxVerdict
+mcx_verdict_find_commonest_drop (const guint64 counts[MCX_N_VERDICTS])
+{
+  McxVerdict drop = MCX_DROP_MALFORMED;
+
+  for (McxVerdict each = drop; each < MCX_N_VERDICTS; each++)
+    if (counts[each] > counts[drop])
+      drop = each;
+  return drop;
+}

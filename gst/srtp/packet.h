@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The clear parts of a packet: its header, and the trailer after the tag. */
+/* The clear parts of a packet (its header, and the trailer after the tag), and
+ * what became of it. */
 #pragma once
 
 #include "keyring/scope.h"
@@ -51,6 +52,14 @@ typedef struct {
   guint32 rtcp_index; /* read from in front of the MKI; never written */
 } McxTrailer;
 
+/* A 4-byte MKI under a GMK leaves out the GUK-ID (TS 33.179 7.5.2). */
+static inline gboolean
+mcx_trailer_hides_talker (const McxTrailer *trailer)
+{
+  return trailer->mki_length == MCX_SHORT_MKI &&
+      MCX_KEY_ID_TYPE (trailer->key_id) == MCX_KEY_TYPE_GMK;
+}
+
 #define MCX_MAX_READINGS 4U
 
 /* Nothing in a packet gives its trailer's length (TS 33.179 7.5.2). Fills
@@ -82,6 +91,10 @@ const gchar *mcx_verdict_name (McxVerdict verdict);
 
 /* Whether a later key or packet could still make the packet open. */
 gboolean mcx_verdict_may_wait (McxVerdict verdict);
+
+/* The drop with the highest of @counts; of equals, the first. */
+McxVerdict mcx_verdict_find_commonest_drop (
+    const guint64 counts[MCX_N_VERDICTS]);
 
 /* One stream, that is one MKI and SSRC, as stats and messages show it. */
 typedef struct {

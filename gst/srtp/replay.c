@@ -73,45 +73,47 @@ mcx_replay_window_estimate (const McxReplayWindow *window, guint16 seq)
   return ahead > SEQ_SPAN / 2 && index >= SEQ_SPAN ? index - SEQ_SPAN : index;
 }
 
-#define MAX_STREAMS 65536U
+#define MAX_PAST_CALLS 65536U
 
 typedef struct {
-  guint64 print; /* first, as the table's key */
+  guint64 fingerprint; /* first, as the table's key */
   guint64 highest;
-} Stream;
+} PastCall;
 
 /* Guards both, and nothing is locked under it. */
 static GMutex lock;
-static GHashTable *streams;
+static GHashTable *past_calls;
 static GQueue oldest_first;
 
 void
-mcx_past_calls_note (guint64 print, guint64 highest)
+mcx_past_calls_note (guint64 fingerprint, guint64 highest)
 {
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&lock);
 
-  if (!streams)
-    streams = g_hash_table_new_full (g_int64_hash, g_int64_equal, g_free, NULL);
+  if (!past_calls)
+    past_calls =
+        g_hash_table_new_full (g_int64_hash, g_int64_equal, g_free, NULL);
 
-  Stream *stream = g_hash_table_lookup (streams, &print);
-  if (stream) {
-    stream->highest = MAX (stream->highest, highest);
+  PastCall *call = g_hash_table_lookup (past_calls, &fingerprint);
+  if (call) {
+    call->highest = MAX (call->highest, highest);
     return;
   }
-  stream = g_memdup2 (&(Stream){ print, highest }, sizeof *stream);
-  g_hash_table_add (streams, stream);
-  g_queue_push_tail (&oldest_first, stream);
-  if (oldest_first.length > MAX_STREAMS)
-    g_hash_table_remove (streams, g_queue_pop_head (&oldest_first));
+  call = g_memdup2 (&(PastCall){ fingerprint, highest }, sizeof *call);
+  g_hash_table_add (past_calls, call);
+  g_queue_push_tail (&oldest_first, call);
+  if (oldest_first.length > MAX_PAST_CALLS)
+    g_hash_table_remove (past_calls, g_queue_pop_head (&oldest_first));
 }
 
 gboolean
-mcx_past_calls_find (guint64 print, guint64 *highest)
+mcx_past_calls_find (guint64 fingerprint, guint64 *highest)
 {
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&lock);
-  const Stream *stream = streams ? g_hash_table_lookup (streams, &print) : NULL;
+  const PastCall *call =
+      past_calls ? g_hash_table_lookup (past_calls, &fingerprint) : NULL;
 
-  if (stream)
-    *highest = stream->highest;
-  return stream != NULL;
+  if (call)
+    *highest = call->highest;
+  return call != NULL;
 }

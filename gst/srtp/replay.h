@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Which packet indexes of a stream are spent (RFC 3711, 3.3.2). */
+/* Replay protection: which packet indexes of a stream are spent (RFC 3711,
+ * 3.3.2), and how far earlier private calls had come. */
 #pragma once
 
 #include "base/error.h"
@@ -30,7 +31,12 @@ void mcx_replay_window_spend (McxReplayWindow *window, guint64 index);
  * It is never below 0, but may be past the last valid one. */
 guint64 mcx_replay_window_estimate (const McxReplayWindow *window, guint16 seq);
 
-/* @print stands for one listener and stream. */
-void mcx_past_calls_note (guint64 print, guint64 highest);
+/* How far the streams of private calls had come when a receiver of this process
+ * stopped hearing them. A recording of one then does not play as a new call
+ * (RFC 3830 5.4), whichever keyring takes its message again. Thread-safe, and
+ * bounded: the oldest is forgotten. @fingerprint stands for one listener and
+ * stream. */
+void mcx_past_calls_note (guint64 fingerprint, guint64 highest);
 
-MCX_CHECKED gboolean mcx_past_calls_find (guint64 print, guint64 *highest);
+MCX_CHECKED gboolean mcx_past_calls_find (
+    guint64 fingerprint, guint64 *highest);

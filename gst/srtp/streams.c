@@ -4,7 +4,7 @@
 #include "replay.h"
 
 /* No crypto session has this CS-ID (TS 33.180 table E.1.3-1). */
-#define PRINT_CS_ID 0xffU
+#define FINGERPRINT_CS_ID 0xffU
 
 struct McxStreams {
   GHashTable *by_id; /* owns the streams */
@@ -16,27 +16,27 @@ struct McxStreams {
 };
 
 guint64
-mcx_stream_key_print (const McxKey *key)
+mcx_stream_key_fingerprint (const McxKey *key)
 {
   g_auto (McxMasterKey) unused = { 0 };
-  guint64 print;
+  guint64 fingerprint;
 
-  mcx_key_data_derive (&key->data, PRINT_CS_ID, 0, &unused);
-  memcpy (&print, unused.salt, sizeof print);
-  return print;
+  mcx_key_data_derive (&key->data, FINGERPRINT_CS_ID, 0, &unused);
+  memcpy (&fingerprint, unused.salt, sizeof fingerprint);
+  return fingerprint;
 }
 
 gboolean
 mcx_stream_id_equal (const McxStreamId *a, const McxStreamId *b)
 {
-  return a->key_print == b->key_print && a->csb_id == b->csb_id &&
+  return a->key_fingerprint == b->key_fingerprint && a->csb_id == b->csb_id &&
       a->ssrc == b->ssrc && a->cs_id == b->cs_id && a->traffic == b->traffic;
 }
 
 guint
 mcx_stream_id_hash (const McxStreamId *id)
 {
-  guint64 mixed = id->key_print ^ ((guint64) id->csb_id << 32 | id->ssrc);
+  guint64 mixed = id->key_fingerprint ^ ((guint64) id->csb_id << 32 | id->ssrc);
 
   /* Fibonacci hashing: the top half depends on every bit. */
   return (guint) (mixed * G_GUINT64_CONSTANT (0x9e3779b97f4a7c15) >> 32);
@@ -62,7 +62,7 @@ mcx_stream_describe (const McxStream *stream)
 static void
 drop_secrets (McxStream *stream)
 {
-  g_clear_pointer (&stream->echo, mcx_cipher_free);
+  g_clear_pointer (&stream->repeat_cipher, mcx_cipher_free);
   g_clear_pointer (&stream->cipher, mcx_cipher_free);
   g_clear_pointer (&stream->key, mcx_key_unref);
 }
@@ -72,8 +72,8 @@ end_call (gpointer data, gpointer unused)
 {
   const McxStream *stream = data;
 
-  if (stream->call_print)
-    mcx_past_calls_note (stream->call_print, stream->window.highest);
+  if (stream->call_fingerprint)
+    mcx_past_calls_note (stream->call_fingerprint, stream->window.highest);
 }
 
 void
@@ -212,19 +212,17 @@ mcx_streams_spend (McxStreams *streams, McxStream *stream, guint64 index)
   }
 }
 
-/* Moves @stream to the keyring's present copy of its key, if there is one. */
-static gboolean
-renew_key (McxStream *stream, McxKeyring *keyring, const McxScope *scope)
+McxKey *
+mcx_stream_find_key (const McxKey *key, McxKeyring *keyring,
+    const McxScope *scope, McxTraffic traffic)
 {
   McxKeyState state;
-  g_autoptr (McxKey) key = mcx_keyring_find (
-      keyring, scope, stream->key->data.id, stream->id.traffic, &state);
+  g_autoptr (McxKey) found =
+      mcx_keyring_find (keyring, scope, key->data.id, traffic, &state);
 
-  if (!key || (key != stream->key && !mcx_key_is_same (key, stream->key)))
-    return FALSE;
-  mcx_key_unref (stream->key);
-  stream->key = g_steal_pointer (&key);
-  return TRUE;
+  return found && (found == key || mcx_key_is_same (found, key))
+      ? g_steal_pointer (&found)
+      : NULL;
 }
 
 void
@@ -235,9 +233,15 @@ mcx_streams_prune (McxStreams *streams, McxKeyring *keyring,
 
   for (GList *link = streams->live.head; link; link = next) {
     McxStream *stream = link->data;
+    McxKey *key =
+        mcx_stream_find_key (stream->key, keyring, scope, stream->id.traffic);
 
     next = link->next;
-    if (!renew_key (stream, keyring, scope) || (keep && !keep (stream, scope)))
+    if (key) {
+      mcx_key_unref (stream->key);
+      stream->key = key;
+    }
+    if (!key || (keep && !keep (stream, scope)))
       retire (streams, stream);
   }
 }

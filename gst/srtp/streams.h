@@ -14,7 +14,7 @@
 /* All that a keystream depends on beside the index. The MKI is no part of it:
  * it is not authenticated, and one stream may come under several. */
 typedef struct {
-  guint64 key_print; /* from mcx_stream_key_print() */
+  guint64 key_fingerprint; /* from mcx_stream_key_fingerprint() */
   guint32 csb_id;
   guint32 ssrc;
   guint8 cs_id;
@@ -22,7 +22,7 @@ typedef struct {
 } McxStreamId;
 
 /* Tells one secret and RAND from another, and gives neither away. */
-guint64 mcx_stream_key_print (const McxKey *key);
+guint64 mcx_stream_key_fingerprint (const McxKey *key);
 
 gboolean mcx_stream_id_equal (const McxStreamId *a, const McxStreamId *b);
 guint mcx_stream_id_hash (const McxStreamId *id);
@@ -31,7 +31,7 @@ guint mcx_stream_id_hash (const McxStreamId *id);
 typedef struct {
   guint64 end; /* from the window's floor to before this */
   guint size; /* of the last block if that was a small one, else 0 */
-  guint edition; /* the sender's, when the ledger was last asked */
+  guint epoch; /* the sender's, when the ledger was last asked */
   const gint *counter; /* these two as in McxGrant */
   gint count;
 } McxLease;
@@ -46,14 +46,15 @@ typedef struct {
 
   /* For the table's owner. */
   gchar *talker; /* or NULL; freed with the stream */
-  guint named_at; /* the rosters' edition when a name was last looked for */
+  guint named_at; /* the talkers' generation when a name was last looked for */
   guint mki_length;
   guint64 packets;
   McxLease lease;
-  McxCipher *echo; /* or NULL: opens repeats, which `cipher` would refuse */
+  McxCipher
+      *repeat_cipher; /* or NULL: opens repeats, which `cipher` would refuse */
   guint16 seq_offset; /* what a sender adds to each sequence number */
   guint call; /* the number of the sender's call that its last packet was in */
-  guint64 call_print; /* for past-calls.h, or 0 */
+  guint64 call_fingerprint; /* for replay.h, or 0 */
 } McxStream;
 
 /* What stats show of a live stream. */
@@ -83,6 +84,11 @@ McxStream *mcx_streams_start (McxStreams *streams, const McxStreamId *id,
 
 /* Notes that the live @stream had a packet at the fresh @index. */
 void mcx_streams_spend (McxStreams *streams, McxStream *stream, guint64 index);
+
+/* A reference to the copy of @key that @keyring now gives to @scope for
+ * @traffic, or NULL. */
+McxKey *mcx_stream_find_key (const McxKey *key, McxKeyring *keyring,
+    const McxScope *scope, McxTraffic traffic);
 
 typedef gboolean (*McxStreamTest) (const McxStream *stream, const McxScope *);
 

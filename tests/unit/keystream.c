@@ -195,8 +195,8 @@ claim_of (Site *site, McxTraffic traffic)
 
   mcx_key_data_derive (key, mcx_key_type_info (key->id)->cs_id[0],
       mcx_key_data_csb_id (key, TEST_ALICE), &master);
-  return (
-      McxIndexClaim){ mcx_ledger_print (&master, traffic, TEST_SSRC), traffic };
+  return (McxIndexClaim){ mcx_ledger_fingerprint (&master, traffic, TEST_SSRC),
+    traffic };
 }
 
 static void
@@ -208,7 +208,7 @@ test_pruned_private_call (void)
   for (guint i = 1; i <= MCX_LEDGER_PAGE_RECORDS + 1; i++) {
     McxIndexClaim other = claim_of (&site, MCX_TRAFFIC_RTP);
 
-    other.print.bytes[1] ^= i;
+    other.fingerprint.bytes[1] ^= i;
     other.wanted = 9000;
     other.size = 1000;
     g_assert_true (mcx_ledger_reserve (site.folder, &other, NULL));

@@ -61,9 +61,10 @@ static McxIndexClaim
 first_claim (guint32 number)
 {
   static const McxMasterKey master;
-  McxIndexClaim claim = { mcx_ledger_print (&master, MCX_TRAFFIC_RTP, number) };
+  McxIndexClaim claim = { mcx_ledger_fingerprint (
+      &master, MCX_TRAFFIC_RTP, number) };
 
-  claim.print.bytes[0] = 0;
+  claim.fingerprint.bytes[0] = 0;
   return claim;
 }
 
@@ -153,7 +154,7 @@ test_format (void)
   GStatBuf info;
 
   reserve (folder,
-      (McxIndexClaim){ mcx_ledger_print (&master, MCX_TRAFFIC_RTP, 7) });
+      (McxIndexClaim){ mcx_ledger_fingerprint (&master, MCX_TRAFFIC_RTP, 7) });
   g_autoptr (GBytes) actual = get_file (folder, "private-9e");
   g_assert_true (g_bytes_equal (actual, expected));
   g_assert_no_errno (g_stat (folder, &info));

@@ -19,7 +19,7 @@ struct McxLedgerFile {
   gchar *folder;
   gchar *name;
   gchar *path;
-  gchar *draft; /* one name for each file, so that crashes leave no heap */
+  gchar *temporary; /* one name for each file, so that crashes leave no heap */
   int lock;
 };
 
@@ -70,9 +70,9 @@ set_lock (int fd, short type, guint slot, guint count)
 /* Polls, since a stopped process must not hang a streaming thread for good. */
 static gboolean
 wait_for_lock (
-    const McxLedgerFile *file, guint slot, gint64 patience, GError **error)
+    const McxLedgerFile *file, guint slot, gint64 timeout, GError **error)
 {
-  gint64 deadline = g_get_monotonic_time () + patience;
+  gint64 deadline = g_get_monotonic_time () + timeout;
 
   while (!set_lock (file->lock, F_WRLCK, slot, 1)) {
     if (errno != EAGAIN && errno != EACCES && errno != EINTR)
@@ -89,7 +89,7 @@ wait_for_lock (
 
 McxLedgerFile *
 mcx_ledger_file_lock (const gchar *folder, const gchar *name, guint slot,
-    gint64 patience, GError **error)
+    gint64 timeout, GError **error)
 {
   /* Not made here: a folder that is emptied under a sender must be noticed. */
   int lock = open_lock (folder, 0, error);
@@ -101,10 +101,10 @@ mcx_ledger_file_lock (const gchar *folder, const gchar *name, guint slot,
   file->folder = g_strdup (folder);
   file->name = g_strdup (name);
   file->path = g_build_filename (folder, name, NULL);
-  file->draft = g_strconcat (file->path, ".new", NULL);
+  file->temporary = g_strconcat (file->path, ".new", NULL);
   file->lock = lock;
-  return wait_for_lock (file, slot, patience, error) ? g_steal_pointer (&file)
-                                                     : NULL;
+  return wait_for_lock (file, slot, timeout, error) ? g_steal_pointer (&file)
+                                                    : NULL;
 }
 
 void
@@ -116,7 +116,7 @@ mcx_ledger_file_unlock (McxLedgerFile *file)
   g_free (file->folder);
   g_free (file->name);
   g_free (file->path);
-  g_free (file->draft);
+  g_free (file->temporary);
   g_free (file);
 }
 
@@ -151,23 +151,16 @@ mcx_ledger_file_load (const McxLedgerFile *file, GError **error)
 /* These two leave the cause of a failure in errno. */
 
 static gboolean
-write_draft (
+write_temporary (
     const McxLedgerFile *file, const McxLedgerPage *page, gboolean sync)
 {
   g_autoptr (GBytes) bytes = mcx_ledger_page_write (page, file->name);
-  McxReader rest = mcx_reader_from_bytes (bytes);
+  McxReader content = mcx_reader_from_bytes (bytes);
   g_auto (Fd) fd =
-      open (file->draft, O_WRONLY | O_CREAT | O_TRUNC | OPEN_FLAGS, 0600);
+      open (file->temporary, O_WRONLY | O_CREAT | O_TRUNC | OPEN_FLAGS, 0600);
 
-  if (fd < 0)
-    return FALSE;
-  while (rest.size > 0) {
-    gssize count = TEMP_FAILURE_RETRY (write (fd, rest.data, rest.size));
-
-    if (count < 0 || !mcx_reader_take (&rest, (gsize) count, NULL))
-      return FALSE;
-  }
-  return !sync || fsync (fd) == 0;
+  return fd >= 0 && mcx_file_write_all (fd, content.data, content.size) &&
+      (!sync || fsync (fd) == 0);
 }
 
 static gboolean
@@ -182,11 +175,11 @@ gboolean
 mcx_ledger_file_store (
     const McxLedgerFile *file, const McxLedgerPage *page, GError **error)
 {
-  if (write_draft (file, page, TRUE) && rename (file->draft, file->path) == 0 &&
-      sync_folder (file->folder))
+  if (write_temporary (file, page, TRUE) &&
+      rename (file->temporary, file->path) == 0 && sync_folder (file->folder))
     return TRUE;
   mcx_file_fail ("write", file->path, error);
-  unlink (file->draft);
+  unlink (file->temporary);
   return FALSE;
 }
 
@@ -194,10 +187,10 @@ gboolean
 mcx_ledger_file_probe (
     const McxLedgerFile *file, const McxLedgerPage *page, GError **error)
 {
-  gboolean written = write_draft (file, page, FALSE) ||
+  gboolean written = write_temporary (file, page, FALSE) ||
       mcx_file_fail ("write", file->path, error);
 
-  unlink (file->draft);
+  unlink (file->temporary);
   return written;
 }
 

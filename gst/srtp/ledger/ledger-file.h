@@ -12,9 +12,9 @@ MCX_CHECKED gboolean mcx_ledger_folder_make (
 typedef struct McxLedgerFile McxLedgerFile;
 
 /* Takes the file @name, whose own number among the locks is @slot. Waits up to
- * @patience microseconds for its present user. */
+ * @timeout microseconds for its present user. */
 MCX_CHECKED McxLedgerFile *mcx_ledger_file_lock (const gchar *folder,
-    const gchar *name, guint slot, gint64 patience, GError **error);
+    const gchar *name, guint slot, gint64 timeout, GError **error);
 void mcx_ledger_file_unlock (McxLedgerFile *file);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxLedgerFile, mcx_ledger_file_unlock)
 

@@ -9,14 +9,14 @@
 #define MAGIC "MCXINDEX"
 #define MAGIC_SIZE (sizeof MAGIC - 1)
 #define VERSION 1U
-#define BITS_PER_PRINT 16U
+#define BITS_PER_FINGERPRINT 16U
 
-/* The place in the filter of bit @number of @print. */
+/* The place in the filter of bit @number of @fingerprint. */
 static guint
-place_bit (const McxLedgerPrint *print, guint number)
+place_bit (const McxLedgerFingerprint *fingerprint, guint number)
 {
   const guint8 suffix = (guint8) number;
-  const McxReader parts[] = { { print->bytes, sizeof print->bytes },
+  const McxReader parts[] = { { fingerprint->bytes, sizeof fingerprint->bytes },
     { &suffix, 1 } };
   guint8 hash[MCX_HASH_SIZE];
 
@@ -26,10 +26,11 @@ place_bit (const McxLedgerPrint *print, guint number)
 }
 
 static gboolean
-may_be_pruned (const McxLedgerPage *page, const McxLedgerPrint *print)
+may_be_pruned (
+    const McxLedgerPage *page, const McxLedgerFingerprint *fingerprint)
 {
-  for (guint i = 0; i < BITS_PER_PRINT; i++) {
-    guint place = place_bit (print, i);
+  for (guint i = 0; i < BITS_PER_FINGERPRINT; i++) {
+    guint place = place_bit (fingerprint, i);
 
     if (!(page->filter[place / CHAR_BIT] & 1U << place % CHAR_BIT))
       return FALSE;
@@ -37,32 +38,35 @@ may_be_pruned (const McxLedgerPage *page, const McxLedgerPrint *print)
   return TRUE;
 }
 
-/* The position of @print's record, or else the number of records. */
+/* The position of @fingerprint's record, or else the number of records. */
 static guint
-find (const McxLedgerPage *page, const McxLedgerPrint *print)
+find (const McxLedgerPage *page, const McxLedgerFingerprint *fingerprint)
 {
   guint i = 0;
 
   while (i < page->n_records &&
-      memcmp (&page->records[i].print, print, sizeof *print) != 0)
+      memcmp (
+          &page->records[i].fingerprint, fingerprint, sizeof *fingerprint) != 0)
     i++;
   return i;
 }
 
 guint64
-mcx_ledger_page_get (const McxLedgerPage *page, const McxLedgerPrint *print)
+mcx_ledger_page_get (
+    const McxLedgerPage *page, const McxLedgerFingerprint *fingerprint)
 {
-  guint position = find (page, print);
+  guint position = find (page, fingerprint);
 
   if (position < page->n_records)
     return page->records[position].next;
-  return may_be_pruned (page, print) ? page->floor : 0;
+  return may_be_pruned (page, fingerprint) ? page->floor : 0;
 }
 
 gboolean
-mcx_ledger_page_has (const McxLedgerPage *page, const McxLedgerPrint *print)
+mcx_ledger_page_has (
+    const McxLedgerPage *page, const McxLedgerFingerprint *fingerprint)
 {
-  return find (page, print) < page->n_records;
+  return find (page, fingerprint) < page->n_records;
 }
 
 static void
@@ -87,8 +91,8 @@ prune (McxLedgerPage *page, guint64 high)
     position = 0;
 
   const McxLedgerRecord *record = &page->records[position];
-  for (guint i = 0; i < BITS_PER_PRINT; i++) {
-    guint place = place_bit (&record->print, i);
+  for (guint i = 0; i < BITS_PER_FINGERPRINT; i++) {
+    guint place = place_bit (&record->fingerprint, i);
 
     page->filter[place / CHAR_BIT] |= 1U << place % CHAR_BIT;
   }
@@ -100,7 +104,7 @@ void
 mcx_ledger_page_set (
     McxLedgerPage *page, const McxLedgerRecord *record, guint64 high)
 {
-  guint position = find (page, &record->print);
+  guint position = find (page, &record->fingerprint);
 
   if (position < page->n_records)
     remove_record (page, position);
@@ -128,7 +132,8 @@ mcx_ledger_page_write (const McxLedgerPage *page, const gchar *name)
   mcx_writer_put_uint (&writer, sizeof (guint16), VERSION);
   mcx_writer_put_uint (&writer, sizeof (guint16), page->n_records);
   for (guint i = 0; i < page->n_records; i++) {
-    mcx_writer_put (&writer, &page->records[i].print, MCX_LEDGER_PRINT_SIZE);
+    mcx_writer_put (
+        &writer, &page->records[i].fingerprint, MCX_LEDGER_FINGERPRINT_SIZE);
     mcx_writer_put_uint (&writer, sizeof (guint64), page->records[i].next);
   }
   mcx_writer_put_uint (&writer, sizeof (guint64), page->floor);
@@ -160,7 +165,7 @@ take_body (McxReader *reader, McxLedgerPage *page)
   while (page->n_records < count) {
     McxLedgerRecord *record = &page->records[page->n_records++];
 
-    if (!take_copy (reader, &record->print, sizeof record->print) ||
+    if (!take_copy (reader, &record->fingerprint, sizeof record->fingerprint) ||
         !mcx_reader_take_uint (reader, sizeof (guint64), &record->next))
       return FALSE;
   }

@@ -6,17 +6,17 @@
 
 #include "base/reader.h"
 
-#define MCX_LEDGER_PRINT_SIZE 16U
+#define MCX_LEDGER_FINGERPRINT_SIZE 16U
 #define MCX_LEDGER_PAGE_RECORDS 128U
 #define MCX_LEDGER_FILTER_SIZE 32768U
 
 /* Tells one master key, SSRC and traffic from another, and gives none away. */
 typedef struct {
-  guint8 bytes[MCX_LEDGER_PRINT_SIZE];
-} McxLedgerPrint;
+  guint8 bytes[MCX_LEDGER_FINGERPRINT_SIZE];
+} McxLedgerFingerprint;
 
 typedef struct {
-  McxLedgerPrint print;
+  McxLedgerFingerprint fingerprint;
   guint64 next;
 } McxLedgerRecord;
 
@@ -25,17 +25,18 @@ typedef struct {
   McxLedgerRecord records[MCX_LEDGER_PAGE_RECORDS]; /* the oldest first */
   guint n_records;
   guint64 floor; /* the highest `next` of the pruned records; 0: none is */
-  guint8 filter[MCX_LEDGER_FILTER_SIZE]; /* a Bloom filter of their prints */
+  guint8
+      filter[MCX_LEDGER_FILTER_SIZE]; /* a Bloom filter of their fingerprints */
 } McxLedgerPage;
 
-/* Never less than what was last set for @print; 0 for a stream not yet seen,
- * unless the filter mistakes it for a pruned one. */
+/* Never less than what was last set for @fingerprint; 0 for a stream not yet
+ * seen, unless the filter mistakes it for a pruned one. */
 guint64 mcx_ledger_page_get (
-    const McxLedgerPage *page, const McxLedgerPrint *print);
+    const McxLedgerPage *page, const McxLedgerFingerprint *fingerprint);
 
-/* Whether @print has a record, so that the above is exact. */
+/* Whether @fingerprint has a record, so that the above is exact. */
 gboolean mcx_ledger_page_has (
-    const McxLedgerPage *page, const McxLedgerPrint *print);
+    const McxLedgerPage *page, const McxLedgerFingerprint *fingerprint);
 
 /* Makes @record the newest. A full page prunes another: the oldest that is not
  * above @high, if there is such a one. */

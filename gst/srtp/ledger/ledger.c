@@ -6,53 +6,54 @@
 #include "crypto/primitives.h"
 #include "ledger-file.h"
 
-#define PRINT_LABEL "gst-mcx ledger"
-#define PATIENCE (10 * G_TIME_SPAN_SECOND)
+#define FINGERPRINT_LABEL "gst-mcx ledger"
+#define LOCK_TIMEOUT (10 * G_TIME_SPAN_SECOND)
 
 /* An empty page, by which a start knows the format of the whole folder. */
 #define HEAD_NAME "ledger"
 #define HEAD_SLOT 0U
 
-/* The first byte of a print picks its page. */
-#define PAGES_PER_SHELF 256U
+/* The first byte of a fingerprint picks its page. */
+#define PAGES_PER_KIND 256U
 
 /* Talk bursts and RTCP are kept apart from private calls: they are many, and
  * would fill the filters of the streams that cannot jump to a higher ROC. */
 typedef enum {
-  SHELF_PRIVATE,
-  SHELF_GROUP,
-  SHELF_RTCP,
-} Shelf;
+  PAGE_PRIVATE,
+  PAGE_GROUP,
+  PAGE_RTCP,
+} PageKind;
 
 static const struct {
   const gchar *name;
   guint64 block;
-} shelves[] = {
-  [SHELF_PRIVATE] = { "private", MCX_RTP_BLOCK },
-  [SHELF_GROUP] = { "group", MCX_RTP_BLOCK },
-  [SHELF_RTCP] = { "rtcp", MCX_RTCP_BLOCK },
+} page_kinds[] = {
+  [PAGE_PRIVATE] = { "private", MCX_RTP_BLOCK },
+  [PAGE_GROUP] = { "group", MCX_RTP_BLOCK },
+  [PAGE_RTCP] = { "rtcp", MCX_RTCP_BLOCK },
 };
 
 /* How often this process has written each page. Atomic. */
-static gint n_writes[G_N_ELEMENTS (shelves)][PAGES_PER_SHELF];
+static gint n_writes[G_N_ELEMENTS (page_kinds)][PAGES_PER_KIND];
 
-McxLedgerPrint
-mcx_ledger_print (const McxMasterKey *master, McxTraffic traffic, guint32 ssrc)
+McxLedgerFingerprint
+mcx_ledger_fingerprint (
+    const McxMasterKey *master, McxTraffic traffic, guint32 ssrc)
 {
   const guint8 is_rtcp = traffic == MCX_TRAFFIC_RTCP;
   const guint32 wire_ssrc = GUINT32_TO_BE (ssrc);
   const McxReader parts[] = {
-    { (const guint8 *) PRINT_LABEL, strlen (PRINT_LABEL) },
+    { (const guint8 *) FINGERPRINT_LABEL, strlen (FINGERPRINT_LABEL) },
     { (const guint8 *) &wire_ssrc, sizeof wire_ssrc },
     { &is_rtcp, 1 },
   };
   guint8 hash[MCX_HASH_SIZE];
-  McxLedgerPrint print;
+  McxLedgerFingerprint fingerprint;
 
   mcx_hmac_sha256 ((McxReader){ master->key, sizeof master->key }, parts,
       G_N_ELEMENTS (parts), hash);
-  memcpy (print.bytes, hash, sizeof print.bytes);
-  return print;
+  memcpy (fingerprint.bytes, hash, sizeof fingerprint.bytes);
+  return fingerprint;
 }
 
 static gboolean
@@ -62,7 +63,7 @@ prepare (const gchar *folder, GError **error)
     return FALSE;
 
   g_autoptr (McxLedgerFile) head =
-      mcx_ledger_file_lock (folder, HEAD_NAME, HEAD_SLOT, PATIENCE, error);
+      mcx_ledger_file_lock (folder, HEAD_NAME, HEAD_SLOT, LOCK_TIMEOUT, error);
   g_autofree McxLedgerPage *page =
       head ? mcx_ledger_file_load (head, error) : NULL;
   if (!page)
@@ -106,12 +107,12 @@ mcx_ledger_prepare (const gchar *folder, GError **error)
   return prepare (folder, error) || fail (error);
 }
 
-static Shelf
-get_shelf (const McxIndexClaim *claim)
+static PageKind
+get_kind (const McxIndexClaim *claim)
 {
   if (claim->traffic == MCX_TRAFFIC_RTCP)
-    return SHELF_RTCP;
-  return claim->is_group ? SHELF_GROUP : SHELF_PRIVATE;
+    return PAGE_RTCP;
+  return claim->is_group ? PAGE_GROUP : PAGE_PRIVATE;
 }
 
 static McxGrant
@@ -125,8 +126,8 @@ decide (const McxIndexClaim *claim, guint64 recorded)
   if (!is_due || first > MCX_MAX_INDEX (claim->traffic))
     return (McxGrant){ next, next };
   if (claim->size == 0)
-    return (
-        McxGrant){ next, (first | (shelves[get_shelf (claim)].block - 1)) + 1 };
+    return (McxGrant){ next,
+      (first | (page_kinds[get_kind (claim)].block - 1)) + 1 };
   if (is_taken)
     return (McxGrant){ next, next + MCX_MIN_SMALL_BLOCK, MCX_MIN_SMALL_BLOCK };
   return (McxGrant){ next, first + claim->size, claim->size };
@@ -151,14 +152,14 @@ static gboolean
 open_page (OpenPage *open, const gchar *folder, const McxIndexClaim *claim,
     GError **error)
 {
-  Shelf shelf = get_shelf (claim);
-  guint number = claim->print.bytes[0];
+  PageKind kind = get_kind (claim);
+  guint number = claim->fingerprint.bytes[0];
   g_autofree gchar *name =
-      g_strdup_printf ("%s-%02x", shelves[shelf].name, number);
+      g_strdup_printf ("%s-%02x", page_kinds[kind].name, number);
 
-  open->n_writes = &n_writes[shelf][number];
+  open->n_writes = &n_writes[kind][number];
   open->file = mcx_ledger_file_lock (folder, name,
-      HEAD_SLOT + 1 + shelf * PAGES_PER_SHELF + number, PATIENCE, error);
+      HEAD_SLOT + 1 + kind * PAGES_PER_KIND + number, LOCK_TIMEOUT, error);
   open->page = open->file ? mcx_ledger_file_load (open->file, error) : NULL;
   return open->page || fail (error);
 }
@@ -167,7 +168,8 @@ static gboolean
 record (
     OpenPage *open, const McxIndexClaim *claim, guint64 next, GError **error)
 {
-  mcx_ledger_page_set (open->page, &(McxLedgerRecord){ claim->print, next },
+  mcx_ledger_page_set (open->page,
+      &(McxLedgerRecord){ claim->fingerprint, next },
       MCX_MAX_INDEX (claim->traffic) / 2);
   return mcx_ledger_file_store (open->file, open->page, error) || fail (error);
 }
@@ -181,10 +183,10 @@ mcx_ledger_reserve (const gchar *folder, McxIndexClaim *claim, GError **error)
   if (!open_page (&open, folder, claim, error))
     return FALSE;
 
-  guint64 recorded = mcx_ledger_page_get (open.page, &claim->print);
+  guint64 recorded = mcx_ledger_page_get (open.page, &claim->fingerprint);
   *grant = decide (claim, recorded);
   grant->is_rough = recorded % MCX_RTP_BLOCK == 0 ||
-      !mcx_ledger_page_has (open.page, &claim->print);
+      !mcx_ledger_page_has (open.page, &claim->fingerprint);
   if (grant->end != recorded) {
     if (!record (&open, claim, grant->end, error))
       return FALSE;
@@ -204,6 +206,6 @@ mcx_ledger_release (
 
   if (!open_page (&open, folder, claim, error))
     return FALSE;
-  return mcx_ledger_page_get (open.page, &claim->print) != claim->held ||
+  return mcx_ledger_page_get (open.page, &claim->fingerprint) != claim->held ||
       record (&open, claim, claim->wanted, error);
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The ledger: a folder in which all senders reserve indexes before they use
- * them (TS 33.179 A.6). Any thread may call
- * these. Each failure has the code MCX_ERROR_FILE. */
+ * them (TS 33.179 A.6). Any thread may call these. Each failure has the code
+ * MCX_ERROR_FILE. */
 #pragma once
 
 #include "ledger-page.h"
@@ -34,7 +34,7 @@ typedef struct {
 } McxGrant;
 
 typedef struct {
-  McxLedgerPrint print;
+  McxLedgerFingerprint fingerprint;
   McxTraffic traffic;
   gboolean is_group; /* under a GMK */
   guint64 held; /* the end of the claimant's last grant, or 0 */
@@ -47,7 +47,7 @@ typedef struct {
   McxGrant grant;
 } McxIndexClaim;
 
-McxLedgerPrint mcx_ledger_print (
+McxLedgerFingerprint mcx_ledger_fingerprint (
     const McxMasterKey *master, McxTraffic traffic, guint32 ssrc);
 
 /* The folder that @state_dir names, or the default for NULL. It is absolute, so

@@ -117,12 +117,7 @@ mcx_diagnosis_probe (McxDiagnosis *diagnosis, McxReceiver *receiver,
 McxVerdict
 mcx_diagnosis_get_main_drop (const McxDiagnosis *diagnosis)
 {
-  McxVerdict drop = MCX_DROP_MALFORMED;
-
-  for (McxVerdict each = drop; each < MCX_N_VERDICTS; each++)
-    if (diagnosis->verdicts[each] > diagnosis->verdicts[drop])
-      drop = each;
-  return drop;
+  return mcx_verdict_find_commonest_drop (diagnosis->verdicts);
 }
 
 McxReason

@@ -5,10 +5,10 @@ typedef struct {
   guint64 id;
   GQueue items;
   gsize bytes;
-  guint64 heard_at; /* the hold's intake after its last packet */
+  guint64 heard_at; /* the hold's bytes_added after its last packet */
   gboolean is_quiet;
   GList in_active; /* unless it is quiet */
-} Stream;
+} HeldStream;
 
 typedef struct {
   gpointer packet;
@@ -16,10 +16,10 @@ typedef struct {
   gsize bytes;
   McxVerdict cause;
   gint64 arrival;
-  Stream *stream;
+  HeldStream *stream;
   GList in_hold, in_stream;
   guint stream_retries, talker_retries;
-} Item;
+} HeldPacket;
 
 struct McxHold {
   const McxHoldFuncs *funcs;
@@ -29,7 +29,7 @@ struct McxHold {
   GQueue items; /* oldest first */
   GQueue active; /* the streams that are not quiet, by heard_at */
   gsize bytes;
-  guint64 intake; /* all bytes ever added */
+  guint64 bytes_added; /* all bytes ever added */
 };
 
 static guint64
@@ -54,7 +54,7 @@ compare_ids (gconstpointer a, gconstpointer b)
 static gint
 compare_victims (gconstpointer first, gconstpointer second)
 {
-  const Stream *a = first, *b = second;
+  const HeldStream *a = first, *b = second;
 
   if (a->is_quiet != b->is_quiet)
     return a->is_quiet ? -1 : 1;
@@ -94,10 +94,10 @@ mcx_hold_get_first_arrival (const McxHold *hold)
 {
   const GList *first = hold->items.head;
 
-  return first ? ((const Item *) first->data)->arrival : G_MAXINT64;
+  return first ? ((const HeldPacket *) first->data)->arrival : G_MAXINT64;
 }
 
-static Stream *
+static HeldStream *
 find_stream (McxHold *hold, const McxPacketHeader *header)
 {
   guint64 id = stream_id (header);
@@ -106,7 +106,7 @@ find_stream (McxHold *hold, const McxPacketHeader *header)
 }
 
 static void
-unlist_active (McxHold *hold, Stream *stream)
+unlist_active (McxHold *hold, HeldStream *stream)
 {
   if (!stream->is_quiet)
     g_queue_unlink (&hold->active, &stream->in_active);
@@ -114,9 +114,9 @@ unlist_active (McxHold *hold, Stream *stream)
 
 /* Hands the packet back under its latest verdict. */
 static void
-finish (McxHold *hold, Item *item)
+finish (McxHold *hold, HeldPacket *item)
 {
-  Stream *stream = item->stream;
+  HeldStream *stream = item->stream;
 
   g_tree_remove (hold->victims, stream);
   g_queue_unlink (&hold->items, &item->in_hold);
@@ -135,18 +135,18 @@ finish (McxHold *hold, Item *item)
 }
 
 /* The stream of @header, made if need be, and out of `victims` and `active`. */
-static Stream *
+static HeldStream *
 take_stream (McxHold *hold, const McxPacketHeader *header)
 {
-  Stream *stream = find_stream (hold, header);
+  HeldStream *stream = find_stream (hold, header);
 
   if (stream) {
     g_tree_remove (hold->victims, stream);
     unlist_active (hold, stream);
     return stream;
   }
-  stream = g_new (Stream, 1);
-  *stream = (Stream){ stream_id (header), .in_active.data = stream };
+  stream = g_new (HeldStream, 1);
+  *stream = (HeldStream){ stream_id (header), .in_active.data = stream };
   g_tree_insert (hold->streams, &stream->id, stream);
   return stream;
 }
@@ -154,10 +154,10 @@ take_stream (McxHold *hold, const McxPacketHeader *header)
 static void
 mark_quiet_streams (McxHold *hold)
 {
-  Stream *stream;
+  HeldStream *stream;
 
   while ((stream = g_queue_peek_head (&hold->active)) &&
-      hold->intake - stream->heard_at > MCX_HOLD_BYTES / 2) {
+      hold->bytes_added - stream->heard_at > MCX_HOLD_BYTES / 2) {
     g_tree_remove (hold->victims, stream);
     unlist_active (hold, stream);
     stream->is_quiet = TRUE;
@@ -166,10 +166,10 @@ mark_quiet_streams (McxHold *hold)
 }
 
 /* The stream that must give up a packet after one with @header, or NULL. */
-static Stream *
+static HeldStream *
 choose_victim (McxHold *hold, const McxPacketHeader *header)
 {
-  Stream *grown = find_stream (hold, header);
+  HeldStream *grown = find_stream (hold, header);
 
   if (grown && grown->bytes > MCX_HOLD_BYTES / 2)
     return grown;
@@ -182,17 +182,17 @@ void
 mcx_hold_add (McxHold *hold, gpointer packet, const McxPacketHeader *header,
     gsize bytes, McxVerdict cause, gint64 now)
 {
-  Stream *stream = take_stream (hold, header);
-  Item *item = g_new (Item, 1);
+  HeldStream *stream = take_stream (hold, header);
+  HeldPacket *item = g_new (HeldPacket, 1);
 
-  *item = (Item){ packet, *header, bytes + MCX_HOLD_OVERHEAD, cause, now,
+  *item = (HeldPacket){ packet, *header, bytes + MCX_HOLD_OVERHEAD, cause, now,
     stream, { item }, { item } };
   g_queue_push_tail_link (&hold->items, &item->in_hold);
   g_queue_push_tail_link (&stream->items, &item->in_stream);
   hold->bytes += item->bytes;
-  hold->intake += item->bytes;
+  hold->bytes_added += item->bytes;
   stream->bytes += item->bytes;
-  stream->heard_at = hold->intake;
+  stream->heard_at = hold->bytes_added;
   stream->is_quiet = FALSE;
   g_queue_push_tail_link (&hold->active, &stream->in_active);
   g_tree_insert (hold->victims, stream, stream);
@@ -205,7 +205,7 @@ mcx_hold_add (McxHold *hold, gpointer packet, const McxPacketHeader *header,
 void
 mcx_hold_expire (McxHold *hold, gint64 time)
 {
-  Item *item;
+  HeldPacket *item;
 
   while ((item = g_queue_peek_head (&hold->items)) && item->arrival <= time)
     finish (hold, item);
@@ -222,7 +222,7 @@ spend_retry (guint *retries)
 
 /* Returns whether @item is done with waiting. */
 static gboolean
-try_item (McxHold *hold, Item *item, gboolean *learnt)
+try_item (McxHold *hold, HeldPacket *item, gboolean *learnt)
 {
   item->cause = hold->funcs->open (item->packet, learnt, hold->user_data);
   return !mcx_verdict_may_wait (item->cause);
@@ -234,15 +234,16 @@ precedes (const McxPacketHeader *a, const McxPacketHeader *b)
   return a->traffic == MCX_TRAFFIC_RTP && (guint16) (a->seq - b->seq) >= 0x8000;
 }
 
-/* Settles what came before the open packet @header, which is @end if held. */
+/* Opens or gives up what came before the open packet @header, which is @end if
+ * held. */
 static void
 make_way (McxHold *hold, const McxPacketHeader *header, gboolean learnt,
     const GList *end)
 {
-  Stream *stream = find_stream (hold, header);
+  HeldStream *stream = find_stream (hold, header);
 
   for (GList *link = stream ? stream->items.head : NULL; link && link != end;) {
-    Item *item = link->data;
+    HeldPacket *item = link->data;
     gboolean ignored;
 
     link = link->next;
@@ -272,7 +273,7 @@ mcx_hold_retry (McxHold *hold, guint causes)
   guint first = limited ? length - MIN (length, MCX_HOLD_TALKER_REACH) : 0;
 
   for (GList *link = g_queue_peek_nth_link (&hold->items, first); link;) {
-    Item *item = link->data;
+    HeldPacket *item = link->data;
     gboolean learnt;
 
     link = link->next;

@@ -10,10 +10,10 @@
 #define MCX_HOLD_OVERHEAD 384U /* the bytes that are added for each packet */
 
 /* How often other packets can have one tried again: so often by those of its
- * own stream, and as often by news of a talker. */
+ * own stream, and as often by a new talker. */
 #define MCX_HOLD_MAX_RETRIES 4U
 
-/* News of a talker has only so many of the newest packets tried, so that a
+/* A new talker has only so many of the newest packets tried, so that a
  * flood cannot delay that talker. One that opens brings the rest of its stream.
  */
 #define MCX_HOLD_TALKER_REACH 128U

@@ -16,7 +16,7 @@ typedef struct {
   guint max_streams;
   /* Turns replay protection off, for reading captures. No element sets it. */
   gboolean open_repeats;
-  gboolean refuses_past_calls; /* see past-calls.h; every element sets it */
+  gboolean refuses_past_calls; /* see replay.h; every element sets it */
   /* Finds a ROC that is not carried, which RFC 3711 asks of no receiver. */
   gboolean searches_roc;
 } McxReceiverOptions;

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The indexes that a received packet may have. */
+/* Guesses the ROC, and so the index, of a received packet. A search beyond the
+ * guesses is mcx_tag_checker_find_index(). */
 #pragma once
 
 #include "srtp/streams.h"

@@ -18,9 +18,9 @@ static const guint8 labels[MCX_N_TRAFFIC][2] = {
 typedef struct {
   McxStreamId id; /* with SSRC 0: session keys do not depend on it */
   McxMasterKey session; /* a key and salt of the same sizes */
-} Entry;
+} SessionKeys;
 
-struct McxSieve {
+struct McxTagChecker {
   EVP_CIPHER *ecb, *gcm;
   EVP_CIPHER_CTX *block, *check; /* each holds the last key that it used */
   GHashTable *entries;
@@ -30,18 +30,18 @@ struct McxSieve {
 static void
 free_entry (gpointer data)
 {
-  Entry *entry = data;
+  SessionKeys *entry = data;
 
   mcx_master_key_clear (&entry->session);
   g_free (entry);
 }
 
-McxSieve *
-mcx_sieve_new (GError **error)
+McxTagChecker *
+mcx_tag_checker_new (GError **error)
 {
-  g_autoptr (McxSieve) sieve = g_new (McxSieve, 1);
+  g_autoptr (McxTagChecker) checker = g_new (McxTagChecker, 1);
 
-  *sieve = (McxSieve){
+  *checker = (McxTagChecker){
     .ecb = EVP_CIPHER_fetch (NULL, "AES-128-ECB", NULL),
     .gcm = EVP_CIPHER_fetch (NULL, "AES-128-GCM", NULL),
     .block = EVP_CIPHER_CTX_new (),
@@ -50,31 +50,31 @@ mcx_sieve_new (GError **error)
         (GEqualFunc) mcx_stream_id_equal, NULL, free_entry),
     .scratch = g_malloc (MCX_MAX_PACKET_SIZE),
   };
-  if (sieve->ecb && sieve->gcm && sieve->block && sieve->check)
-    return g_steal_pointer (&sieve);
+  if (checker->ecb && checker->gcm && checker->block && checker->check)
+    return g_steal_pointer (&checker);
   mcx_set_error (error, MCX_ERROR_FAILED,
       "OpenSSL cannot do AES-GCM; check its configuration");
   return NULL;
 }
 
 void
-mcx_sieve_free (McxSieve *sieve)
+mcx_tag_checker_free (McxTagChecker *checker)
 {
-  g_free (sieve->scratch);
-  g_hash_table_unref (sieve->entries);
-  EVP_CIPHER_CTX_free (sieve->check);
-  EVP_CIPHER_CTX_free (sieve->block);
-  EVP_CIPHER_free (sieve->gcm);
-  EVP_CIPHER_free (sieve->ecb);
-  g_free (sieve);
+  g_free (checker->scratch);
+  g_hash_table_unref (checker->entries);
+  EVP_CIPHER_CTX_free (checker->check);
+  EVP_CIPHER_CTX_free (checker->block);
+  EVP_CIPHER_free (checker->gcm);
+  EVP_CIPHER_free (checker->ecb);
+  g_free (checker);
 }
 
 void
-mcx_sieve_forget (McxSieve *sieve)
+mcx_tag_checker_forget (McxTagChecker *checker)
 {
-  g_hash_table_remove_all (sieve->entries);
-  EVP_CIPHER_CTX_reset (sieve->block);
-  EVP_CIPHER_CTX_reset (sieve->check);
+  g_hash_table_remove_all (checker->entries);
+  EVP_CIPHER_CTX_reset (checker->block);
+  EVP_CIPHER_CTX_reset (checker->check);
 }
 
 /* Naming the cipher again would have OpenSSL allocate again. */
@@ -86,8 +86,8 @@ unless_set (const EVP_CIPHER_CTX *context, const EVP_CIPHER *cipher)
 
 /* The first @size bytes of the AES-CM PRF, which fit its first block. */
 static gboolean
-run_prf (McxSieve *sieve, const McxMasterKey *master, guint8 label, guint8 *out,
-    gsize size)
+run_prf (McxTagChecker *checker, const McxMasterKey *master, guint8 label,
+    guint8 *out, gsize size)
 {
   guint8 block[BLOCK_SIZE] = { 0 };
   int written;
@@ -96,58 +96,59 @@ run_prf (McxSieve *sieve, const McxMasterKey *master, guint8 label, guint8 *out,
   block[LABEL_OFFSET] ^= label;
 
   gboolean done =
-      EVP_EncryptUpdate (sieve->block, block, &written, block, BLOCK_SIZE);
+      EVP_EncryptUpdate (checker->block, block, &written, block, BLOCK_SIZE);
   memcpy (out, block, size);
   mcx_wipe (block, sizeof block);
   return done;
 }
 
 static gboolean
-derive (McxSieve *sieve, const McxKey *key, const McxStreamId *id,
+derive (McxTagChecker *checker, const McxKey *key, const McxStreamId *id,
     McxMasterKey *session)
 {
   const guint8 *label = labels[id->traffic];
   g_auto (McxMasterKey) master = { 0 };
 
   mcx_key_data_derive (&key->data, id->cs_id, id->csb_id, &master);
-  return EVP_EncryptInit_ex2 (sieve->block,
-             unless_set (sieve->block, sieve->ecb), master.key, NULL, NULL) &&
-      run_prf (sieve, &master, label[0], session->key, sizeof session->key) &&
-      run_prf (sieve, &master, label[1], session->salt, sizeof session->salt);
+  return EVP_EncryptInit_ex2 (checker->block,
+             unless_set (checker->block, checker->ecb), master.key, NULL,
+             NULL) &&
+      run_prf (checker, &master, label[0], session->key, sizeof session->key) &&
+      run_prf (checker, &master, label[1], session->salt, sizeof session->salt);
 }
 
 static gboolean
-recall_or_derive (McxSieve *sieve, const McxKey *key, const McxStreamId *id,
-    McxMasterKey *session)
+recall_or_derive (McxTagChecker *checker, const McxKey *key,
+    const McxStreamId *id, McxMasterKey *session)
 {
   McxStreamId talker = *id;
 
   talker.ssrc = 0;
 
-  Entry *entry = g_hash_table_lookup (sieve->entries, &talker);
+  SessionKeys *entry = g_hash_table_lookup (checker->entries, &talker);
   if (entry) {
     *session = entry->session;
     return TRUE;
   }
-  if (!derive (sieve, key, id, session))
+  if (!derive (checker, key, id, session))
     return FALSE;
-  if (g_hash_table_size (sieve->entries) < MCX_SIEVE_MAX_KEYS) {
-    entry = g_new (Entry, 1);
+  if (g_hash_table_size (checker->entries) < MCX_TAG_CHECKER_MAX_KEYS) {
+    entry = g_new (SessionKeys, 1);
     entry->id = talker;
     entry->session = *session;
-    g_hash_table_insert (sieve->entries, &entry->id, entry);
+    g_hash_table_insert (checker->entries, &entry->id, entry);
   }
   return TRUE;
 }
 
 /* A forger chooses the GUK-ID of a long MKI, so its keys are not kept. */
 static gboolean
-get_session (McxSieve *sieve, const McxKey *key, const McxStreamId *id,
-    const McxSuspect *packet, McxMasterKey *session)
+get_session (McxTagChecker *checker, const McxKey *key, const McxStreamId *id,
+    const McxProtectedPacket *packet, McxMasterKey *session)
 {
   return packet->trailer->mki_length == MCX_LONG_MKI
-      ? derive (sieve, key, id, session)
-      : recall_or_derive (sieve, key, id, session);
+      ? derive (checker, key, id, session)
+      : recall_or_derive (checker, key, id, session);
 }
 
 /* GCM's first counter block, J0: the nonce and then 1 (SP 800-38D, 7.1). The
@@ -167,38 +168,38 @@ make_counter (const McxMasterKey *session, guint32 ssrc, guint64 index,
 }
 
 static gboolean
-add_associated (McxSieve *sieve, const guint8 *data, gsize size)
+add_associated (McxTagChecker *checker, const guint8 *data, gsize size)
 {
   int written;
 
   return size == 0 ||
-      EVP_CipherUpdate (sieve->check, NULL, &written, data, (int) size);
+      EVP_CipherUpdate (checker->check, NULL, &written, data, (int) size);
 }
 
 /* Runs @text through GCM into the scratch room. */
 static gboolean
-add_text (McxSieve *sieve, const guint8 *text, gsize size)
+add_text (McxTagChecker *checker, const guint8 *text, gsize size)
 {
   int written;
 
   return size == 0 ||
       EVP_CipherUpdate (
-          sieve->check, sieve->scratch, &written, text, (int) size);
+          checker->check, checker->scratch, &written, text, (int) size);
 }
 
 static gboolean
 start_decrypting (
-    McxSieve *sieve, const McxMasterKey *session, const guint8 *nonce)
+    McxTagChecker *checker, const McxMasterKey *session, const guint8 *nonce)
 {
-  return EVP_DecryptInit_ex2 (sieve->check,
-      unless_set (sieve->check, sieve->gcm), session->key, nonce, NULL);
+  return EVP_DecryptInit_ex2 (checker->check,
+      unless_set (checker->check, checker->gcm), session->key, nonce, NULL);
 }
 
 /* RFC 7714, 8.2 and 9.2. SRTCP's index follows the tag, and is covered. OpenSSL
  * checks no tag without making the clear text, which is thrown away. */
 static gboolean
-tag_fits (McxSieve *sieve, const McxMasterKey *session,
-    const McxSuspect *packet, guint64 index)
+tag_fits (McxTagChecker *checker, const McxMasterKey *session,
+    const McxProtectedPacket *packet, guint64 index)
 {
   const guint8 *data = packet->data;
   gsize start = packet->header->size;
@@ -211,28 +212,29 @@ tag_fits (McxSieve *sieve, const McxMasterKey *session,
   make_counter (session, packet->header->ssrc, index, counter);
   memcpy (tag, data + end, sizeof tag);
 
-  gboolean fits = start_decrypting (sieve, session, counter) &&
-      add_associated (sieve, data, start) &&
-      add_associated (sieve, data + end + MCX_TAG_SIZE, after) &&
-      add_text (sieve, data + start, end - start) &&
+  gboolean fits = start_decrypting (checker, session, counter) &&
+      add_associated (checker, data, start) &&
+      add_associated (checker, data + end + MCX_TAG_SIZE, after) &&
+      add_text (checker, data + start, end - start) &&
       EVP_CIPHER_CTX_ctrl (
-          sieve->check, EVP_CTRL_AEAD_SET_TAG, sizeof tag, tag) > 0 &&
-      EVP_DecryptFinal_ex (sieve->check, tag, &written) > 0;
-  mcx_wipe (sieve->scratch, end - start);
+          checker->check, EVP_CTRL_AEAD_SET_TAG, sizeof tag, tag) > 0 &&
+      EVP_DecryptFinal_ex (checker->check, tag, &written) > 0;
+  mcx_wipe (checker->scratch, end - start);
   mcx_wipe (counter, sizeof counter);
   return fits;
 }
 
 gboolean
-mcx_sieve_passes (McxSieve *sieve, const McxKey *key, const McxStreamId *id,
-    const McxSuspect *packet, McxIndexes *guesses)
+mcx_tag_checker_check (McxTagChecker *checker, const McxKey *key,
+    const McxStreamId *id, const McxProtectedPacket *packet,
+    McxIndexes *guesses)
 {
   g_auto (McxMasterKey) session = { 0 };
 
-  if (!get_session (sieve, key, id, packet, &session))
+  if (!get_session (checker, key, id, packet, &session))
     return FALSE;
   for (guint i = 0; i < guesses->count; i++) {
-    if (tag_fits (sieve, &session, packet, guesses->indexes[i])) {
+    if (tag_fits (checker, &session, packet, guesses->indexes[i])) {
       *guesses = (McxIndexes){ { guesses->indexes[i] }, 1 };
       return TRUE;
     }
@@ -242,13 +244,13 @@ mcx_sieve_passes (McxSieve *sieve, const McxKey *key, const McxStreamId *id,
 
 /* Ends an encryption, and adds its tag to @sum. */
 static gboolean
-add_tag (McxSieve *sieve, guint8 sum[BLOCK_SIZE])
+add_tag (McxTagChecker *checker, guint8 sum[BLOCK_SIZE])
 {
   guint8 tag[MCX_TAG_SIZE] = { 0 };
   int written;
-  gboolean done = EVP_EncryptFinal_ex (sieve->check, tag, &written) &&
+  gboolean done = EVP_EncryptFinal_ex (checker->check, tag, &written) &&
       EVP_CIPHER_CTX_ctrl (
-          sieve->check, EVP_CTRL_AEAD_GET_TAG, sizeof tag, tag) > 0;
+          checker->check, EVP_CTRL_AEAD_GET_TAG, sizeof tag, tag) > 0;
 
   for (guint i = 0; i < BLOCK_SIZE; i++)
     sum[i] ^= tag[i];
@@ -261,8 +263,9 @@ add_tag (McxSieve *sieve, guint8 sum[BLOCK_SIZE])
  * (SP 800-38D, 7.1). So under any @nonce, the tags of the same ciphertext and
  * of an empty message add up to GHASH. Neither leaves this function. */
 static gboolean
-recover_counter (McxSieve *sieve, const McxMasterKey *session,
-    const McxSuspect *packet, const guint8 *nonce, guint8 counter[BLOCK_SIZE])
+recover_counter (McxTagChecker *checker, const McxMasterKey *session,
+    const McxProtectedPacket *packet, const guint8 *nonce,
+    guint8 counter[BLOCK_SIZE])
 {
   gsize start = packet->header->size;
   gsize size = packet->trailer->offset - MCX_TAG_SIZE - start;
@@ -270,34 +273,44 @@ recover_counter (McxSieve *sieve, const McxMasterKey *session,
   memcpy (counter, packet->data + start + size, BLOCK_SIZE);
 
   /* OpenSSL gives a tag only when it encrypts, hence there and back. */
-  gboolean done = start_decrypting (sieve, session, nonce) &&
-      add_text (sieve, packet->data + start, size) &&
-      EVP_EncryptInit_ex2 (sieve->check, NULL, NULL, nonce, NULL) &&
-      add_associated (sieve, packet->data, start) &&
-      add_text (sieve, sieve->scratch, size) && add_tag (sieve, counter) &&
-      EVP_EncryptInit_ex2 (sieve->check, NULL, NULL, nonce, NULL) &&
-      add_tag (sieve, counter) &&
-      EVP_DecryptInit_ex2 (sieve->block, unless_set (sieve->block, sieve->ecb),
-          session->key, NULL, NULL) &&
-      EVP_Cipher (sieve->block, counter, counter, BLOCK_SIZE) > 0;
-  mcx_wipe (sieve->scratch, size);
+  gboolean done = start_decrypting (checker, session, nonce) &&
+      add_text (checker, packet->data + start, size) &&
+      EVP_EncryptInit_ex2 (checker->check, NULL, NULL, nonce, NULL) &&
+      add_associated (checker, packet->data, start) &&
+      add_text (checker, checker->scratch, size) &&
+      add_tag (checker, counter) &&
+      EVP_EncryptInit_ex2 (checker->check, NULL, NULL, nonce, NULL) &&
+      add_tag (checker, counter) &&
+      EVP_DecryptInit_ex2 (checker->block,
+          unless_set (checker->block, checker->ecb), session->key, NULL,
+          NULL) &&
+      EVP_Cipher (checker->block, counter, counter, BLOCK_SIZE) > 0;
+  mcx_wipe (checker->scratch, size);
   return done;
 }
 
 gboolean
-mcx_sieve_find_index (McxSieve *sieve, const McxKey *key, const McxStreamId *id,
-    const McxSuspect *packet, guint64 *index)
+mcx_tag_checker_find_index (McxTagChecker *checker, const McxKey *key,
+    const McxStreamId *id, const McxProtectedPacket *packet, guint64 *index)
 {
   g_auto (McxMasterKey) session = { 0 };
   guint8 at_zero[BLOCK_SIZE], counter[BLOCK_SIZE];
   guint32 roc = 0;
 
-  if (!get_session (sieve, key, id, packet, &session))
+  if (packet->header->traffic == MCX_TRAFFIC_RTCP || packet->trailer->has_roc) {
+    McxIndexes carried =
+        mcx_roc_guess (packet->header, packet->trailer, NULL, NULL);
+
+    *index = carried.indexes[0];
+    return mcx_tag_checker_check (checker, key, id, packet, &carried);
+  }
+  if (!get_session (checker, key, id, packet, &session))
     return FALSE;
   make_counter (&session, id->ssrc, packet->header->seq, at_zero);
 
   /* The two may differ in the ROC, and in none of the other 96 bits. */
-  gboolean found = recover_counter (sieve, &session, packet, at_zero, counter);
+  gboolean found =
+      recover_counter (checker, &session, packet, at_zero, counter);
   for (guint i = ROC_OFFSET; i < ROC_OFFSET + sizeof roc; i++) {
     roc = roc << 8 | (counter[i] ^ at_zero[i]);
     counter[i] = at_zero[i];

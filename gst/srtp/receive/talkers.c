@@ -1,8 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "talkers.h"
 
-#include "srtp/streams.h"
-
+/* Floor Taken (TS 24.380 8.2.9). */
 #define WORD_SIZE 4U
 #define RTCP_APP 204U
 #define NAME_MCPT 0x4d435054U
@@ -22,23 +21,18 @@ enum {
   FIELD_FIRST_LONG = 192, /* from here on a length takes two bytes */
 };
 
-typedef struct {
-  McxFloorFunc func;
-  gpointer user_data;
-} Listener;
-
 static void
-report (McxReader value, const Listener *listener)
+report_uri (McxReader value, McxFloorFunc func, gpointer user_data)
 {
   gchar uri[G_MAXUINT8 + 1] = "";
 
   memcpy (uri, value.data, MIN (value.size, sizeof uri - 1));
   if (uri[0] && g_utf8_validate (uri, -1, NULL))
-    listener->func (uri, listener->user_data);
+    func (uri, user_data);
 }
 
 static void
-read_field (guint8 id, McxReader value, const Listener *listener)
+read_field (guint8 id, McxReader value, McxFloorFunc func, gpointer user_data)
 {
   McxReader uri;
   guint8 count;
@@ -48,13 +42,13 @@ read_field (guint8 id, McxReader value, const Listener *listener)
     case FIELD_USER_ID:
     case FIELD_OTHER_GRANTED_PARTY:
     case FIELD_OTHER_USER_ID:
-      report (value, listener);
+      report_uri (value, func, user_data);
       break;
     case FIELD_GRANTED_USERS:
       if (!mcx_reader_take_u8 (&value, &count))
         break;
       for (; count > 0 && mcx_reader_take_prefixed (&value, 1, &uri); count--)
-        report (uri, listener);
+        report_uri (uri, func, user_data);
       break;
     default:
       break;
@@ -63,7 +57,7 @@ read_field (guint8 id, McxReader value, const Listener *listener)
 
 /* Each field is ID, length and value, padded to whole words (8.1.3). */
 static void
-read_fields (McxReader fields, const Listener *listener)
+read_fields (McxReader fields, McxFloorFunc func, gpointer user_data)
 {
   McxReader value;
   guint8 id;
@@ -72,14 +66,14 @@ read_fields (McxReader fields, const Listener *listener)
       mcx_reader_take_prefixed (
           &fields, id < FIELD_FIRST_LONG ? 1 : 2, &value) &&
       mcx_reader_take (&fields, fields.size % WORD_SIZE, NULL))
-    read_field (id, value, listener);
+    read_field (id, value, func, user_data);
 }
 
 void
 mcx_floor_foreach_talker (
     McxReader packets, McxFloorFunc func, gpointer user_data)
 {
-  const Listener listener = { func, user_data };
+
   McxReader body;
   guint8 flags, type;
   guint16 words;
@@ -92,34 +86,46 @@ mcx_floor_foreach_talker (
     if (type == RTCP_APP && (flags & FLOOR_TAKEN_MASK) == FLOOR_TAKEN &&
         mcx_reader_take (&body, WORD_SIZE, NULL) &&
         mcx_reader_take_u32 (&body, &name) && name == NAME_MCPT)
-      read_fields (body, &listener);
+      read_fields (body, func, user_data);
   }
 }
 
-struct McxRosters {
+/* So many packets in a row, each of another stream than the one before, are
+ * people who talk at once rather than in turn. */
+#define CROSSTALK_PACKETS 16U
+
+struct McxTalkers {
   GHashTable *by_key_id;
   GStrv listed;
   guint n_listed;
   gchar *granted[MCX_MAX_RECENT_TALKERS]; /* a ring */
   guint64 n_grants;
-  guint edition;
+  guint generation;
+
+  McxStreamId previous; /* the stream of the last RTP packet */
+  guint n_switches; /* in a row, up to CROSSTALK_PACKETS */
+
+  /* The last talker who was reported. */
+  gboolean has_talker;
+  McxStreamId talker;
+  gboolean talker_was_named;
 };
 
 typedef struct {
   guint32 guk_id;
   gchar *uri; /* NULL for one who was only heard */
-} Talker;
+} RecentTalker;
 
-struct McxRoster {
-  const McxRosters *all;
+struct McxKeyTalkers {
+  const McxTalkers *all;
   McxKey *key;
-  guint64 key_print;
+  guint64 key_fingerprint;
 
   /* Both are made when first needed. */
   guint32 *listed_ids; /* in the list's order */
   GHashTable *listed_uris; /* by GUK-ID */
 
-  Talker recent[MCX_MAX_RECENT_TALKERS]; /* the latest first */
+  RecentTalker recent[MCX_MAX_RECENT_TALKERS]; /* the latest first */
   guint n_recent;
   guint64 n_grants; /* that recent has taken in */
 };
@@ -127,204 +133,236 @@ struct McxRoster {
 static void
 forget_list (gpointer key_id, gpointer data, gpointer unused)
 {
-  McxRoster *roster = data;
+  McxKeyTalkers *of_key = data;
 
-  g_clear_pointer (&roster->listed_ids, g_free);
-  g_clear_pointer (&roster->listed_uris, g_hash_table_unref);
+  g_clear_pointer (&of_key->listed_ids, g_free);
+  g_clear_pointer (&of_key->listed_uris, g_hash_table_unref);
 }
 
 static void
-free_roster (gpointer data)
+free_key_talkers (gpointer data)
 {
-  McxRoster *roster = data;
+  McxKeyTalkers *of_key = data;
 
-  forget_list (NULL, roster, NULL);
-  for (guint i = 0; i < roster->n_recent; i++)
-    g_free (roster->recent[i].uri);
-  mcx_key_unref (roster->key);
-  g_free (roster);
+  forget_list (NULL, of_key, NULL);
+  for (guint i = 0; i < of_key->n_recent; i++)
+    g_free (of_key->recent[i].uri);
+  mcx_key_unref (of_key->key);
+  g_free (of_key);
 }
 
-McxRosters *
-mcx_rosters_new (void)
+McxTalkers *
+mcx_talkers_new (void)
 {
-  McxRosters *rosters = g_new0 (McxRosters, 1);
+  McxTalkers *talkers = g_new0 (McxTalkers, 1);
 
-  rosters->by_key_id = g_hash_table_new_full (NULL, NULL, NULL, free_roster);
-  rosters->edition = 1;
-  return rosters;
+  talkers->by_key_id =
+      g_hash_table_new_full (NULL, NULL, NULL, free_key_talkers);
+  talkers->generation = 1;
+  return talkers;
 }
 
 void
-mcx_rosters_free (McxRosters *rosters)
+mcx_talkers_free (McxTalkers *talkers)
 {
-  g_hash_table_unref (rosters->by_key_id);
-  g_strfreev (rosters->listed);
+  g_hash_table_unref (talkers->by_key_id);
+  g_strfreev (talkers->listed);
   for (guint i = 0; i < MCX_MAX_RECENT_TALKERS; i++)
-    g_free (rosters->granted[i]);
-  g_free (rosters);
+    g_free (talkers->granted[i]);
+  g_free (talkers);
 }
 
 static void
-next_edition (McxRosters *rosters)
+next_generation (McxTalkers *talkers)
 {
-  rosters->edition = rosters->edition % G_MAXUINT + 1;
+  talkers->generation = talkers->generation % G_MAXUINT + 1;
 }
 
 void
-mcx_rosters_set_listed (McxRosters *rosters, const gchar *const *uris)
+mcx_talkers_set_listed (McxTalkers *talkers, const gchar *const *uris)
 {
-  g_hash_table_foreach (rosters->by_key_id, forget_list, NULL);
-  g_strfreev (rosters->listed);
-  rosters->listed = g_strdupv ((GStrv) uris);
-  rosters->n_listed = uris ? g_strv_length (rosters->listed) : 0;
-  next_edition (rosters);
+  g_hash_table_foreach (talkers->by_key_id, forget_list, NULL);
+  g_strfreev (talkers->listed);
+  talkers->listed = g_strdupv ((GStrv) uris);
+  talkers->n_listed = uris ? g_strv_length (talkers->listed) : 0;
+  next_generation (talkers);
 }
 
-void
-mcx_rosters_grant (McxRosters *rosters, const gchar *uri)
+static void
+grant_floor (const gchar *uri, gpointer data)
 {
-  gchar **slot = &rosters->granted[rosters->n_grants % MCX_MAX_RECENT_TALKERS];
+  McxTalkers *talkers = data;
+  gchar **slot = &talkers->granted[talkers->n_grants % MCX_MAX_RECENT_TALKERS];
 
-  rosters->n_grants++;
+  talkers->n_grants++;
   g_free (*slot);
   *slot = g_strdup (uri);
-  next_edition (rosters);
+  next_generation (talkers);
 }
 
-guint
-mcx_rosters_get_edition (const McxRosters *rosters)
+gboolean
+mcx_talkers_follow_floor (McxTalkers *talkers, McxReader packets)
 {
-  return rosters->edition;
-}
+  guint64 before = talkers->n_grants;
 
-McxRoster *
-mcx_rosters_get (McxRosters *rosters, McxKey *key)
-{
-  gpointer id = GUINT_TO_POINTER (key->data.id);
-  McxRoster *roster = g_hash_table_lookup (rosters->by_key_id, id);
-
-  if (roster && (roster->key == key || mcx_key_is_same (roster->key, key)))
-    return roster;
-
-  roster = g_new0 (McxRoster, 1);
-  roster->all = rosters;
-  roster->key = mcx_key_ref (key);
-  roster->key_print = mcx_stream_key_print (key);
-  g_hash_table_insert (rosters->by_key_id, id, roster);
-  return roster;
+  mcx_floor_foreach_talker (packets, grant_floor, talkers);
+  return talkers->n_grants != before;
 }
 
 static gboolean
-is_given (const McxKey *key, McxKeyring *keyring, const McxScope *scope,
-    McxTraffic traffic)
+follow_crosstalk (McxTalkers *talkers, const McxStream *stream)
 {
-  McxKeyState state;
-  g_autoptr (McxKey) found =
-      mcx_keyring_find (keyring, scope, key->data.id, traffic, &state);
+  if (mcx_stream_id_equal (&talkers->previous, &stream->id)) {
+    talkers->n_switches = 0;
+    return FALSE;
+  }
+  talkers->previous = stream->id;
+  if (talkers->n_switches == CROSSTALK_PACKETS)
+    return TRUE;
+  talkers->n_switches++;
+  return FALSE;
+}
 
-  return found && (found == key || mcx_key_is_same (found, key));
+gboolean
+mcx_talkers_follow_rtp (McxTalkers *talkers, const McxStream *stream)
+{
+  gboolean is_named = stream->talker != NULL;
+
+  if (follow_crosstalk (talkers, stream) && stream->packets > 1)
+    return FALSE;
+  if (talkers->has_talker && talkers->talker_was_named == is_named &&
+      mcx_stream_id_equal (&talkers->talker, &stream->id))
+    return FALSE;
+  talkers->has_talker = TRUE;
+  talkers->talker = stream->id;
+  talkers->talker_was_named = is_named;
+  return TRUE;
+}
+
+guint
+mcx_talkers_get_generation (const McxTalkers *talkers)
+{
+  return talkers->generation;
+}
+
+McxKeyTalkers *
+mcx_talkers_get_for_key (McxTalkers *talkers, McxKey *key)
+{
+  gpointer id = GUINT_TO_POINTER (key->data.id);
+  McxKeyTalkers *of_key = g_hash_table_lookup (talkers->by_key_id, id);
+
+  if (of_key && (of_key->key == key || mcx_key_is_same (of_key->key, key)))
+    return of_key;
+
+  of_key = g_new0 (McxKeyTalkers, 1);
+  of_key->all = talkers;
+  of_key->key = mcx_key_ref (key);
+  of_key->key_fingerprint = mcx_stream_key_fingerprint (key);
+  g_hash_table_insert (talkers->by_key_id, id, of_key);
+  return of_key;
 }
 
 void
-mcx_rosters_prune (
-    McxRosters *rosters, McxKeyring *keyring, const McxScope *scope)
+mcx_talkers_prune (
+    McxTalkers *talkers, McxKeyring *keyring, const McxScope *scope)
 {
   GHashTableIter iter;
   gpointer data;
 
-  g_hash_table_iter_init (&iter, rosters->by_key_id);
+  g_hash_table_iter_init (&iter, talkers->by_key_id);
   while (g_hash_table_iter_next (&iter, NULL, &data)) {
-    const McxRoster *roster = data;
+    const McxKey *key = ((McxKeyTalkers *) data)->key;
+    g_autoptr (McxKey) found =
+        mcx_stream_find_key (key, keyring, scope, MCX_TRAFFIC_RTP);
 
-    if (!is_given (roster->key, keyring, scope, MCX_TRAFFIC_RTP) &&
-        !is_given (roster->key, keyring, scope, MCX_TRAFFIC_RTCP))
+    if (!found &&
+        !(found = mcx_stream_find_key (key, keyring, scope, MCX_TRAFFIC_RTCP)))
       g_hash_table_iter_remove (&iter);
   }
 }
 
 guint64
-mcx_roster_get_key_print (const McxRoster *roster)
+mcx_key_talkers_get_fingerprint (const McxKeyTalkers *of_key)
 {
-  return roster->key_print;
+  return of_key->key_fingerprint;
 }
 
 /* The place of @guk_id among the recent talkers, or their count. */
 static guint
-find_recent (const McxRoster *roster, guint32 guk_id)
+find_recent (const McxKeyTalkers *of_key, guint32 guk_id)
 {
   guint i = 0;
 
-  while (i < roster->n_recent && roster->recent[i].guk_id != guk_id)
+  while (i < of_key->n_recent && of_key->recent[i].guk_id != guk_id)
     i++;
   return i;
 }
 
 static void
-put_first (McxRoster *roster, guint32 guk_id, const gchar *uri)
+put_first (McxKeyTalkers *of_key, guint32 guk_id, const gchar *uri)
 {
-  guint place = find_recent (roster, guk_id);
-  Talker talker = { guk_id };
+  guint place = find_recent (of_key, guk_id);
+  RecentTalker talker = { guk_id };
 
-  if (place < roster->n_recent)
-    talker = roster->recent[place];
+  if (place < of_key->n_recent)
+    talker = of_key->recent[place];
   else if (place < MCX_MAX_RECENT_TALKERS)
-    roster->n_recent++;
+    of_key->n_recent++;
   else
-    g_free (roster->recent[--place].uri);
+    g_free (of_key->recent[--place].uri);
 
   if (!talker.uri)
     talker.uri = g_strdup (uri);
-  memmove (roster->recent + 1, roster->recent, place * sizeof talker);
-  roster->recent[0] = talker;
+  memmove (of_key->recent + 1, of_key->recent, place * sizeof talker);
+  of_key->recent[0] = talker;
 }
 
 /* Takes in the list, and the grants since the last time. */
 static void
-catch_up (McxRoster *roster)
+catch_up (McxKeyTalkers *of_key)
 {
-  const McxRosters *all = roster->all;
-  const McxKeyData *key = &roster->key->data;
+  const McxTalkers *all = of_key->all;
+  const McxKeyData *key = &of_key->key->data;
 
-  if (!roster->listed_uris) {
-    roster->listed_uris = g_hash_table_new (NULL, NULL);
-    roster->listed_ids = g_new (guint32, all->n_listed);
+  if (!of_key->listed_uris) {
+    of_key->listed_uris = g_hash_table_new (NULL, NULL);
+    of_key->listed_ids = g_new (guint32, all->n_listed);
     for (guint i = 0; i < all->n_listed; i++) {
-      roster->listed_ids[i] = mcx_key_data_csb_id (key, all->listed[i]);
-      g_hash_table_insert (roster->listed_uris,
-          GUINT_TO_POINTER (roster->listed_ids[i]), all->listed[i]);
+      of_key->listed_ids[i] = mcx_key_data_csb_id (key, all->listed[i]);
+      g_hash_table_insert (of_key->listed_uris,
+          GUINT_TO_POINTER (of_key->listed_ids[i]), all->listed[i]);
     }
   }
 
-  if (all->n_grants - roster->n_grants > MCX_MAX_RECENT_TALKERS)
-    roster->n_grants = all->n_grants - MCX_MAX_RECENT_TALKERS;
-  for (; roster->n_grants < all->n_grants; roster->n_grants++) {
-    const gchar *uri = all->granted[roster->n_grants % MCX_MAX_RECENT_TALKERS];
+  if (all->n_grants - of_key->n_grants > MCX_MAX_RECENT_TALKERS)
+    of_key->n_grants = all->n_grants - MCX_MAX_RECENT_TALKERS;
+  for (; of_key->n_grants < all->n_grants; of_key->n_grants++) {
+    const gchar *uri = all->granted[of_key->n_grants % MCX_MAX_RECENT_TALKERS];
 
-    put_first (roster, mcx_key_data_csb_id (key, uri), uri);
+    put_first (of_key, mcx_key_data_csb_id (key, uri), uri);
   }
 }
 
 gboolean
-mcx_roster_hear (McxRoster *roster, guint32 guk_id)
+mcx_key_talkers_note_heard (McxKeyTalkers *of_key, guint32 guk_id)
 {
-  catch_up (roster);
+  catch_up (of_key);
 
-  gboolean is_new = find_recent (roster, guk_id) == roster->n_recent;
-  put_first (roster, guk_id, NULL);
+  gboolean is_new = find_recent (of_key, guk_id) == of_key->n_recent;
+  put_first (of_key, guk_id, NULL);
   return is_new;
 }
 
 const gchar *
-mcx_roster_name (McxRoster *roster, guint32 guk_id)
+mcx_key_talkers_get_uri (McxKeyTalkers *of_key, guint32 guk_id)
 {
-  catch_up (roster);
+  catch_up (of_key);
 
   const gchar *uri =
-      g_hash_table_lookup (roster->listed_uris, GUINT_TO_POINTER (guk_id));
-  guint place = find_recent (roster, guk_id);
+      g_hash_table_lookup (of_key->listed_uris, GUINT_TO_POINTER (guk_id));
+  guint place = find_recent (of_key, guk_id);
 
-  return !uri && place < roster->n_recent ? roster->recent[place].uri : uri;
+  return !uri && place < of_key->n_recent ? of_key->recent[place].uri : uri;
 }
 
 /* The digit sum of @serial in base @n_parts. Like a plain remainder it goes
@@ -343,21 +381,37 @@ pick_part (guint32 serial, guint n_parts)
 }
 
 guint
-mcx_roster_suggest (
-    McxRoster *roster, guint32 serial, guint32 guk_ids[MCX_MAX_SUGGESTIONS])
+mcx_key_talkers_list_csb_ids (McxKeyTalkers *of_key,
+    const McxPacketHeader *header, const McxTrailer *trailer,
+    const McxStream *latest, guint32 csb_ids[MCX_MAX_CSB_IDS])
 {
-  guint n_listed = roster->all->n_listed;
+  guint count = 0;
+
+  if (!mcx_trailer_hides_talker (trailer)) {
+    csb_ids[0] =
+        trailer->mki_length == MCX_LONG_MKI ? trailer->guk_id : trailer->key_id;
+    return 1;
+  }
+
+  /* The SSRC's last talker may be back, or have moved to a new key. */
+  if (latest && latest->id.key_fingerprint == of_key->key_fingerprint)
+    csb_ids[count++] = latest->id.csb_id;
+  else if (latest && latest->talker)
+    csb_ids[count++] = mcx_key_data_csb_id (&of_key->key->data, latest->talker);
+
+  guint32 serial =
+      header->traffic == MCX_TRAFFIC_RTP ? header->seq : trailer->rtcp_index;
+  guint n_listed = of_key->all->n_listed;
   guint n_parts = (n_listed + MCX_MAX_LISTED_TRIES - 1) / MCX_MAX_LISTED_TRIES;
   guint first = pick_part (serial, n_parts) * MCX_MAX_LISTED_TRIES;
   guint end = MIN (first + MCX_MAX_LISTED_TRIES, n_listed);
-  guint count = 0;
 
-  catch_up (roster);
-  for (guint i = 0; i < roster->n_recent; i++)
-    guk_ids[count++] = roster->recent[i].guk_id;
+  catch_up (of_key);
+  for (guint i = 0; i < of_key->n_recent; i++)
+    csb_ids[count++] = of_key->recent[i].guk_id;
   for (guint i = first; i < end; i++) {
-    if (find_recent (roster, roster->listed_ids[i]) == roster->n_recent)
-      guk_ids[count++] = roster->listed_ids[i];
+    if (find_recent (of_key, of_key->listed_ids[i]) == of_key->n_recent)
+      csb_ids[count++] = of_key->listed_ids[i];
   }
   return count;
 }

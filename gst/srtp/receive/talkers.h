@@ -4,8 +4,7 @@
  * of each user it knows of: those listed, and those granted the floor. */
 #pragma once
 
-#include "base/reader.h"
-#include "keyring/keyring-private.h"
+#include "srtp/streams.h"
 
 /* @uri is valid UTF-8 and not empty, and lasts for the call. */
 typedef void (*McxFloorFunc) (const gchar *uri, gpointer user_data);
@@ -17,45 +16,53 @@ void mcx_floor_foreach_talker (
 
 #define MCX_MAX_RECENT_TALKERS 16U
 #define MCX_MAX_LISTED_TRIES 32U
-#define MCX_MAX_SUGGESTIONS (MCX_MAX_RECENT_TALKERS + MCX_MAX_LISTED_TRIES)
+#define MCX_MAX_CSB_IDS (1 + MCX_MAX_RECENT_TALKERS + MCX_MAX_LISTED_TRIES)
 
-typedef struct McxRosters McxRosters;
-typedef struct McxRoster McxRoster;
+/* Those of one receiver, and the same under one of its keys. */
+typedef struct McxTalkers McxTalkers;
+typedef struct McxKeyTalkers McxKeyTalkers;
 
-McxRosters *mcx_rosters_new (void);
-void mcx_rosters_free (McxRosters *rosters);
+McxTalkers *mcx_talkers_new (void);
+void mcx_talkers_free (McxTalkers *talkers);
 
 /* Copies @uris (may be NULL) in place of the earlier list. */
-void mcx_rosters_set_listed (McxRosters *rosters, const gchar *const *uris);
+void mcx_talkers_set_listed (McxTalkers *talkers, const gchar *const *uris);
 
-/* Notes that @uri has the floor. */
-void mcx_rosters_grant (McxRosters *rosters, const gchar *uri);
+/* Notes whom the authenticated RTCP @packets give the floor. Returns whether
+ * they name anyone. */
+gboolean mcx_talkers_follow_floor (McxTalkers *talkers, McxReader packets);
+
+/* Notes an RTP packet of @stream, and returns whether its talker is to be
+ * reported. In crosstalk only a newcomer is, or each packet would be. */
+gboolean mcx_talkers_follow_rtp (McxTalkers *talkers, const McxStream *stream);
 
 /* Never 0, and changes when there may be new names. */
-guint mcx_rosters_get_edition (const McxRosters *rosters);
+guint mcx_talkers_get_generation (const McxTalkers *talkers);
 
-/* The roster of @key, which holds that key until it is pruned. */
-McxRoster *mcx_rosters_get (McxRosters *rosters, McxKey *key);
+/* The result holds @key until it is pruned. */
+McxKeyTalkers *mcx_talkers_get_for_key (McxTalkers *talkers, McxKey *key);
 
-/* Drops the roster of each key that @keyring no longer gives to @scope. */
-void mcx_rosters_prune (
-    McxRosters *rosters, McxKeyring *keyring, const McxScope *scope);
+/* Lets go of each key that @keyring no longer gives to @scope. */
+void mcx_talkers_prune (
+    McxTalkers *talkers, McxKeyring *keyring, const McxScope *scope);
 
-/* mcx_stream_key_print() of the roster's key. */
-guint64 mcx_roster_get_key_print (const McxRoster *roster);
+/* mcx_stream_key_fingerprint() of their key. */
+guint64 mcx_key_talkers_get_fingerprint (const McxKeyTalkers *of_key);
 
-/* The rest is for a GMK's roster alone. */
+/* Fills @csb_ids with those that @trailer may stand for, and counts them. Where
+ * it hides the talker, they are the talker of @latest (the SSRC's last stream,
+ * or NULL), the recent ones, and a part of the list. The packet's number picks
+ * the part, so a talker's packets soon cover the list, whatever others send
+ * meanwhile. */
+guint mcx_key_talkers_list_csb_ids (McxKeyTalkers *of_key,
+    const McxPacketHeader *header, const McxTrailer *trailer,
+    const McxStream *latest, guint32 csb_ids[MCX_MAX_CSB_IDS]);
+
+/* The rest is for a GMK alone. */
 
 /* Notes that a packet of @guk_id has authenticated. Returns whether that
  * talker is new among the recent ones. */
-gboolean mcx_roster_hear (McxRoster *roster, guint32 guk_id);
+gboolean mcx_key_talkers_note_heard (McxKeyTalkers *of_key, guint32 guk_id);
 
 /* The URI of @guk_id, or NULL; valid until the next call. */
-const gchar *mcx_roster_name (McxRoster *roster, guint32 guk_id);
-
-/* Fills @guk_ids with talkers to try on a packet with a short MKI, and counts
- * them: the recent ones, then a part of the list. The packet's @serial number
- * picks the part, so a talker's packets soon cover the list, whatever others
- * send meanwhile. */
-guint mcx_roster_suggest (
-    McxRoster *roster, guint32 serial, guint32 guk_ids[MCX_MAX_SUGGESTIONS]);
+const gchar *mcx_key_talkers_get_uri (McxKeyTalkers *of_key, guint32 guk_id);

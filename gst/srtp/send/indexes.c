@@ -17,7 +17,7 @@ get_floor (const McxPlan *plan)
         ? MCX_INDEX (plan->initial_roc, 0)
         : MCX_FIRST_RTCP_INDEX;
   /* After a break, a lower number is a restart and not a late packet. */
-  if (mcx_plan_is_estimated (plan) && stream->lease.edition != plan->edition)
+  if (mcx_plan_is_estimated (plan) && stream->lease.epoch != plan->epoch)
     return stream->window.highest + 1;
   return stream->window.floor;
 }
@@ -88,7 +88,7 @@ make_claim (const McxKey *key, const McxStreamId *id, const McxLease *lease)
 
   mcx_key_data_derive (&key->data, id->cs_id, id->csb_id, &master);
   return (McxIndexClaim){
-    .print = mcx_ledger_print (&master, id->traffic, id->ssrc),
+    .fingerprint = mcx_ledger_fingerprint (&master, id->traffic, id->ssrc),
     .traffic = id->traffic,
     /* The CSB-ID goes into the master key, so one key has one answer. */
     .is_group = MCX_KEY_ID_TYPE (id->csb_id) == MCX_KEY_TYPE_GMK,
@@ -124,7 +124,7 @@ use_answer (McxPlan *plan, const McxIndexClaim *claim)
   gboolean is_granted = grant->end > grant->start;
 
   take_grant (&plan->lease, claim);
-  plan->lease.edition = plan->edition;
+  plan->lease.epoch = plan->epoch;
   if (!is_granted && plan->index < plan->lease.end)
     return TRUE;
 
@@ -145,7 +145,7 @@ is_covered (const McxPlan *plan)
   const McxLease *lease = &plan->lease;
 
   return plan->index < lease->end && plan->stream->cipher &&
-      lease->edition == plan->edition &&
+      lease->epoch == plan->epoch &&
       (!mcx_plan_is_estimated (plan) ||
           lease->count == g_atomic_int_get (lease->counter));
 }

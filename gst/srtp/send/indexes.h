@@ -19,7 +19,7 @@ typedef struct {
   const McxStream *previous; /* another stream that it carries on, or NULL */
   guint32 initial_roc; /* a new stream starts no lower */
   gboolean carries_roc; /* listeners can follow a jump of the ROC */
-  guint edition; /* the sender's: a lease of another one is in doubt */
+  guint epoch; /* the sender's: a lease of another one is in doubt */
 
   /* Set by mcx_plan_choose_index(). */
   guint64 index;

@@ -2,78 +2,6 @@
 #include "sender.h"
 
 #include "keyring/rules/rules.h"
-#include "srtp/cipher.h"
-
-/* Works out the crypto session that @scope sends in under @key. */
-static gboolean
-adopt (McxSendKey *send, const McxScope *scope, McxKey *key)
-{
-  const McxKeyTypeInfo *type = mcx_key_type_info (key->data.id);
-  const gchar *user = mcx_scope_get_user (scope, key);
-
-  if (type->per_user && !user) {
-    return mcx_fail (&send->error, MCX_ERROR_NO_KEY,
-        "%s %08x gives each talker a key of their own, and nothing says who "
-        "talks here; set user",
-        type->name, key->data.id);
-  }
-  if (!mcx_scope_get_send_cs_id (scope, key, &send->id.cs_id, &send->error))
-    return FALSE;
-
-  send->id.key_print = mcx_stream_key_print (key);
-  send->id.csb_id = mcx_key_data_csb_id (&key->data, user);
-  send->user = user;
-  send->key = mcx_key_ref (key);
-  return TRUE;
-}
-
-gboolean
-mcx_send_key_choose (McxSendKey *send, McxKeyring *keyring,
-    const McxScope *scope, McxTraffic traffic, McxKey *media)
-{
-  if (send->key || send->error)
-    return send->key != NULL;
-
-  send->choice = (McxChoice){ traffic, send->audience, media };
-  g_autoptr (McxKey) key =
-      mcx_keyring_choose (keyring, scope, &send->choice, &send->error);
-  send->id.traffic = traffic;
-  return key && adopt (send, scope, key);
-}
-
-void
-mcx_send_key_commit (McxSendKey *send, McxKeyring *keyring,
-    const McxScope *scope, GError **warning)
-{
-  if (G_LIKELY (!send->choice.next_audience))
-    return;
-  g_autofree gchar *before = g_steal_pointer (&send->warned);
-
-  g_clear_pointer (&send->audience, mcx_key_unref);
-  send->audience = g_steal_pointer (&send->choice.next_audience);
-  mcx_keyring_note_use (keyring, scope, send->key, TRUE);
-  if (send->choice.warning)
-    send->warned = g_strdup (send->choice.warning->message);
-  if (!*warning && g_strcmp0 (before, send->warned) != 0)
-    *warning = g_steal_pointer (&send->choice.warning);
-}
-
-void
-mcx_send_key_reopen (McxSendKey *send)
-{
-  g_clear_pointer (&send->key, mcx_key_unref);
-  g_clear_error (&send->error);
-  mcx_choice_clear (&send->choice);
-  *send = (McxSendKey){ .warned = send->warned, .audience = send->audience };
-}
-
-void
-mcx_send_key_clear (McxSendKey *send)
-{
-  mcx_send_key_reopen (send);
-  g_clear_pointer (&send->warned, g_free);
-  g_clear_pointer (&send->audience, mcx_key_unref);
-}
 
 #define MAX_LIVE_STREAMS 1024U
 #define SEQ_OFFSET 2U /* in an RTP header */
@@ -85,7 +13,7 @@ struct McxSender {
   McxSenderOptions options;
   McxStreams *streams;
   gchar *ledger; /* for mcx_sender_protect() */
-  guint edition; /* counts the breaks that put each lease in doubt */
+  guint epoch; /* counts the breaks that put each lease in doubt */
   GQueue ending; /* of the McxStreamIds whose leases are ending */
   guint call; /* counts the calls */
   McxKey *audience; /* of this call's media, or NULL */
@@ -119,7 +47,7 @@ mcx_sender_set_ledger (McxSender *sender, const gchar *folder)
 void
 mcx_sender_resume (McxSender *sender)
 {
-  sender->edition++;
+  sender->epoch++;
 }
 
 void
@@ -129,11 +57,30 @@ mcx_sender_begin_call (McxSender *sender)
   g_clear_pointer (&sender->audience, mcx_key_unref);
 }
 
+/* Lets go of the key, so that the choice is made again. */
+static void
+reopen_choice (McxSendKey *send)
+{
+  g_clear_pointer (&send->key, mcx_key_unref);
+  g_clear_error (&send->error);
+  mcx_choice_clear (&send->choice);
+  *send = (McxSendKey){ .warned = send->warned, .audience = send->audience };
+}
+
+/* The same, and forgets the audience. */
+static void
+clear_choice (McxSendKey *send)
+{
+  reopen_choice (send);
+  g_clear_pointer (&send->warned, g_free);
+  g_clear_pointer (&send->audience, mcx_key_unref);
+}
+
 static void
 clear_choices (McxSender *sender)
 {
   for (guint i = 0; i < MCX_N_TRAFFIC; i++)
-    mcx_send_key_clear (&sender->choices[i]);
+    clear_choice (&sender->choices[i]);
 }
 
 void
@@ -162,7 +109,7 @@ prune (McxSender *sender)
 {
   sender->generation = mcx_keyring_get_generation (sender->keyring);
   for (guint i = 0; i < MCX_N_TRAFFIC; i++)
-    mcx_send_key_reopen (&sender->choices[i]);
+    reopen_choice (&sender->choices[i]);
   mcx_streams_prune (sender->streams, sender->keyring, &sender->scope, NULL);
 }
 
@@ -185,7 +132,7 @@ mcx_sender_configure (
   else if (old->key_id != scope->key_id)
     clear_choices (sender);
   else if (old->rtcp_key_id != scope->rtcp_key_id)
-    mcx_send_key_clear (&sender->choices[MCX_TRAFFIC_RTCP]);
+    clear_choice (&sender->choices[MCX_TRAFFIC_RTCP]);
 
   mcx_scope_clear (&sender->scope);
   mcx_scope_copy (scope, &sender->scope);
@@ -193,17 +140,63 @@ mcx_sender_configure (
   prune (sender);
 }
 
+/* Works out the crypto session that @scope sends in under @key. */
+static gboolean
+use_key (McxSendKey *send, const McxScope *scope, McxKey *key)
+{
+  const McxKeyTypeInfo *type = mcx_key_type_info (key->data.id);
+  const gchar *user = mcx_scope_get_user (scope, key);
+
+  if (type->per_user && !user) {
+    return mcx_fail (&send->error, MCX_ERROR_NO_KEY,
+        "%s %08x gives each talker a key of their own, and nothing says who "
+        "talks here; set user",
+        type->name, key->data.id);
+  }
+  if (!mcx_scope_get_send_cs_id (scope, key, &send->id.cs_id, &send->error))
+    return FALSE;
+
+  send->id.key_fingerprint = mcx_stream_key_fingerprint (key);
+  send->id.csb_id = mcx_key_data_csb_id (&key->data, user);
+  send->user = user;
+  send->key = mcx_key_ref (key);
+  return TRUE;
+}
+
+/* Chooses, unless that is done, and returns whether there is a key. RTCP may
+ * go under the key of the media, so that is chosen first. */
 static gboolean
 choose_key (McxSender *sender, McxTraffic traffic)
 {
-  McxSendKey *media = &sender->choices[MCX_TRAFFIC_RTP];
-  gboolean has_media = mcx_send_key_choose (
-      media, sender->keyring, &sender->scope, MCX_TRAFFIC_RTP, NULL);
+  McxSendKey *send = &sender->choices[traffic];
 
-  if (traffic == MCX_TRAFFIC_RTP)
-    return has_media;
-  return mcx_send_key_choose (&sender->choices[traffic], sender->keyring,
-      &sender->scope, traffic, media->key);
+  if (send->key || send->error)
+    return send->key != NULL;
+
+  send->choice = (McxChoice){ traffic, send->audience,
+    traffic == MCX_TRAFFIC_RTCP ? sender->choices[MCX_TRAFFIC_RTP].key : NULL };
+  g_autoptr (McxKey) key = mcx_keyring_choose (
+      sender->keyring, &sender->scope, &send->choice, &send->error);
+  send->id.traffic = traffic;
+  return key && use_key (send, &sender->scope, key);
+}
+
+/* Notes that a packet went under the key: later choices stay with its audience.
+ * Sets @warning where the user should know of the move to this key. */
+static void
+commit_key (McxSender *sender, McxSendKey *send, GError **warning)
+{
+  if (G_LIKELY (!send->choice.next_audience))
+    return;
+  g_autofree gchar *before = g_steal_pointer (&send->warned);
+
+  g_clear_pointer (&send->audience, mcx_key_unref);
+  send->audience = g_steal_pointer (&send->choice.next_audience);
+  mcx_keyring_note_use (sender->keyring, &sender->scope, send->key, TRUE);
+  if (send->choice.warning)
+    send->warned = g_strdup (send->choice.warning->message);
+  if (!*warning && g_strcmp0 (before, send->warned) != 0)
+    *warning = g_steal_pointer (&send->choice.warning);
 }
 
 /* A key that is named by its ID may be one of another call. */
@@ -283,7 +276,7 @@ plan_packet (McxSender *sender, const McxPacketHeader *header, McxPlan *plan)
     plan->previous = latest;
   plan->initial_roc = sender->options.initial_roc;
   plan->carries_roc = get_roc_rate (sender, choice) > 0;
-  plan->edition = sender->edition;
+  plan->epoch = sender->epoch;
 }
 
 /* Spends the reserved index of @plan, and returns its live stream. */
@@ -357,10 +350,10 @@ protect (McxSender *sender, const McxPlan *plan, guint8 *data, gsize *size,
   };
   *size = mcx_trailer_write (&trailer, data);
   stream->mki_length = trailer.mki_length;
-  mcx_send_key_commit (choice, sender->keyring, &sender->scope, error);
-  /* Floor control comes before speech, and settles the call just as well. */
+  commit_key (sender, choice, error);
+  /* Floor control comes before speech, and fixes the audience just as well. */
   if (choice->key == media->key)
-    mcx_send_key_commit (media, sender->keyring, &sender->scope, error);
+    commit_key (sender, media, error);
   return TRUE;
 }
 
@@ -407,6 +400,8 @@ mcx_sender_try_protect (McxSender *sender, McxTraffic traffic, guint8 *data,
 
   *verdict = MCX_DROP_NO_KEY;
   mcx_sender_refresh (sender);
+  if (traffic == MCX_TRAFFIC_RTCP)
+    choose_key (sender, MCX_TRAFFIC_RTP);
   if (!choose_key (sender, traffic)) {
     *error = g_error_copy (sender->choices[traffic].error);
     return TRUE;

@@ -7,6 +7,8 @@
 #include "indexes.h"
 #include "srtp/streams.h"
 
+/* The key that a sender protects one kind of traffic under, and what follows
+ * from it. All zero is a choice that is still to be made. */
 typedef struct {
   McxKey *key; /* NULL before the choice, and where it failed */
   GError *error; /* why it failed */
@@ -17,22 +19,6 @@ typedef struct {
   gchar *warned; /* the warning of the last choice that was sent under */
   McxKey *audience; /* whom the packets so far have reached, or NULL */
 } McxSendKey;
-
-/* Chooses, unless that is done, and returns whether there is a key. @media is
- * as in McxChoice. */
-gboolean mcx_send_key_choose (McxSendKey *send, McxKeyring *keyring,
-    const McxScope *scope, McxTraffic traffic, McxKey *media);
-
-/* Notes that a packet went under the key: later choices stay with its audience.
- * Sets @warning where the user should know of the move to this key. */
-void mcx_send_key_commit (McxSendKey *send, McxKeyring *keyring,
-    const McxScope *scope, GError **warning);
-
-/* Lets go of the key, so that the choice is made again. */
-void mcx_send_key_reopen (McxSendKey *send);
-
-/* The same, and forgets the audience. */
-void mcx_send_key_clear (McxSendKey *send);
 
 /* The most that a packet grows by: tag, long MKI, and ROC or SRTCP index. */
 #define MCX_MAX_TRAILER_SIZE 28U
