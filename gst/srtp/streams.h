@@ -50,8 +50,7 @@ typedef struct {
   guint mki_length;
   guint64 packets;
   McxLease lease;
-  McxCipher
-      *repeat_cipher; /* or NULL: opens repeats, which `cipher` would refuse */
+  McxCipher *repeat_cipher; /* or NULL: opens what `cipher` would refuse */
   guint16 seq_offset; /* what a sender adds to each sequence number */
   guint call; /* the number of the sender's call that its last packet was in */
   guint64 call_fingerprint; /* for replay.h, or 0 */

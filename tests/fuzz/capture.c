@@ -7,8 +7,8 @@
 #include "base/file.h"
 #include "fuzz.h"
 #include "mcxprobe/capture/capture-reader.h"
+#include "mcxprobe/capture/capture-writer.h"
 #include "mcxprobe/capture/dissect.h"
-#include "mcxprobe/capture/rebuild.h"
 
 static void
 check_rebuilding (McxDissector *dissector, const McxFrame *frame)

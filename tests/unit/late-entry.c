@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The measure of late entry, on calls whose right answer is known. */
-#include "mcxprobe/entry/page.h"
+#include "mcxprobe/late-entry/html-report.h"
 #include "support/call.h"
 
 #define MS G_TIME_SPAN_MILLISECOND
@@ -8,46 +8,46 @@
 
 typedef struct {
   McxScope scope;
-  McxTerms terms;
-  McxSurvey *survey;
+  McxEntrySettings settings;
+  McxMeasurement *survey;
   McxSender *sender, *server;
   guint32 ssrc;
   guint16 seq;
   guint64 frames;
   gint64 now; /* ms */
-  const McxFindings *findings;
-  const McxSubject *subject; /* the first */
+  const McxEntryResult *findings;
+  const McxEntryStream *subject; /* the first */
 } Call;
 
 static void
 set_up (Call *call, gconstpointer unused)
 {
   *call = (Call){ MCX_SCOPE_INIT, .ssrc = TEST_SSRC, .seq = 1 };
-  call->terms = (McxTerms){ test_keyring_new (TEST_GMK), &call->scope,
-    { NULL, MCX_DEFAULT_REPLAY_WINDOW, MCX_DEFAULT_MAX_STREAMS },
+  call->settings = (McxEntrySettings){ test_keyring_new (TEST_GMK),
+    &call->scope, { NULL, MCX_DEFAULT_REPLAY_WINDOW, MCX_DEFAULT_MAX_STREAMS },
     .budget = 350 * MS, .hold_time = 500 * MS, .unsampled = G_MAXUINT64 };
-  call->server =
-      test_sender_new (call->terms.keyring, TEST_BOB, (McxSenderOptions){ 8 });
+  call->server = test_sender_new (
+      call->settings.keyring, TEST_BOB, (McxSenderOptions){ 8 });
 }
 
 static void
 tear_down (Call *call, gconstpointer unused)
 {
-  mcx_survey_free (call->survey);
+  mcx_measurement_free (call->survey);
   mcx_sender_free (call->sender);
   mcx_sender_free (call->server);
-  g_object_unref (call->terms.keyring);
+  g_object_unref (call->settings.keyring);
 }
 
 /* Starts a call, in place of any earlier one. */
 static void
 start (Call *call, guint mki_length, gint roc_rate, guint32 roc)
 {
-  g_clear_pointer (&call->survey, mcx_survey_free);
+  g_clear_pointer (&call->survey, mcx_measurement_free);
   g_clear_pointer (&call->sender, mcx_sender_free);
   call->seq = 1;
-  call->survey = mcx_survey_new (&call->terms, NULL);
-  call->sender = test_sender_new (call->terms.keyring, TEST_ALICE,
+  call->survey = mcx_measurement_new (&call->settings, NULL);
+  call->sender = test_sender_new (call->settings.keyring, TEST_ALICE,
       (McxSenderOptions){ mki_length, roc_rate, roc });
 }
 
@@ -57,7 +57,7 @@ deliver (Call *call, GBytes *wire, guint16 port)
   McxDatagram datagram = { .destination = { { 127, 0, 0, 1 }, port, 4 },
     .payload = { g_bytes_get_data (wire, NULL), g_bytes_get_size (wire) } };
 
-  mcx_survey_feed (call->survey,
+  mcx_measurement_feed (call->survey,
       &(McxFrame){ ++call->frames, call->now * NS_PER_MS, .udp = &datagram });
 }
 
@@ -86,8 +86,8 @@ take_floor (Call *call, const gchar *talker)
 static const McxEntries *
 finish (Call *call, const gchar *cause, gint64 worst)
 {
-  call->findings = mcx_survey_finish (call->survey);
-  call->subject = call->findings->subjects->pdata[0];
+  call->findings = mcx_measurement_finish (call->survey);
+  call->subject = call->findings->streams->pdata[0];
 
   const McxEntries *entries = call->subject->entries;
   g_assert_cmpstr (mcx_entry_cause_get_nick (call->findings->cause), ==, cause);
@@ -107,7 +107,8 @@ a_sparse_roc_fails_at_any_roc_above_0 (Call *call)
     talk (call, 110);
 
     const McxEntries *entries = finish (call, "roc-rate", 980);
-    g_assert_cmpint (mcx_tally_get_percentile (&entries->times, 50), ==, 480);
+    g_assert_cmpint (
+        mcx_histogram_get_percentile (&entries->times, 50), ==, 480);
     g_assert_cmpuint (entries->worst_place.seq, ==, 1);
     g_assert_cmpuint (entries->cut_off, ==, 10);
     g_assert_cmpuint (call->subject->roc_rate, ==, 50);
@@ -163,12 +164,12 @@ a_lost_roc_is_blamed_on_loss (Call *call)
 static void
 held_packets_hide_a_key_delay (Call *call)
 {
-  call->terms.key_delay = 200 * MS;
+  call->settings.key_delay = 200 * MS;
   start (call, 8, 10, 5);
   talk (call, 100);
   finish (call, NULL, 200);
 
-  call->terms.hold_time = 0;
+  call->settings.hold_time = 0;
   start (call, 8, 10, 5);
   talk (call, 100);
   finish (call, "key-delay", 380);
@@ -194,7 +195,7 @@ floor_taken_helps_only_those_who_got_it (Call *call)
 static void
 a_known_short_mki_is_not_blamed_for_the_roc (Call *call)
 {
-  call->terms.receiver.talkers = (const gchar *const[]){ TEST_ALICE, NULL };
+  call->settings.receiver.talkers = (const gchar *const[]){ TEST_ALICE, NULL };
   start (call, 4, 50, 5);
   talk (call, 100);
   finish (call, "roc-rate", 980);
@@ -203,7 +204,7 @@ a_known_short_mki_is_not_blamed_for_the_roc (Call *call)
 static void
 sampling_keeps_the_worst (Call *call)
 {
-  call->terms.unsampled = 0;
+  call->settings.unsampled = 0;
   start (call, 8, 1, 5);
   talk (call, 600);
   McxScope scope = MCX_SCOPE_INIT;
@@ -232,16 +233,17 @@ the_page_shows_a_re_key_and_keeps_text_as_text (Call *call)
 {
   start (call, 8, 1, 5);
   talk (call, 20);
-  test_add_key (call->terms.keyring, TEST_NEXT_GMK);
+  test_add_key (call->settings.keyring, TEST_NEXT_GMK);
   talk (call, 20);
   finish (call, NULL, 0);
   g_assert_cmpuint (call->subject->rekeys, ==, 1);
 
-  McxSpeaker *speaker = &g_array_index (call->subject->speakers, McxSpeaker, 0);
+  McxEntryTalker *speaker =
+      &g_array_index (call->subject->talkers, McxEntryTalker, 0);
   g_free (speaker->name);
   speaker->name = g_strdup ("<script>\xff");
 
-  g_autofree gchar *html = mcx_findings_render (call->findings, "<img>");
+  g_autofree gchar *html = mcx_entry_result_to_html (call->findings, "<img>");
   g_assert_true (g_utf8_validate (html, -1, NULL));
   g_assert_nonnull (strstr (html, "class='rekey' d='M"));
   g_assert_nonnull (strstr (html, "&lt;script&gt;"));
@@ -259,10 +261,10 @@ fifty_streams_are_judged_apart (Call *call)
     talk (call, 20 + (i % 10 == 9 ? 5 : 0));
   }
   finish (call, "roc-rate", 100);
-  g_assert_cmpuint (call->findings->subjects->len, ==, 50);
+  g_assert_cmpuint (call->findings->streams->len, ==, 50);
   g_assert_cmpuint (call->findings->n_failed, ==, 5);
 
-  g_autofree gchar *html = mcx_findings_render (call->findings, "fifty");
+  g_autofree gchar *html = mcx_entry_result_to_html (call->findings, "fifty");
   g_assert_cmpuint (strlen (html), <, 50000);
 }
 

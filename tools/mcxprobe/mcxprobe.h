@@ -7,3 +7,16 @@
 extern const McxCommand mcxprobe_decrypt;
 extern const McxCommand mcxprobe_late_entry;
 extern const McxCommand mcxprobe_talk;
+
+/* The greatest common divisor, by which a ROC rate shows (RFC 4771, 2). */
+static inline guint
+mcxprobe_gcd (guint a, guint b)
+{
+  while (b != 0) {
+    guint rest = a % b;
+
+    a = b;
+    b = rest;
+  }
+  return a;
+}

@@ -1,25 +1,17 @@
 subdir('capture')
-subdir('entry')
+subdir('late-entry')
 
 mcxprobe_deps = [gst_dep, mcx_cli_dep, mcx_srtp_dep, mcx_capture_dep, mcx_entry_dep]
 mcxprobe_commands = static_library('mcxprobe-commands',
-  'decrypt-flow.c',
-  'decrypt-table.c',
-  'decrypt.c',
-  'key-supply.c',
-  'keys.c',
+  'decrypt/decrypt.c',
+  'decrypt/stream-table.c',
+  'late-entry/late-entry.c',
+  'late-entry/listen.c',
   'mcxprobe.c',
-  'streams-reason.c',
-  'streams-row.c',
-  'streams.c',
-  entry_sources,
-  'talk/cast.c',
-  'talk/outlet.c',
-  'talk/scenario.c',
-  'talk/statement.c',
-  'talk/take.c',
+  'probe-keys.c',
+  'talk/destination.c',
   'talk/talk.c',
-  'talk/trial.c',
+  'talk/test-call.c',
   'talk/voice.c',
   dependencies: mcxprobe_deps,
 )

@@ -107,7 +107,7 @@ mcx_receiver_configure (McxReceiver *receiver, const McxScope *scope,
   mcx_streams_set_max_live (receiver->streams, options->max_streams);
 }
 
-/* The of_key of a live stream under a GMK; NULL under other keys. */
+/* The talkers of a live stream under a GMK; NULL under other keys. */
 static McxKeyTalkers *
 get_group_talkers (McxReceiver *receiver, const McxStream *stream)
 {

@@ -41,3 +41,10 @@ MCX_CHECKED gboolean mcx_capture_writer_add (McxCaptureWriter *writer,
 /* Writes what is left and gives the file its name. Only freeing may follow. */
 MCX_CHECKED gboolean mcx_capture_writer_finish (
     McxCaptureWriter *writer, GError **error);
+
+/* Fills @frame with the headers of @layers around @payload, unfragmented, with
+ * right lengths and checksums. Fails where a length does not fit its field.
+ * Padding and trailers are left out: they may hold a checksum of the old frame.
+ */
+MCX_CHECKED gboolean mcx_rebuild_frame (GByteArray *frame,
+    const McxLayers *layers, McxReader payload, GError **error);

@@ -1,11 +1,132 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "dissect.h"
 
+#include <netinet/ip.h>
+#include <pcap/dlt.h>
 #include <string.h>
 
 #include "fragments.h"
-#include "layers.h"
-#include "route.h"
+#include "frame.h"
+
+/* Old files carry OpenBSD's own number for DLT_RAW. */
+#define OPENBSD_RAW 14
+
+struct McxLink {
+  int type;
+  guint size;
+  gboolean has_ethertype; /* else IP is known by its version */
+  guint ethertype_at;
+};
+
+static const McxLink links[] = {
+  { DLT_EN10MB, 14, TRUE, 12 },
+  { DLT_LINUX_SLL, 16, TRUE, 14 },
+  { DLT_LINUX_SLL2, 20, TRUE, 0 },
+  { DLT_NULL, 4 },
+  { DLT_LOOP, 4 },
+  { DLT_RAW, 0 },
+  { DLT_IPV4, 0 },
+  { DLT_IPV6, 0 },
+};
+
+const McxLink *
+mcx_link_find (int type)
+{
+  for (gsize i = 0; i < G_N_ELEMENTS (links); i++)
+    if (links[i].type == (type == OPENBSD_RAW ? DLT_RAW : type))
+      return &links[i];
+  return NULL;
+}
+
+int
+mcx_link_get_type (const McxLink *link)
+{
+  return link->type;
+}
+
+/* IEEE 802.1Q, 802.1ad, and the QinQ of switches from before 802.1ad. */
+static gboolean
+is_vlan (guint16 ethertype)
+{
+  return ethertype == 0x8100 || ethertype == 0x88a8 || ethertype == 0x9100;
+}
+
+/* The @size of @frame's link header, with any VLAN tags; FALSE unless IP may
+ * follow. */
+static gboolean
+measure_link_header (const McxLink *link, McxReader frame, gsize *size)
+{
+  McxReader rest = frame, fixed;
+  guint16 type = MCX_ETHERTYPE_IPV4;
+
+  if (!mcx_reader_take (&rest, link->size, &fixed))
+    return FALSE;
+  if (link->has_ethertype &&
+      !(mcx_reader_take (&fixed, link->ethertype_at, NULL) &&
+          mcx_reader_take_u16 (&fixed, &type)))
+    return FALSE;
+  while (is_vlan (type))
+    if (!mcx_reader_take (&rest, 2, NULL) ||
+        !mcx_reader_take_u16 (&rest, &type))
+      return FALSE;
+  *size = frame.size - rest.size;
+  return type == MCX_ETHERTYPE_IPV4 || type == MCX_ETHERTYPE_IPV6;
+}
+
+enum {
+  ROUTING_SOURCE = 0,
+  ROUTING_MOBILE = 2,
+  ROUTING_SEGMENTS = 4
+};
+
+/* The UDP checksum covers the final destination of a source-routed packet
+ * (RFC 8200, 8.1). So @destination changes where a route has hops left. */
+static void
+use_address (McxReader route, gboolean last, McxEndpoint *destination)
+{
+  gsize size = mcx_endpoint_address_size (destination);
+  McxReader address;
+
+  if (route.size >= size &&
+      mcx_reader_take (&route, last ? route.size - size : 0, NULL) &&
+      mcx_reader_take (&route, size, &address))
+    memcpy (destination->address, address.data, size);
+}
+
+/* RFC 791, 3.1. */
+static void
+follow_ipv4_route (McxReader options, McxEndpoint *destination)
+{
+  guint8 type, size, pointer;
+  McxReader body;
+
+  while (mcx_reader_take_u8 (&options, &type) && type != IPOPT_EOL) {
+    if (type == IPOPT_NOP)
+      continue;
+    if (!mcx_reader_take_u8 (&options, &size) || size < 2 ||
+        !mcx_reader_take (&options, size - 2U, &body))
+      return;
+    if ((type == IPOPT_LSRR || type == IPOPT_SSRR) &&
+        mcx_reader_take_u8 (&body, &pointer) && pointer <= size)
+      use_address (body, TRUE, destination);
+  }
+}
+
+static void
+follow_ipv6_route (McxReader routing_header, McxEndpoint *destination)
+{
+  McxReader rest = routing_header;
+  guint8 type, hops_left;
+
+  if (!mcx_reader_take (&rest, 2, NULL) || !mcx_reader_take_u8 (&rest, &type) ||
+      !mcx_reader_take_u8 (&rest, &hops_left) ||
+      !mcx_reader_take (&rest, 4, NULL) || hops_left == 0)
+    return;
+  /* A list of segments is in reverse (RFC 8754, 2). */
+  if (type == ROUTING_SOURCE || type == ROUTING_MOBILE ||
+      type == ROUTING_SEGMENTS)
+    use_address (rest, type != ROUTING_SEGMENTS, destination);
+}
 
 /* TS 29.281, 4.4.2 and 5.1. */
 #define GTP_PORT 2152
@@ -33,7 +154,7 @@ typedef struct {
   guint8 protocol; /* of the rest */
   guint32 tunnel;
   McxEndpoint source, destination;
-} Walk;
+} FrameWalk;
 
 McxDissector *
 mcx_dissector_new (const McxLink *link)
@@ -57,7 +178,7 @@ mcx_dissector_free (McxDissector *dissector)
 
 /* Takes a header of @size bytes as the next layer. */
 static gboolean
-take_layer (Walk *walk, McxLayerKind kind, gsize size)
+take_layer (FrameWalk *walk, McxLayerKind kind, gsize size)
 {
   McxLayers *layers = &walk->dissector->layers;
   McxReader header;
@@ -71,9 +192,9 @@ take_layer (Walk *walk, McxLayerKind kind, gsize size)
 }
 
 /* Narrows the rest to the @size that a header states, which leaves padding and
- * trailers out. Only the snap length excuses fewer bytes. */
+ * trailers out. Only the snap length explains fewer bytes. */
 static gboolean
-narrow (Walk *walk, gsize size)
+narrow (FrameWalk *walk, gsize size)
 {
   if (size > walk->rest.size)
     return walk->cut;
@@ -96,7 +217,7 @@ take_address (McxReader *reader, guint16 version, McxEndpoint *endpoint)
 
 /* Makes the rest a whole payload, where it is a fragment of one. */
 static gboolean
-reassemble (Walk *walk, guint32 id, gsize offset, gboolean more)
+reassemble (FrameWalk *walk, guint32 id, gsize offset, gboolean more)
 {
   if (offset == 0 && !more)
     return TRUE;
@@ -118,7 +239,7 @@ reassemble (Walk *walk, guint32 id, gsize offset, gboolean more)
 
 /* RFC 791, 3.1. */
 static gboolean
-take_ipv4 (Walk *walk, gsize header_size)
+take_ipv4 (FrameWalk *walk, gsize header_size)
 {
   McxReader fields = walk->rest, options;
   guint16 size, id, place;
@@ -134,7 +255,7 @@ take_ipv4 (Walk *walk, gsize header_size)
       !take_address (&fields, 4, &walk->destination) ||
       !mcx_reader_take (&fields, header_size - MCX_IPV4_SIZE, &options))
     return FALSE;
-  mcx_route_follow_ipv4 (options, &walk->destination);
+  follow_ipv4_route (options, &walk->destination);
   return walk->protocol == IPPROTO_UDP && narrow (walk, size) &&
       take_layer (walk, MCX_LAYER_IPV4, header_size) &&
       reassemble (walk, id, (gsize) (place & MCX_IPV4_OFFSET) * 8,
@@ -143,7 +264,7 @@ take_ipv4 (Walk *walk, gsize header_size)
 
 /* RFC 8200, 4.5. */
 static gboolean
-take_fragment_header (Walk *walk)
+take_fragment_header (FrameWalk *walk)
 {
   guint16 place;
   guint32 id;
@@ -157,7 +278,7 @@ take_fragment_header (Walk *walk)
 
 /* RFC 8200, 4; RFC 4302, 2.2. */
 static gboolean
-take_extension (Walk *walk)
+take_extension (FrameWalk *walk)
 {
   McxReader fields = walk->rest, start = walk->rest, header;
   guint8 type = walk->protocol, next, units;
@@ -170,7 +291,7 @@ take_extension (Walk *walk)
 
   gsize size = 8 + (gsize) units * (type == IPPROTO_AH ? 4 : 8);
   if (type == IPPROTO_ROUTING && mcx_reader_take (&start, size, &header))
-    mcx_route_follow_ipv6 (header, &walk->destination);
+    follow_ipv6_route (header, &walk->destination);
   if (!take_layer (walk, MCX_LAYER_EXTENSION, size))
     return FALSE;
   walk->protocol = next;
@@ -179,7 +300,7 @@ take_extension (Walk *walk)
 
 /* RFC 8200, 3. */
 static gboolean
-take_ipv6 (Walk *walk)
+take_ipv6 (FrameWalk *walk)
 {
   McxReader fields = walk->rest;
   gboolean fragmented = FALSE;
@@ -205,7 +326,7 @@ take_ipv6 (Walk *walk)
 
 /* Takes the headers of IP, where UDP follows them. */
 static gboolean
-take_ip (Walk *walk)
+take_ip (FrameWalk *walk)
 {
   McxReader fields = walk->rest;
   guint8 first;
@@ -219,7 +340,7 @@ take_ip (Walk *walk)
 
 /* RFC 768. */
 static gboolean
-take_udp (Walk *walk)
+take_udp (FrameWalk *walk)
 {
   McxReader fields = walk->rest;
   guint16 size;
@@ -232,7 +353,7 @@ take_udp (Walk *walk)
 
 /* Whether the rest is GTP-U around a user's packet. */
 static gboolean
-is_tunnel (const Walk *walk)
+is_tunnel (const FrameWalk *walk)
 {
   McxReader fields = walk->rest;
   guint8 flags, type;
@@ -245,7 +366,7 @@ is_tunnel (const Walk *walk)
 
 /* TS 29.281, 5.1 and 5.2.1. */
 static gboolean
-take_gtp (Walk *walk)
+take_gtp (FrameWalk *walk)
 {
   McxReader fields = walk->rest;
   guint8 flags, units, next = 0;
@@ -272,12 +393,11 @@ take_gtp (Walk *walk)
 }
 
 static gboolean
-take_headers (Walk *walk)
+take_headers (FrameWalk *walk)
 {
   gsize link_size;
 
-  if (!mcx_link_measure_header (
-          walk->dissector->link, walk->rest, &link_size) ||
+  if (!measure_link_header (walk->dissector->link, walk->rest, &link_size) ||
       !take_layer (walk, MCX_LAYER_LINK, link_size))
     return FALSE;
   while (take_ip (walk) && take_udp (walk)) {
@@ -293,7 +413,7 @@ void
 mcx_dissect (McxDissector *dissector, McxFrame *frame)
 {
   gboolean snapped = frame->bytes.size < frame->wire_size;
-  Walk walk = { dissector, frame->time, frame->bytes, snapped };
+  FrameWalk walk = { dissector, frame->time, frame->bytes, snapped };
 
   g_ptr_array_set_size (dissector->wholes, 0);
   dissector->layers.count = 0;

@@ -3,7 +3,14 @@
 #pragma once
 
 #include "frame.h"
-#include "link.h"
+
+typedef struct McxLink McxLink;
+
+/* The link with libpcap's DLT_ value @type, or NULL. */
+const McxLink *mcx_link_find (int type);
+
+/* The DLT_ value under which libpcap writes it. */
+int mcx_link_get_type (const McxLink *link);
 
 typedef struct McxDissector McxDissector;
 

@@ -14,12 +14,12 @@ typedef struct {
   gboolean has_end; /* the data has its final size */
   gsize completed_by; /* the offset of that fragment */
   guint8 protocol;
-} Packet;
+} FragmentedPacket;
 
 /* A ring, in which a new packet takes the place of the oldest. */
 struct McxFragments {
   McxFragmentKey keys[MCX_MAX_FRAGMENTED_PACKETS];
-  Packet *packets[MCX_MAX_FRAGMENTED_PACKETS];
+  FragmentedPacket *packets[MCX_MAX_FRAGMENTED_PACKETS];
   guint newest;
 };
 
@@ -30,7 +30,7 @@ mcx_fragments_new (void)
 }
 
 static void
-packet_free (Packet *packet)
+packet_free (FragmentedPacket *packet)
 {
   g_byte_array_unref (packet->data);
   g_free (packet);
@@ -45,19 +45,19 @@ mcx_fragments_free (McxFragments *fragments)
 }
 
 static gboolean
-is_filled (const Packet *packet, gsize offset)
+is_filled (const FragmentedPacket *packet, gsize offset)
 {
   return (packet->filled[offset / BLOCK / 8] >> (offset / BLOCK % 8)) & 1;
 }
 
 static gboolean
-is_whole (const Packet *packet)
+is_whole (const FragmentedPacket *packet)
 {
   return packet->has_end && packet->filled_size == packet->data->len;
 }
 
 static gboolean
-belongs (const Packet *packet, const McxFragment *fragment)
+belongs (const FragmentedPacket *packet, const McxFragment *fragment)
 {
   gsize end = fragment->offset + fragment->data.size;
   gsize size = packet->data->len;
@@ -75,7 +75,7 @@ belongs (const Packet *packet, const McxFragment *fragment)
 }
 
 /* The newest packet under @key. */
-static Packet *
+static FragmentedPacket *
 find (const McxFragments *fragments, const McxFragmentKey *key)
 {
   for (guint age = 0; age < MCX_MAX_FRAGMENTED_PACKETS; age++) {
@@ -88,11 +88,11 @@ find (const McxFragments *fragments, const McxFragmentKey *key)
   return NULL;
 }
 
-static Packet *
+static FragmentedPacket *
 begin (McxFragments *fragments, const McxFragment *fragment)
 {
   guint i = (fragments->newest + 1) % MCX_MAX_FRAGMENTED_PACKETS;
-  Packet *packet = g_new0 (Packet, 1);
+  FragmentedPacket *packet = g_new0 (FragmentedPacket, 1);
 
   packet->began = fragment->time;
   packet->data = g_byte_array_new ();
@@ -104,7 +104,7 @@ begin (McxFragments *fragments, const McxFragment *fragment)
 }
 
 static void
-fill (Packet *packet, const McxFragment *fragment)
+fill (FragmentedPacket *packet, const McxFragment *fragment)
 {
   gsize end = fragment->offset + fragment->data.size;
 
@@ -134,7 +134,7 @@ mcx_fragments_add (
       (fragment->more && size % BLOCK != 0))
     return NULL;
 
-  Packet *packet = find (fragments, &fragment->key);
+  FragmentedPacket *packet = find (fragments, &fragment->key);
   if (!packet || !belongs (packet, fragment))
     packet = begin (fragments, fragment);
   if (!is_whole (packet))

@@ -42,10 +42,10 @@ typedef struct {
   int fd; /* of the WAV file, or -1 */
   GPtrArray *payloads; /* the streaming thread's, while the pipeline runs */
   guint max_frames;
-} Chain;
+} EncoderChain;
 
 static void
-chain_clear (Chain *chain)
+chain_clear (EncoderChain *chain)
 {
   gst_element_set_state (chain->pipeline, GST_STATE_NULL);
   gst_object_unref (chain->pipeline);
@@ -53,7 +53,7 @@ chain_clear (Chain *chain)
   if (chain->fd >= 0)
     close (chain->fd);
 }
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (Chain, chain_clear)
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (EncoderChain, chain_clear)
 
 const McxCodec *
 mcx_codec_get (guint index)
@@ -63,7 +63,7 @@ mcx_codec_get (guint index)
 
 /* @name is in the table of elements. */
 static gboolean
-append (Chain *chain, const gchar *name, GError **error)
+append (EncoderChain *chain, const gchar *name, GError **error)
 {
   GstElement *element = gst_element_factory_make (name, name);
   gsize row = 0;
@@ -121,7 +121,7 @@ mix_evenly (GstPad *pad, GstPadProbeInfo *info, gpointer converter)
 }
 
 static gboolean
-append_wav (Chain *chain, const gchar *path, GError **error)
+append_wav (EncoderChain *chain, const gchar *path, GError **error)
 {
   chain->fd = g_str_equal (path, "-") ? dup (STDIN_FILENO)
                                       : open (path, O_RDONLY | O_CLOEXEC);
@@ -142,7 +142,8 @@ append_wav (Chain *chain, const gchar *path, GError **error)
 }
 
 static void
-keep_payload (GstElement *sink, GstBuffer *buffer, GstPad *pad, Chain *chain)
+keep_payload (
+    GstElement *sink, GstBuffer *buffer, GstPad *pad, EncoderChain *chain)
 {
   GstMapInfo map;
   McxPacketHeader header;
@@ -162,7 +163,7 @@ keep_payload (GstElement *sink, GstBuffer *buffer, GstPad *pad, Chain *chain)
 }
 
 static gboolean
-append_codec (Chain *chain, const McxCodec *codec, GError **error)
+append_codec (EncoderChain *chain, const McxCodec *codec, GError **error)
 {
   g_autoptr (GstCaps) caps = gst_caps_new_simple ("audio/x-raw", "rate",
       G_TYPE_INT, (gint) codec->clock_rate, "channels", G_TYPE_INT, 1, NULL);
@@ -179,7 +180,7 @@ append_codec (Chain *chain, const McxCodec *codec, GError **error)
 }
 
 static gboolean
-run_chain (Chain *chain, GError **error)
+run_chain (EncoderChain *chain, GError **error)
 {
   g_autoptr (GstBus) bus = gst_element_get_bus (chain->pipeline);
   gboolean started = gst_element_set_state (chain->pipeline,
@@ -206,7 +207,7 @@ mcx_voice_encode (
   if (!gst_init_check (NULL, NULL, error))
     return NULL;
 
-  g_auto (Chain) chain = {
+  g_auto (EncoderChain) chain = {
     .pipeline = gst_object_ref_sink (gst_pipeline_new (NULL)),
     .fd = -1,
     .payloads = g_ptr_array_new_with_free_func ((GDestroyNotify) g_bytes_unref),
