@@ -39,9 +39,8 @@ gst_dep = dependency('gstreamer-1.0', version: '>= 1.22')
 
 # A project that embeds this one gets the tools only where it asks for them.
 tools_option = get_option('tools').disable_auto_if(meson.is_subproject())
-json_dep = dependency('json-glib-1.0', required: tools_option)
 pcap_dep = dependency('libpcap', version: '>= 1.10', required: tools_option)
-build_tools = json_dep.found() and pcap_dep.found()
+build_tools = pcap_dep.found()
 
 # Likewise libmcx-provision. Only mcxkey serves HTTP.
 provision_option = get_option('provision').disable_auto_if(meson.is_subproject())
@@ -73,7 +72,8 @@ build_tests = not meson.is_subproject() and tests_option.allowed()
 if build_tests
   gst_check_dep = dependency('gstreamer-check-1.0', required: tests_option)
   gst_sdp_dep = dependency('gstreamer-sdp-1.0', required: tests_option)
-  build_tests = gst_check_dep.found() and gst_sdp_dep.found()
+  json_dep = dependency('json-glib-1.0', required: tests_option)
+  build_tests = gst_check_dep.found() and gst_sdp_dep.found() and json_dep.found()
 endif
 
 subdir('keymgmt')
