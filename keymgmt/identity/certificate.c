@@ -38,15 +38,6 @@ read_period (McxCertificate *self, const xmlNode *element, GError **error)
       element, "UserKeyOffset", &self->period_offset, error);
 }
 
-static gboolean
-read_keys (McxCertificate *self, const xmlNode *element, GError **error)
-{
-  return mcx_field_read_point (element, "PubEncKey", self->sakke_point,
-             sizeof self->sakke_point, error) &&
-      mcx_field_read_point (
-          element, "PubAuthKey", self->kpak, sizeof self->kpak, error);
-}
-
 gboolean
 mcx_certificate_check_domain_count (guint count, GError **error)
 {
@@ -101,7 +92,10 @@ mcx_certificate_read (const xmlNode *element, GError **error)
       !read_fixed (element, "ParameterSet", PARAMETER_SET, error) ||
       !mcx_field_read_validity (element, &self->validity, error) ||
       !read_period (self, element, error) ||
-      !read_keys (self, element, error) ||
+      !mcx_field_read_point (element, "PubEncKey", self->sakke_point,
+          sizeof self->sakke_point, error) ||
+      !mcx_field_read_point (
+          element, "PubAuthKey", self->kpak, sizeof self->kpak, error) ||
       !read_domains (self, element, error)) {
     mcx_prefix_error (
         error, "the certificate of %s is refused: ", self->kms_uri);
@@ -122,8 +116,7 @@ mcx_certificate_open (McxCertificate *certificate, GError **error)
     return TRUE;
   return mcx_fail (error, MCX_ERROR_KMS,
       "the certificate of %s is refused: %s is not a point of its group; get "
-      "it "
-      "from the KMS again",
+      "it from the KMS again",
       certificate->kms_uri,
       mcx_eccsi_is_point (certificate->kpak) ? "PubEncKey" : "PubAuthKey");
 }

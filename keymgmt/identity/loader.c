@@ -72,7 +72,8 @@ has_room (McxLoader *self, guint count, guint limit, const gchar *what)
 
 /* Records a problem, made printable. */
 G_GNUC_PRINTF (2, 3)
-static void report (McxLoader *loader, const gchar *format, ...)
+static void
+report (McxLoader *loader, const gchar *format, ...)
 {
   GPtrArray *problems = loader->identity->problems;
   va_list args;
@@ -387,23 +388,6 @@ find_default_user (const McxLoader *self)
   return account;
 }
 
-static void
-fail_without_key_set (
-    const GPtrArray *problems, const gchar *sources, GError **error)
-{
-  g_autoptr (GString) text = g_string_new (NULL);
-  guint shown = MIN (problems->len, PROBLEMS_IN_AN_ERROR);
-
-  for (guint i = 0; i < shown; i++)
-    g_string_append_printf (
-        text, "%s%s", i ? ". " : "", (const gchar *) problems->pdata[i]);
-  if (problems->len > shown)
-    g_string_append_printf (text, " (and %u more)", problems->len - shown);
-  mcx_set_error (error, MCX_ERROR_IDENTITY, "%s holds no valid key set: %s",
-      sources,
-      shown ? text->str : "it needs the KMS's Init and KeyProv responses");
-}
-
 McxIdentity *
 mcx_loader_finish (McxLoader *loader, const gchar *sources, GError **error)
 {
@@ -421,16 +405,27 @@ mcx_loader_finish (McxLoader *loader, const gchar *sources, GError **error)
   return mcx_identity_ref (identity);
 }
 
+/* Fails also with identity, where no key set is valid. */
 static McxIdentity *
-finish_or_fail (McxLoader *loader, const gchar *sources, GError **error)
+finish_with_key_set (McxLoader *loader, const gchar *sources, GError **error)
 {
   g_autoptr (McxIdentity) identity = mcx_loader_finish (loader, sources, error);
 
-  if (identity && identity->key_sets->len == 0) {
-    fail_without_key_set (identity->problems, sources, error);
-    return NULL;
-  }
-  return g_steal_pointer (&identity);
+  if (!identity || identity->key_sets->len > 0)
+    return g_steal_pointer (&identity);
+
+  const GPtrArray *problems = identity->problems;
+  g_autoptr (GString) text = g_string_new (NULL);
+  guint shown = MIN (problems->len, PROBLEMS_IN_AN_ERROR);
+
+  for (guint i = 0; i < shown; i++)
+    g_string_append_printf (
+        text, "%s%s", i ? ". " : "", (const gchar *) problems->pdata[i]);
+  if (problems->len > shown)
+    g_string_append_printf (text, " (and %u more)", problems->len - shown);
+  return mcx_fail_null (error, MCX_ERROR_IDENTITY,
+      "%s holds no valid key set: %s", sources,
+      shown ? text->str : "it needs the KMS's Init and KeyProv responses");
 }
 
 /* Where identities come from: files, folders and memory. */
@@ -517,7 +512,7 @@ mcx_identity_load (const gchar *const *paths, GError **error)
       return NULL;
     g_string_append_printf (sources, "%s%s", i ? ", " : " in ", paths[i]);
   }
-  return finish_or_fail (loader, sources->str, error);
+  return finish_with_key_set (loader, sources->str, error);
 }
 
 McxIdentity *
@@ -530,5 +525,5 @@ mcx_identity_parse (GPtrArray *documents, GError **error)
 
     add_document (loader, documents->pdata[i], name, NAMED);
   }
-  return finish_or_fail (loader, "the identity", error);
+  return finish_with_key_set (loader, "the identity", error);
 }

@@ -32,9 +32,8 @@ mcx_uri_from_bytes (
 gboolean
 mcx_uri_check (const gchar *uri, const gchar *what, GError **error)
 {
-  McxReader bytes = { (const guint8 *) uri, uri ? strlen (uri) : 0 };
-
-  return check (bytes, what, MCX_ERROR_MALFORMED, error);
+  return check (mcx_reader_from_string (uri ? uri : ""), what,
+      MCX_ERROR_MALFORMED, error);
 }
 
 const gchar *

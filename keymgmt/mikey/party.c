@@ -100,18 +100,12 @@ mcx_party_find_certificate (const McxIdentity *identity, const McxKeySet *own,
 
 /* A partner's own Init response calls its certificate Root, so the role alone
  * does not tell: a KMS is ours if it has issued us a key set. */
-static gboolean
-is_partner (const McxCertificate *certificate)
-{
-  return certificate->external || !certificate->form_known;
-}
-
 static GStrv
 limiting_domains (const McxCertificate *certificate)
 {
-  return is_partner (certificate) && certificate->domains[0]
-      ? certificate->domains
-      : NULL;
+  gboolean partner = certificate->external || !certificate->form_known;
+
+  return partner && certificate->domains[0] ? certificate->domains : NULL;
 }
 
 static gboolean

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* The ways in which Wireshark, xxd, hexdump, od and tcpdump write bytes. */
+/* Hex as Wireshark, xxd, hexdump, od and tcpdump write it, and lists that mix
+ * it with base64. */
 #include <string.h>
 
 #include "base/text.h"
@@ -168,26 +169,22 @@ take_escape (McxText *text)
   return (guint8) (letter ? controls[letter - letters] : text->start[-1]);
 }
 
-static void
-append_byte (GString *digits, guint byte)
-{
-  static const gchar hex[] = "0123456789abcdef";
-
-  g_string_append_c (digits, hex[byte >> 4 & 0xf]);
-  g_string_append_c (digits, hex[byte & 0xf]);
-}
-
 /* Takes the inside of a C string, and its closing quote. */
 static void
 take_string (McxText *line, GString *digits)
 {
+  static const gchar hex[] = "0123456789abcdef";
+
   while (mcx_text_size (*line) > 0 && !mcx_text_take_prefix (line, "\"")) {
     guint8 c = (guint8) *line->start++;
 
-    if (c != '\\')
-      append_byte (digits, c);
-    else if (mcx_text_size (*line) > 0)
-      append_byte (digits, take_escape (line));
+    if (c == '\\') {
+      if (mcx_text_size (*line) == 0)
+        return;
+      c = (guint8) take_escape (line);
+    }
+    g_string_append_c (digits, hex[c >> 4]);
+    g_string_append_c (digits, hex[c & 0xf]);
   }
 }
 

@@ -3,10 +3,8 @@
 
 #include <string.h>
 
-#include "mikey/codec/message.h"
 #include "mikey/codec/parameters.h"
 #include "mikey/codec/policy.h"
-#include "recipient.h"
 #include "verify-signature.h"
 
 typedef struct {

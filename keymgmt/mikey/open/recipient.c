@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "mikey/codec/message.h"
 
 /* Which of the private-use roles is which is not agreed, so the one that holds
  * our UID is the responder. The signature still has to prove the other. */
@@ -113,7 +112,8 @@ names_user (const McxParty *party, const McxKeySet *key_set)
 }
 
 static void
-add (GArray *found, const McxKeySet *key_set, gboolean to_self, gboolean guess)
+add_match (
+    GArray *found, const McxKeySet *key_set, gboolean to_self, gboolean guess)
 {
   McxRecipientMatch match = { key_set, to_self, guess };
 
@@ -150,14 +150,14 @@ find_by_uri (const McxParty *party, gint64 seconds, gboolean to_self,
     else
       respelled = key_set;
   }
-  add (found, named, to_self, FALSE);
-  add (found, respelled, to_self, TRUE);
-  add (found, earlier, to_self, TRUE);
-  add (found, later, to_self, TRUE);
+  add_match (found, named, to_self, FALSE);
+  add_match (found, respelled, to_self, TRUE);
+  add_match (found, earlier, to_self, TRUE);
+  add_match (found, later, to_self, TRUE);
 }
 
 static void
-find (const McxMessageFields *fields, gboolean to_self,
+find_party (const McxMessageFields *fields, gboolean to_self,
     const McxIdentity *identity, GArray *found)
 {
   const McxParty *party = to_self ? &fields->initiator : &fields->responder;
@@ -165,7 +165,8 @@ find (const McxMessageFields *fields, gboolean to_self,
   if (party->uri)
     find_by_uri (party, fields->seconds, to_self, identity, found);
   else
-    add (found, mcx_identity_find_uid (identity, party->uid), to_self, FALSE);
+    add_match (
+        found, mcx_identity_find_uid (identity, party->uid), to_self, FALSE);
 }
 
 GArray *
@@ -175,8 +176,8 @@ mcx_recipient_find (const McxMessageFields *fields, const McxIdentity *identity)
 
   /* In this order, a named responder ends up first. */
   if (fields->sakke_to_self)
-    find (fields, TRUE, identity, found);
-  find (fields, FALSE, identity, found);
+    find_party (fields, TRUE, identity, found);
+  find_party (fields, FALSE, identity, found);
   return found;
 }
 
@@ -265,20 +266,6 @@ find_lacking_user (const McxMessageFields *fields, const McxIdentity *identity,
   return NULL;
 }
 
-static gboolean
-refuse_period (
-    const McxKeySet *newest, guint64 number, gint64 seconds, GError **error)
-{
-  g_autofree gchar *date = mcx_time_format (seconds);
-
-  return mcx_fail (error, MCX_ERROR_RECIPIENT,
-      "the message is for %s in key period %" G_GUINT64_FORMAT " (it is dated "
-      "%s), which the identity lacks (its newest is %" G_GUINT64_FORMAT "); "
-      "get that key set from %s",
-      newest->user, number, date, newest->period.number,
-      newest->certificate->kms_uri);
-}
-
 gboolean
 mcx_recipient_refuse (const McxMessageFields *fields,
     const McxIdentity *identity, gboolean *lacks_key_set, GError **error)
@@ -288,8 +275,16 @@ mcx_recipient_refuse (const McxMessageFields *fields,
   const McxKeySet *newest = find_lacking_user (fields, identity, &number);
 
   *lacks_key_set = newest != NULL;
-  if (newest)
-    return refuse_period (newest, number, fields->seconds, error);
+  if (newest) {
+    g_autofree gchar *date = mcx_time_format (fields->seconds);
+
+    return mcx_fail (error, MCX_ERROR_RECIPIENT,
+        "the message is for %s in key period %" G_GUINT64_FORMAT " (it is "
+        "dated %s), which the identity lacks (its newest is %" G_GUINT64_FORMAT
+        "); get that key set from %s",
+        newest->user, number, date, newest->period.number,
+        newest->certificate->kms_uri);
+  }
 
   const McxKeySet *first = identity->key_sets->pdata[0];
   const gchar *user = identity->user;

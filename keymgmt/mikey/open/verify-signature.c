@@ -5,10 +5,8 @@
 
 #include <string.h>
 
-#include "mikey/codec/message.h"
-
 static void
-add (McxKeyPeriods *periods, McxKeyPeriod period, guint64 number)
+add_period (McxKeyPeriods *periods, McxKeyPeriod period, guint64 number)
 {
   period.number = number;
   for (guint i = 0; i < periods->count; i++)
@@ -46,13 +44,13 @@ add_home_periods (McxKeyPeriods *periods, const McxIdentity *identity,
   guint64 number = own->period.number;
   guint64 due = mcx_key_set_period_at (own, seconds).number;
 
-  add (periods, own->period, number);
+  add_period (periods, own->period, number);
   if (match->guess)
     return;
   if (due > number || holds (identity, own, due, seconds))
-    add (periods, own->period, due);
+    add_period (periods, own->period, due);
   if (holds (identity, own, number - 1, seconds))
-    add (periods, own->period, number - 1);
+    add_period (periods, own->period, number - 1);
 }
 
 /* Whether @period ends after that of @own begins, or overlaps another for which
@@ -92,26 +90,10 @@ add_partner_periods (McxKeyPeriods *periods, const McxMessageFields *fields,
 
   for (; due.kms_nul <= fields->initiator.period.kms_nul; due.kms_nul++) {
     if (current)
-      add (periods, due, due.number);
+      add_period (periods, due, due.number);
     if (due.length == own->period.length && due.offset == own->period.offset)
-      add (periods, due, own->period.number);
+      add_period (periods, due, own->period.number);
   }
-}
-
-/* The key periods that a signer under @certificate may have used, in a message
- * for @match. For a partner there may be none. */
-static McxKeyPeriods
-list_periods (const McxMessageFields *fields, const McxIdentity *identity,
-    const McxRecipientMatch *match, const McxCertificate *certificate)
-{
-  McxKeyPeriods periods = { 0 };
-
-  if (certificate == match->key_set->certificate)
-    add_home_periods (&periods, identity, match, fields->seconds);
-  else
-    add_partner_periods (
-        &periods, fields, identity, match->key_set, certificate);
-  return periods;
 }
 
 typedef struct {
@@ -253,8 +235,12 @@ mcx_message_verify (const McxMessage *message, const McxMessageFields *fields,
     return FALSE;
   choose_forms (&check, match->key_set);
 
-  McxKeyPeriods periods =
-      list_periods (fields, identity, match, check.certificate);
+  McxKeyPeriods periods = { 0 };
+  if (check.certificate == match->key_set->certificate)
+    add_home_periods (&periods, identity, match, fields->seconds);
+  else
+    add_partner_periods (
+        &periods, fields, identity, match->key_set, check.certificate);
   if (periods.count == 0)
     return mcx_fail (error, MCX_ERROR_SIGNATURE,
         "the message is dated in a key period of %s that ended before the "

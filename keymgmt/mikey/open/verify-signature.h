@@ -4,9 +4,10 @@
 
 #include "recipient.h"
 
-/* Verifies the signature of @message, which @match is to open, and sets
- * the initiator of @key to the identity for which it holds, and gateway where
- * that is another party of a gateway's KMS. Fails with kms or signature. */
+/* Verifies the signature of @message, which is for the key set of @match, and
+ * sets the initiator of @key to the identity for which it holds, and gateway
+ * where that is another party of a gateway's KMS. Fails with kms or signature.
+ */
 MCX_CHECKED gboolean mcx_message_verify (const McxMessage *message,
     const McxMessageFields *fields, const McxIdentity *identity,
     const McxRecipientMatch *match, McxKeyData *key, GPtrArray *notes,
