@@ -8,6 +8,7 @@
 #include "crypto/eccsi/eccsi.h"
 #include "crypto/primitives.h"
 #include "crypto/sakke/sakke.h"
+#include "labkms/kms-crypto.h"
 
 #define FAKE(name) \
   __typeof__ (mcx_##name) fake_##name __asm__("__wrap_mcx_" #name)
