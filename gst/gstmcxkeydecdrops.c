@@ -163,8 +163,8 @@ gst_mcx_failures_explain (GstMcxFailures *failures,
 static const gchar *const advice[MCX_N_VERDICTS] = {
   [MCX_DROP_NO_KEY] = "that key is missing or not yet active",
   [MCX_DROP_OUT_OF_SCOPE] =
-      "that key is not for this traffic, or not within "
-      "group, peer, key-id, trusted-signers and trusted-servers",
+      ("that key is not for this traffic, or not within "
+       "group, peer, key-id, trusted-signers and trusted-servers"),
   [MCX_DROP_REVOKED] = "that key is revoked; the sender needs a newer one",
   [MCX_DROP_EXPIRED] =
       "that key has expired or been replaced; the sender needs a newer one",

@@ -10,17 +10,17 @@ choose_code (GstMessageType type, const GError *error, gint *code)
 {
   static const struct {
     McxError cause;
-    GQuark (*domain) (void);
     gint code;
+    GQuark (*domain) (void);
   } codes[] = {
-    { MCX_ERROR_NO_KEY, gst_stream_error_quark,
-        GST_STREAM_ERROR_DECRYPT_NOKEY },
-    { MCX_ERROR_KEYSTREAM, gst_stream_error_quark, GST_STREAM_ERROR_ENCODE },
-    { MCX_ERROR_FILE, gst_resource_error_quark, GST_RESOURCE_ERROR_OPEN_READ },
-    { MCX_ERROR_AMBIGUOUS, gst_resource_error_quark,
-        GST_RESOURCE_ERROR_SETTINGS },
-    { MCX_ERROR_IDENTITY, gst_resource_error_quark,
-        GST_RESOURCE_ERROR_SETTINGS },
+    { MCX_ERROR_NO_KEY, GST_STREAM_ERROR_DECRYPT_NOKEY,
+        gst_stream_error_quark },
+    { MCX_ERROR_KEYSTREAM, GST_STREAM_ERROR_ENCODE, gst_stream_error_quark },
+    { MCX_ERROR_FILE, GST_RESOURCE_ERROR_OPEN_READ, gst_resource_error_quark },
+    { MCX_ERROR_AMBIGUOUS, GST_RESOURCE_ERROR_SETTINGS,
+        gst_resource_error_quark },
+    { MCX_ERROR_IDENTITY, GST_RESOURCE_ERROR_SETTINGS,
+        gst_resource_error_quark },
   };
 
   for (gsize i = 0; i < G_N_ELEMENTS (codes); i++) {
