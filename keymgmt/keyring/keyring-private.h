@@ -64,9 +64,8 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (McxDelivery, mcx_delivery_clear)
  * @name (may be NULL) goes in front of refusals. An old message of a key that
  * is revoked is refused with revoked, and one for this user in a key period
  * that the identity lacks with recipient. Emits. */
-MCX_PRIVATE_API void mcx_keyring_take_messages (McxKeyring *keyring,
-    const McxScope *scope, McxReader content, const gchar *name,
-    McxDelivery *delivery);
+void mcx_keyring_take_messages (McxKeyring *keyring, const McxScope *scope,
+    McxReader content, const gchar *name, McxDelivery *delivery);
 
 /* As mcx_keyring_add_identity(). Gives the only user of @path, or NULL where
  * it has several, and a string for each key set or file that was refused
@@ -78,7 +77,7 @@ MCX_PRIVATE_API MCX_CHECKED gboolean mcx_keyring_add_identity_full (
 
 /* Text that changes with the identities and their files, after which a message
  * that was refused may open. Reads folders. */
-MCX_PRIVATE_API gchar *mcx_keyring_stamp_identities (McxKeyring *keyring);
+gchar *mcx_keyring_stamp_identities (McxKeyring *keyring);
 
 /* Sets the property @name, and leaves g_object_notify() to the caller. */
 MCX_PRIVATE_API void mcx_keyring_store_property (
