@@ -5,11 +5,32 @@ provision_headers = files(
   '../include/mcx/provision/provision.h',
 )
 
-provision_sources = []
-subdir('http')
-subdir('xml')
-subdir('login')
-subdir('kms')
+provision_sources = files(
+  'http.c',
+  'kms/client.c',
+  'kms/exchange.c',
+  'kms/extension.c',
+  'kms/fetch.c',
+  'kms/import.c',
+  'kms/key-file.c',
+  'kms/protocol.c',
+  'kms/update-store.c',
+  'kms/update-validate.c',
+  'login/grant.c',
+  'login/json.c',
+  'login/jwt.c',
+  'login/login.c',
+  'login/provider.c',
+  'login/token-file.c',
+  'login/tokens.c',
+  'xml/backend.c',
+  'xml/encryption.c',
+  'xml/protect.c',
+  'xml/signature-profile.c',
+  'xml/signature.c',
+  'xml/tree.c',
+  'xml/xpk.c',
+)
 
 provision_static_deps = [mcx_base_dep, crypto_dep, xml_dep, provision_deps]
 provision_static = static_library('mcx-provision-internal', provision_sources,

@@ -2,9 +2,7 @@
 /* Signed, wrapped and encrypted XML, under real keys: those of the seeds. */
 #include "fuzz.h"
 #include "provision/xml-support.h"
-#include "provision/xml/encrypted.h"
-#include "provision/xml/key-wrap.h"
-#include "provision/xml/sealed-uri.h"
+#include "provision/xml/encryption.h"
 #include "provision/xml/signature.h"
 
 #define MAX_ELEMENTS 32U
@@ -22,7 +20,7 @@ read_as_response (McxXml *xml)
 {
   const McxXpk kek = test_xpk (0, 32), stranger = test_xpk (7, 32);
   xmlNode *root = xmlDocGetRootElement (xml), *each = root;
-  g_autoptr (GBytes) before = mcx_signature_write (xml);
+  g_autoptr (GBytes) before = mcx_xml_write_exact (xml);
   GError *error = NULL;
 
   for (guint i = 0; each && i < MAX_ELEMENTS; i++) {
@@ -41,7 +39,7 @@ read_as_response (McxXml *xml)
     each = mcx_tree_next (each, root);
   }
 
-  g_autoptr (GBytes) after = mcx_signature_write (xml);
+  g_autoptr (GBytes) after = mcx_xml_write_exact (xml);
   assert_same (before, after);
 }
 
@@ -69,7 +67,7 @@ decrypt_as_plain_text (McxReader input, const McxKey *key)
   g_autoptr (McxXml) xml = mcx_xml_new ("a", NULL);
   g_autoptr (GBytes) sealed = mcx_cipher_seal (&xpk, input, NULL);
   g_autofree gchar *text = g_strndup ((const gchar *) input.data, input.size);
-  g_autofree gchar *uri = mcx_sealed_uri_new (text, "x", &xpk, NULL);
+  g_autofree gchar *uri = mcx_encrypted_uri_new (text, "x", &xpk, NULL);
 
   mcx_xml_set (xmlDocGetRootElement (xml), "b", uri);
   mcx_encrypted_add (xmlDocGetRootElement (xml), &mcx_encrypted_content, &xpk,

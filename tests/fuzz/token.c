@@ -4,8 +4,7 @@
 #include <string.h>
 
 #include "fuzz.h"
-#include "provision/login/form.h"
-#include "provision/login/id-token.h"
+#include "provision/login/grant.h"
 
 static void
 read_token_file (McxReader input)

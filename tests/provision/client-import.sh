@@ -69,7 +69,7 @@ u.urlopen(u.Request(sys.argv[1], b"", {"Authorization": "Bearer opaque"}))' \
   import 1 saved --trk wrong
   contains stderr "does not unwrap"
   import 1 saved
-  contains stderr "with --trk"
+  contains stderr "give the transport key (TrK)"
   [[ ! -e id ]]
   import 0 saved --trk trk
   works

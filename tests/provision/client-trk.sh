@@ -54,7 +54,7 @@ test_a_wrong_or_missing_trk_yields_no_key() {
   yields_no_key "error 77: bad signature (unverified)" --trk wrong
   kms trusting=yes
   yields_no_key "the key is wrong" --trk wrong
-  yields_no_key "give the transport key (TrK) with --trk"
+  yields_no_key "give the transport key (TrK)"
   echo "$INK" | tee ink >kms.ink
   yields_no_key "does not unwrap" --trk wrong --ink ink
 }

@@ -265,7 +265,7 @@ test_a_refused_token_is_asked_for_again_once() {
 
 test_a_root_with_other_keys_or_another_name_is_refused() {
   kms
-  yields_no_key "--kms-uri asks for" --kms-uri kms.other.example
+  yields_no_key "the KMS URI that was asked for is" --kms-uri kms.other.example
   provision 0 --kms-uri kms.mock.example
   kms seed=other
   changes_nothing 1
@@ -382,14 +382,14 @@ test_a_token_that_the_kms_quotes_stays_out_of_messages() {
   done
 }
 
-test_a_program_is_told_of_properties_and_not_of_options() {
+test_a_program_is_told_what_is_missing_and_its_values_are_quoted_whole() {
   local call=$MCX_BUILD_DIR/tests/provision/kms-client-call
   kms_with_trk trusting=yes roll-trk=init
   run 1 "$call" id "url=$url" provision opaque
-  contains stdout 'without a TrK (the property "trk-file")'
-  contains stdout 'with the property "trk-file"'
+  contains stdout 'is not read without a TrK'
+  contains stdout 'give the transport key (TrK)'
   run 1 "$call" id "url=$url" kms-uri=a--user provision opaque
-  contains stdout 'the property "kms-uri" asks for a--user'
+  contains stdout 'the KMS URI that was asked for is a--user'
 }
 
 test_an_identity_that_nears_its_limit_is_warned_of_and_then_left_whole() {

@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "provision/http/http.h"
+#include "provision/http.h"
 
 static McxHttpSettings settings = { .timeout = 60 };
 static McxHttpRequest request;

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/input-limits.h"
-#include "provision/login/id-token.h"
+#include "provision/login/grant.h"
 
 #define NOW 1000
 #define ISSUER "https://idms.example.org"
@@ -102,8 +102,7 @@ static void
 expect (const gchar *token, const McxJwks *jwks, gint code, const gchar *words)
 {
   g_autoptr (GError) error = NULL;
-  g_autoptr (JsonObject) claims =
-      mcx_jwt_verify (token, jwks, ISSUER, NOW, &error);
+  g_autoptr (json_t) claims = mcx_jwt_verify (token, jwks, ISSUER, NOW, &error);
 
   check_outcome (claims != NULL, error, code, words);
 }
@@ -225,7 +224,7 @@ test_damage (void)
       g_autofree gchar *copy = g_strdup (token);
 
       copy[i] = *c;
-      g_autoptr (JsonObject) claims =
+      g_autoptr (json_t) claims =
           mcx_jwt_verify (copy, jwks, ISSUER, NOW, NULL);
       g_assert_cmpint (claims != NULL, ==, token[i] == *c);
     }

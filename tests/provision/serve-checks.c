@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "labkms/serve-route.h"
-#include "labkms/serve-token.h"
-#include "mcxkey/provision/server.h"
+#include "labkms/http-server.h"
+#include "labkms/serve/access-token.h"
+#include "labkms/serve/service.h"
 
 #define ROOT MCX_KMS_ROOT_PATH
 #define NOW G_GINT64_CONSTANT (1800000000)
@@ -80,9 +80,8 @@ grants (const gchar *scope, const gchar *user)
 {
   g_autofree gchar *json =
       g_strdup_printf ("{\"scope\":%s,\"mcptt_id\":%s}", scope, user);
-  g_autoptr (JsonNode) claims = json_from_string (json, NULL);
-  g_autofree gchar *granted =
-      mcx_claims_get_key_user (json_node_get_object (claims), NULL);
+  g_autoptr (json_t) claims = json_loads (json, 0, NULL);
+  g_autofree gchar *granted = mcx_claims_get_key_user (claims, NULL);
 
   return granted != NULL;
 }
@@ -116,7 +115,7 @@ typedef struct {
   cjose_jwk_t *keys[3];
   gint published; /* atomic; -1 for an outage */
   gint fetches; /* atomic */
-  McxGate *gate;
+  McxTokenVerifier *gate;
 } Issuer;
 
 static void
@@ -155,14 +154,15 @@ issuer_start (Issuer *issuer, gconstpointer unused)
       &(McxServerSettings){ "127.0.0.1" }, publish, issuer, NULL);
   issuer->url = g_strdup_printf (
       "http://127.0.0.1:%u", mcx_server_get_port (issuer->server));
-  issuer->gate = mcx_gate_new (&(McxGateSettings){ issuer->url }, NOW, NULL);
+  issuer->gate = mcx_token_verifier_new (
+      &(McxTokenVerifierSettings){ issuer->url }, NOW, NULL);
   g_assert_nonnull (issuer->gate);
 }
 
 static void
 issuer_stop (Issuer *issuer, gconstpointer unused)
 {
-  mcx_gate_free (issuer->gate);
+  mcx_token_verifier_free (issuer->gate);
   mcx_server_free (issuer->server);
   g_free (issuer->url);
   for (gsize i = 0; i < G_N_ELEMENTS (issuer->keys); i++)
@@ -184,8 +184,8 @@ passes (Issuer *issuer, guint key, const gchar *more, gint64 later)
   g_autoptr (cjose_jws_t) jws = cjose_jws_sign (
       issuer->keys[key], header, (guint8 *) json, strlen (json), NULL);
   g_assert_true (cjose_jws_export (jws, &token, NULL));
-  g_autoptr (JsonObject) claims =
-      mcx_gate_verify (issuer->gate, token, NOW + later, NULL);
+  g_autoptr (json_t) claims =
+      mcx_token_verifier_verify (issuer->gate, token, NOW + later, NULL);
   return claims != NULL;
 }
 
@@ -196,10 +196,10 @@ test_unknown_keys (Issuer *issuer, gconstpointer unused)
   g_atomic_int_set (&issuer->published, 1);
   g_assert_true (passes (issuer, 1, "", 0));
   g_atomic_int_set (&issuer->published, 2);
-  for (gint later = 0; later < MCX_GATE_FETCH_PAUSE; later++)
+  for (gint later = 0; later < MCX_JWKS_FETCH_PAUSE; later++)
     g_assert_false (passes (issuer, 2, "", later));
   g_assert_cmpint (g_atomic_int_get (&issuer->fetches), ==, 2);
-  g_assert_true (passes (issuer, 2, "", MCX_GATE_FETCH_PAUSE));
+  g_assert_true (passes (issuer, 2, "", MCX_JWKS_FETCH_PAUSE));
 }
 
 /* As when a provider for labs starts again. */
@@ -216,12 +216,12 @@ static void
 test_old_keys (Issuer *issuer, gconstpointer unused)
 {
   g_atomic_int_set (&issuer->published, -1);
-  g_assert_true (passes (issuer, 0, "", MCX_GATE_KEYS_LIFE - 1));
+  g_assert_true (passes (issuer, 0, "", MCX_JWKS_LIFETIME - 1));
   g_assert_cmpint (g_atomic_int_get (&issuer->fetches), ==, 1);
-  g_assert_true (passes (issuer, 0, "", MCX_GATE_KEYS_LIFE));
+  g_assert_true (passes (issuer, 0, "", MCX_JWKS_LIFETIME));
   g_atomic_int_set (&issuer->published, 1);
   g_assert_false (
-      passes (issuer, 0, "", MCX_GATE_KEYS_LIFE + MCX_GATE_FETCH_PAUSE));
+      passes (issuer, 0, "", MCX_JWKS_LIFETIME + MCX_JWKS_FETCH_PAUSE));
 }
 
 static void
@@ -229,8 +229,9 @@ test_spelling_of_issuer (Issuer *issuer, gconstpointer unused)
 {
   g_autofree gchar *slashed = g_strconcat (issuer->url, "/", NULL);
 
-  mcx_gate_free (issuer->gate);
-  issuer->gate = mcx_gate_new (&(McxGateSettings){ slashed }, NOW, NULL);
+  mcx_token_verifier_free (issuer->gate);
+  issuer->gate = mcx_token_verifier_new (
+      &(McxTokenVerifierSettings){ slashed }, NOW, NULL);
   g_assert_true (passes (issuer, 0, "", 0));
 }
 

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The HTTP server under the lab KMS and the login. Its TLS is in serve.sh. */
-#include "mcxkey/provision/server.h"
+#include "labkms/http-server.h"
 
 #include <string.h>
 
 #include "base/reader.h"
-#include "provision/http/http.h"
+#include "provision/http.h"
 
 #define BODY_LIMIT 100U
 #define LARGE_REPLY_SIZE (8U << 20)

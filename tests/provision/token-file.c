@@ -85,12 +85,11 @@ test_forms (void)
       g_autofree gchar *text =
           g_strconcat (j > 0 ? "\xef\xbb\xbf" : "", forms[i].content, NULL);
       g_autofree gchar *path = save (dir, text, encodings[j]);
-      g_autofree gchar *user = NULL;
-      g_autoptr (McxSecretText) token =
-          mcx_token_file_get_access (path, NULL, &user, NULL, NULL);
+      g_autoptr (McxTokens) tokens =
+          mcx_token_file_load (path, NULL, FALSE, NULL, NULL);
 
-      g_assert_cmpstr (token, ==, forms[i].token);
-      g_assert_cmpstr (user, ==, forms[i].user);
+      g_assert_cmpstr (tokens->access_token, ==, forms[i].token);
+      g_assert_cmpstr (tokens->user, ==, forms[i].user);
       g_assert_cmpint (
           mcx_token_file_check_target (path, NULL), ==, forms[i].replaceable);
     }
@@ -105,7 +104,7 @@ test_faults (void)
     g_autofree gchar *path = save (dir, faults[i].content, NULL);
     g_autoptr (GError) error = NULL;
 
-    g_assert_null (mcx_token_file_get_access (path, NULL, NULL, NULL, &error));
+    g_assert_null (mcx_login_get_access_token (path, NULL, NULL, &error));
     g_assert_error (error, MCX_ERROR, MCX_ERROR_TOKEN);
     if (!strstr (error->message, faults[i].words))
       g_assert_cmpstr (error->message, ==, faults[i].words);
@@ -120,7 +119,7 @@ test_refused_without_refresh (void)
   g_autoptr (TestDir) dir = test_dir_new ();
   g_autofree gchar *path = save (dir, RECORD (""), NULL);
   g_autoptr (McxSecretText) token =
-      mcx_token_file_get_access (path, "abc", NULL, NULL, NULL);
+      mcx_login_get_access_token (path, "abc", NULL, NULL);
 
   g_assert_cmpstr (token, ==, "abc");
 }

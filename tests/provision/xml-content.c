@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "base/input-limits.h"
 #include "keyring/key-private.h"
-#include "provision/xml/cipher.h"
+#include "provision/xml/encryption.h"
 #include "xml-support.h"
 
 #define DECLARATION "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"

@@ -2,7 +2,7 @@
 #include <openssl/evp.h>
 
 #include "base/text.h"
-#include "provision/xml/key-wrap.h"
+#include "provision/xml/encryption.h"
 #include "support/data.h"
 #include "xml-support.h"
 

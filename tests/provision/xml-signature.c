@@ -2,7 +2,7 @@
 /* The peers' signatures here are made without xmlsec or libxml2: the canonical
  * text is written out, and GLib hashes it. */
 #include "base/input-limits.h"
-#include "provision/xml/profile.h"
+#include "provision/xml/signature-profile.h"
 #include "provision/xml/signature.h"
 #include "xml-support.h"
 
@@ -94,10 +94,10 @@ verify (const gchar *text, GError **error)
   const McxXpk keys[] = { test_xpk (1, 32), test_xpk (0, 32) };
   g_autoptr (McxXml) xml = test_parse (text);
   xmlNode *root = xmlDocGetRootElement (xml);
-  g_autofree gchar *before = test_take_string (mcx_signature_write (xml));
+  g_autofree gchar *before = test_take_string (mcx_xml_write_exact (xml));
   gint index = mcx_signature_verify (mcx_signature_find (root),
       mcx_xml_child (root, "Inner"), keys, G_N_ELEMENTS (keys), error);
-  g_autofree gchar *after = test_take_string (mcx_signature_write (xml));
+  g_autofree gchar *after = test_take_string (mcx_xml_write_exact (xml));
 
   g_assert_cmpstr (after, ==, before);
   g_assert_true ((index < 0) == (*error != NULL));
@@ -304,7 +304,7 @@ test_around_root (void)
   McxXpk xpk = test_xpk (0, 16);
 
   g_assert_true (mcx_signature_add (xmlDocGetRootElement (xml), &xpk, NULL));
-  g_autofree gchar *text = test_take_string (mcx_signature_write (xml));
+  g_autofree gchar *text = test_take_string (mcx_xml_write_exact (xml));
   g_autofree gchar *before = test_replace (text, "<Outer", "<?style?><Outer");
   g_autofree gchar *after = g_strconcat (text, "<?style?>", NULL);
   const gchar *const texts[] = { text, before, after };
@@ -408,7 +408,7 @@ test_own (void)
     g_autoptr (McxXml) xml = test_parse (documents[i][0]);
 
     g_assert_true (mcx_signature_add (xmlDocGetRootElement (xml), &key, NULL));
-    g_autofree gchar *text = test_take_string (mcx_signature_write (xml));
+    g_autofree gchar *text = test_take_string (mcx_xml_write_exact (xml));
     test_assert_contains (text, documents[i][1]);
     assert_verifies (text);
   }

@@ -5,7 +5,7 @@
 
 #include "base/file.h"
 #include "base/input-limits.h"
-#include "provision/xml/key-wrap.h"
+#include "provision/xml/encryption.h"
 #include "xml-support.h"
 
 static GBytes *

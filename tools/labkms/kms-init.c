@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+#include "kms-commands.h"
 #include "lab-kms.h"
-#include "mcxkey/mcxkey.h"
 
 typedef struct {
   gchar *folder;
@@ -9,9 +9,9 @@ typedef struct {
   gint64 period;
   gint64 offset;
   gboolean gateway;
-} Arguments;
+} KmsInitArguments;
 
-#define FIELD(name) offsetof (Arguments, name)
+#define FIELD(name) offsetof (KmsInitArguments, name)
 
 static const McxOption options[] = {
   { NULL, "KMSDIR", MCX_OPTION_PATH, FIELD (folder),
@@ -34,7 +34,7 @@ static const McxOption options[] = {
 static gboolean
 run (gconstpointer arguments, McxOutput *output, GError **error)
 {
-  const Arguments *args = arguments;
+  const KmsInitArguments *args = arguments;
   gint64 period = args->period == MCX_OPTION_UNSET ? MCX_LAB_KMS_DEFAULT_PERIOD
                                                    : args->period;
 
@@ -67,6 +67,6 @@ const McxCommand mcxkey_kms_init = {
   .examples = "mcxkey kms init kms --uri kms.example.org\n"
               "mcxkey kms init hourly --uri kms.example.net --period 3600",
   .options = options,
-  .arguments_size = sizeof (Arguments),
+  .arguments_size = sizeof (KmsInitArguments),
   .run = run,
 };

@@ -6,8 +6,8 @@
 
 #include "base/file.h"
 #include "identity/loader.h"
+#include "kms-commands.h"
 #include "lab-kms.h"
-#include "mcxkey/mcxkey.h"
 
 #define MAX_PERIODS 100
 
@@ -18,9 +18,9 @@ typedef struct {
   gint64 time;
   gint64 periods;
   GStrv partners;
-} Arguments;
+} KmsIssueArguments;
 
-#define FIELD(name) offsetof (Arguments, name)
+#define FIELD(name) offsetof (KmsIssueArguments, name)
 
 static const McxOption options[] = {
   { NULL, "KMSDIR", MCX_OPTION_PATH, FIELD (kms),
@@ -42,25 +42,25 @@ static const McxOption options[] = {
 };
 
 typedef struct {
-  const Arguments *args;
+  const KmsIssueArguments *args;
   McxLabKms *kms;
   GPtrArray *partners; /* McxLabKms */
   McxIdentity *held; /* what the folder holds */
   GPtrArray *written; /* paths */
-} Issue;
+} KmsIssue;
 
 static void
-issue_clear (Issue *issue)
+issue_clear (KmsIssue *issue)
 {
   g_clear_pointer (&issue->kms, mcx_lab_kms_free);
   g_clear_pointer (&issue->held, mcx_identity_unref);
   g_clear_pointer (&issue->partners, g_ptr_array_unref);
   g_ptr_array_unref (issue->written);
 }
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (Issue, issue_clear)
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (KmsIssue, issue_clear)
 
 static gboolean
-load_kmss (Issue *issue, GError **error)
+load_kmss (KmsIssue *issue, GError **error)
 {
   issue->kms = mcx_lab_kms_load (issue->args->kms, error);
   if (issue->kms)
@@ -70,7 +70,7 @@ load_kmss (Issue *issue, GError **error)
 
 /* Sets held to what the folder holds now. */
 static gboolean
-survey (Issue *issue, GError **error)
+read_identity (KmsIssue *issue, GError **error)
 {
   g_autoptr (McxLoader) loader = mcx_loader_new ();
 
@@ -84,7 +84,7 @@ survey (Issue *issue, GError **error)
  * has another under the same URI: nothing could tell which one to use. */
 static gboolean
 find_certificate (
-    const Issue *issue, const McxLabKms *kms, gboolean *held, GError **error)
+    const KmsIssue *issue, const McxLabKms *kms, gboolean *held, GError **error)
 {
   const McxCertificate *wanted = mcx_lab_kms_get_certificate (kms);
 
@@ -105,7 +105,7 @@ find_certificate (
 }
 
 static gboolean
-holds_key_set (const Issue *issue, guint64 period)
+holds_key_set (const KmsIssue *issue, guint64 period)
 {
   const gchar *kms_uri = mcx_lab_kms_get_certificate (issue->kms)->kms_uri;
 
@@ -121,7 +121,7 @@ holds_key_set (const Issue *issue, guint64 period)
 }
 
 static gboolean
-add_file (Issue *issue, const gchar *stem, GBytes *document, GError **error)
+add_file (KmsIssue *issue, const gchar *stem, GBytes *document, GError **error)
 {
   gchar *path = mcx_file_add_xml (issue->args->out, stem, document, error);
 
@@ -131,13 +131,13 @@ add_file (Issue *issue, const gchar *stem, GBytes *document, GError **error)
 }
 
 static gboolean
-add_home_certificate (Issue *issue, GError **error)
+add_home_certificate (KmsIssue *issue, GError **error)
 {
-  const Arguments *args = issue->args;
+  const KmsIssueArguments *args = issue->args;
   gboolean held;
 
   if (!mcx_lab_kms_check_uri (args->user, "the user's URI", error) ||
-      !survey (issue, error) ||
+      !read_identity (issue, error) ||
       !find_certificate (issue, issue->kms, &held, error))
     return FALSE;
   g_autoptr (GBytes) init =
@@ -146,11 +146,11 @@ add_home_certificate (Issue *issue, GError **error)
 }
 
 static gboolean
-add_key_sets (Issue *issue, guint64 first, GError **error)
+add_key_sets (KmsIssue *issue, guint64 first, GError **error)
 {
-  const Arguments *args = issue->args;
+  const KmsIssueArguments *args = issue->args;
 
-  if (!survey (issue, error))
+  if (!read_identity (issue, error))
     return FALSE;
   for (guint64 period = first; period < first + args->periods; period++) {
     if (holds_key_set (issue, period))
@@ -166,11 +166,11 @@ add_key_sets (Issue *issue, guint64 first, GError **error)
 }
 
 static gboolean
-add_partner_certificates (Issue *issue, GError **error)
+add_partner_certificates (KmsIssue *issue, GError **error)
 {
   g_autoptr (GPtrArray) missing = g_ptr_array_new ();
 
-  if (issue->partners->len > 0 && !survey (issue, error))
+  if (issue->partners->len > 0 && !read_identity (issue, error))
     return FALSE;
   for (guint i = 0; i < issue->partners->len; i++) {
     gboolean held;
@@ -188,9 +188,9 @@ add_partner_certificates (Issue *issue, GError **error)
 }
 
 static void
-report (const Issue *issue, guint64 first, McxOutput *output)
+report (const KmsIssue *issue, guint64 first, McxOutput *output)
 {
-  const Arguments *args = issue->args;
+  const KmsIssueArguments *args = issue->args;
 
   mcx_output_string (output, "user", args->user, NULL);
   mcx_output_string (
@@ -211,8 +211,8 @@ report (const Issue *issue, guint64 first, McxOutput *output)
 static gboolean
 run (gconstpointer arguments, McxOutput *output, GError **error)
 {
-  const Arguments *args = arguments;
-  g_auto (Issue) issue = {
+  const KmsIssueArguments *args = arguments;
+  g_auto (KmsIssue) issue = {
     .args = args,
     .written = g_ptr_array_new_with_free_func (g_free),
   };
@@ -246,6 +246,6 @@ const McxCommand mcxkey_kms_issue = {
   .examples = "mcxkey kms issue kms sip:bob@example.org --out bob\n"
               "mcxkey kms issue kms sip:bob@example.org --out bob --periods 12",
   .options = options,
-  .arguments_size = sizeof (Arguments),
+  .arguments_size = sizeof (KmsIssueArguments),
   .run = run,
 };

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "identity/identity.h"
+#include "identity/xml.h"
 
 #define MCX_LAB_KMS_DEFAULT_PERIOD 2592000U /* 30 days */
 
@@ -40,19 +41,6 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxLabKms, mcx_lab_kms_free)
 
 const McxCertificate *mcx_lab_kms_get_certificate (const McxLabKms *kms);
 
-typedef struct {
-  guint8 uid[MCX_UID_SIZE];
-  guint8 rsk[MCX_SAKKE_POINT_SIZE];
-  McxEccsiKey eccsi;
-} McxLabKeys;
-
-void mcx_lab_keys_clear (McxLabKeys *keys);
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (McxLabKeys, mcx_lab_keys_clear)
-
-/* The keys of @user for one key period. */
-MCX_CHECKED gboolean mcx_lab_kms_issue (const McxLabKms *kms, const gchar *user,
-    guint64 period_number, McxLabKeys *keys, GError **error);
-
 /* The files of an identity: responses to @user, made at @time. Only KeyProv,
  * which binds keys to @user, refuses a bad URI; the others write it made
  * printable. */
@@ -66,3 +54,38 @@ MCX_CHECKED GBytes *mcx_lab_kms_write_key_prov (const McxLabKms *kms,
 /* CertCache, with the certificate of each McxLabKms in @partners. */
 GBytes *mcx_lab_kms_write_cert_cache (const McxLabKms *kms, const gchar *user,
     gint64 time, const GPtrArray *partners);
+
+/* The lab KMS's responses (TS 33.179 D.3) as trees, built a part at a time. */
+
+typedef struct {
+  const gchar *user;
+  gint64 time;
+  const gchar *url; /* that was asked for */
+  gboolean to_be_signed; /* in a SignedKmsResponse, and in TS 33.180's order */
+} McxLabHeading;
+
+/* A document with a KmsResponse, *@response, that has nothing to say yet. */
+McxXml *mcx_lab_response_new (
+    const McxLabKms *kms, const McxLabHeading *heading, xmlNode **response);
+
+/* Each of the next three gives @response its one message. */
+
+/* Returns the KmsInit. */
+xmlNode *mcx_lab_response_add_init (xmlNode *response, const McxLabKms *kms);
+
+/* With the certificate of each McxLabKms in @partners. */
+void mcx_lab_response_add_cert_cache (
+    xmlNode *response, const GPtrArray *partners);
+
+/* Adds the field @name, which holds @key, to @set. */
+typedef gboolean (*McxLabKeyWriter) (xmlNode *set, const gchar *name,
+    McxReader key, gconstpointer data, GError **error);
+
+/* Returns the KmsKeyProv. Its keys are in hex where @writer is NULL. */
+MCX_CHECKED xmlNode *mcx_lab_response_add_key_prov (xmlNode *response,
+    const McxLabKms *kms, const gchar *user, guint64 period_number,
+    McxLabKeyWriter writer, gconstpointer data, GError **error);
+
+/* A KmsError, in place of a message. */
+void mcx_lab_response_add_error (
+    xmlNode *response, guint code, const gchar *text);

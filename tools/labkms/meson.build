@@ -3,7 +3,6 @@ mcx_lab_kms_dep = declare_dependency(
   link_with: static_library('mcx-lab-kms',
     'kms-crypto.c',
     'lab-kms.c',
-    'lab-response.c',
     dependencies: mcx_static_dep,
   ),
   include_directories: tools_include,
@@ -13,11 +12,10 @@ mcx_lab_kms_dep = declare_dependency(
 lab_kms_commands = files('kms-init.c', 'kms-issue.c')
 if build_provision
   lab_kms_commands += files(
-    'serve-channel.c',
-    'serve-kms.c',
-    'serve-request.c',
-    'serve-route.c',
-    'serve-token.c',
-    'serve.c',
+    'http-server.c',
+    'serve/access-token.c',
+    'serve/kms-serve.c',
+    'serve/lab-extension.c',
+    'serve/service.c',
   )
 endif

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "mcxkey.h"
 
+#include "labkms/kms-commands.h"
+
 static const McxCommand *const kms_commands[] = {
   &mcxkey_kms_init,
   &mcxkey_kms_issue,

@@ -1,19 +1,12 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* McxKmsClient: properties and a signal around a run. */
-#include <mcx/provision/mcx-kms-client.h>
+/* McxKmsClient's properties, signal and report. */
+#include "client.h"
 
-#include "job.h"
-#include "provision/login/jwt.h"
-#include "provision/login/tokens.h"
-
-struct _McxKmsClient {
-  GObject parent;
-  McxKmsSettings settings; /* owns its strings */
-};
+#include "base/text.h"
 
 G_DEFINE_FINAL_TYPE (McxKmsClient, mcx_kms_client, G_TYPE_OBJECT)
 
-#define SETTING(name) offsetof (McxKmsClient, settings.name)
+#define SETTING(name) offsetof (McxKmsClient, name)
 #define FLAGS (G_PARAM_READWRITE | G_PARAM_CONSTRUCT | G_PARAM_STATIC_STRINGS)
 
 enum {
@@ -27,12 +20,12 @@ static const struct {
   const gchar *name;
   gsize offset;
   const gchar *blurb;
-  const gchar *option; /* of the tool, where that has another name */
+
 } strings[] = {
-  { "identity", SETTING (out), "The identity's folder", "out" },
-  { "url", SETTING (kms), "The KMS's URL", "kms" },
-  { "trk-file", SETTING (trk), "The file of the transport key", "trk" },
-  { "ink-file", SETTING (ink), "The file of the integrity key", "ink" },
+  { "identity", SETTING (identity), "The identity's folder" },
+  { "url", SETTING (url), "The KMS's URL" },
+  { "trk-file", SETTING (trk_file), "The file of the transport key" },
+  { "ink-file", SETTING (ink_file), "The file of the integrity key" },
   { "ca-file", SETTING (http.ca_file),
       "CAs to trust in place of the system's" },
   { "client-cert", SETTING (http.client_cert_file), "A client certificate" },
@@ -56,11 +49,12 @@ mcx_kms_client_set_property (
   McxKmsClient *self = MCX_KMS_CLIENT (object);
 
   if (id == PROP_TIME) {
-    self->settings.time = g_value_get_int64 (value);
+    self->time = g_value_get_int64 (value);
+    self->has_time = self->time != 0;
   } else if (id == PROP_TIMEOUT) {
-    self->settings.http.timeout = g_value_get_uint (value);
+    self->http.timeout = g_value_get_uint (value);
   } else if (id == PROP_RETRIES) {
-    self->settings.http.retries = g_value_get_uint (value);
+    self->http.retries = g_value_get_uint (value);
   } else {
     gchar **field = get_string (self, id - PROP_FIRST_STRING);
 
@@ -76,18 +70,29 @@ mcx_kms_client_get_property (
   McxKmsClient *self = MCX_KMS_CLIENT (object);
 
   if (id == PROP_TIME)
-    g_value_set_int64 (value, self->settings.time);
+    g_value_set_int64 (value, self->has_time ? self->time : 0);
   else if (id == PROP_TIMEOUT)
-    g_value_set_uint (value, self->settings.http.timeout);
+    g_value_set_uint (value, self->http.timeout);
   else if (id == PROP_RETRIES)
-    g_value_set_uint (value, self->settings.http.retries);
+    g_value_set_uint (value, self->http.retries);
   else
     g_value_set_string (value, *get_string (self, id - PROP_FIRST_STRING));
 }
 
 static void
+report_clear (McxKmsReport *report)
+{
+  g_free (report->user);
+  g_free (report->kms_uri);
+  g_clear_pointer (&report->periods, g_array_unref);
+  g_clear_pointer (&report->files, g_ptr_array_unref);
+  g_clear_pointer (&report->key_files, g_ptr_array_unref);
+}
+
+static void
 mcx_kms_client_finalize (GObject *object)
 {
+  report_clear (&MCX_KMS_CLIENT (object)->report);
   for (gsize i = 0; i < G_N_ELEMENTS (strings); i++)
     g_free (*get_string (MCX_KMS_CLIENT (object), i));
   G_OBJECT_CLASS (mcx_kms_client_parent_class)->finalize (object);
@@ -132,95 +137,72 @@ mcx_kms_client_new (const gchar *identity)
   return g_object_new (MCX_TYPE_KMS_CLIENT, "identity", identity, NULL);
 }
 
-static McxKmsSettings
-settle (const McxKmsClient *self)
+void
+mcx_kms_client_begin (McxKmsClient *client)
 {
-  McxKmsSettings settings = self->settings;
-
-  if (settings.time == 0)
-    settings.time = g_get_real_time () / G_USEC_PER_SEC;
-  return settings;
+  if (!client->has_time)
+    client->time = g_get_real_time () / G_USEC_PER_SEC;
+  report_clear (&client->report);
+  client->report = (McxKmsReport){
+    .periods = g_array_new (FALSE, FALSE, sizeof (guint64)),
+    .files = g_ptr_array_new_with_free_func (g_free),
+    .key_files = g_ptr_array_new_with_free_func (g_free),
+    .warnings = g_ptr_array_new_with_free_func (g_free),
+  };
 }
 
-/* A message names an option as the tool does; a program has a property. */
-static gchar *
-reword (const gchar *message)
-{
-  GString *text = g_string_new (message);
-
-  /* Backwards, since "kms-uri" must go before "kms". */
-  for (gsize i = G_N_ELEMENTS (strings); i > 0; i--) {
-    for (const gchar *lead = " ("; *lead; lead++) {
-      const gchar *name = strings[i - 1].name;
-      const gchar *own = strings[i - 1].option;
-      g_autofree gchar *option =
-          g_strdup_printf ("%c--%s", *lead, own ? own : name);
-      g_autofree gchar *property =
-          g_strdup_printf ("%cthe property \"%s\"", *lead, name);
-
-      g_string_replace (text, option, property, 0);
-    }
-  }
-  return g_string_free (text, FALSE);
-}
-
-/* Ends a call. Takes @cause, which is NULL where it has succeeded. */
-static gboolean
-announce (McxKmsClient *client, const McxKmsReport *report, GError *cause,
-    GError **error)
+/* A handler may drop the client, or call it again. */
+void
+mcx_kms_client_end (McxKmsClient *client)
 {
   g_autoptr (McxKmsClient) self = g_object_ref (client);
+  g_autoptr (GPtrArray) warnings = g_steal_pointer (&self->report.warnings);
 
-  for (guint i = 0; i < report->warnings->len; i++) {
-    g_autofree gchar *warning = reword (report->warnings->pdata[i]);
+  for (guint i = 0; i < warnings->len; i++)
+    g_signal_emit (self, warning_signal, 0, warnings->pdata[i]);
+}
 
-    g_signal_emit (self, warning_signal, 0, warning);
+static void
+add_once (GPtrArray *texts, const gchar *text)
+{
+  if (!g_ptr_array_find_with_equal_func (texts, text, g_str_equal, NULL))
+    g_ptr_array_add (texts, g_strdup (text));
+}
+
+void
+mcx_kms_client_warn (McxKmsClient *client, const gchar *format, ...)
+{
+  va_list args;
+
+  va_start (args, format);
+  g_autofree gchar *text = g_strdup_vprintf (format, args);
+  va_end (args);
+  g_autofree gchar *printable = mcx_text_printable (text);
+  add_once (client->report.warnings, printable);
+}
+
+void
+mcx_kms_client_report_key_set (McxKmsClient *client, const gchar *user,
+    const gchar *kms_uri, guint64 period)
+{
+  McxKmsReport *report = &client->report;
+  GArray *periods = report->periods;
+  guint at = 0;
+
+  if (!report->user) {
+    report->user = g_strdup (user);
+    report->kms_uri = g_strdup (kms_uri);
   }
-  if (!cause)
-    return TRUE;
-
-  g_autofree gchar *message = reword (cause->message);
-  g_set_error_literal (error, cause->domain, cause->code, message);
-  g_error_free (cause);
-  return FALSE;
+  if (!g_str_equal (user, report->user))
+    return;
+  while (at < periods->len && g_array_index (periods, guint64, at) < period)
+    at++;
+  if (at == periods->len || g_array_index (periods, guint64, at) != period)
+    g_array_insert_val (periods, at, period);
 }
 
-gboolean
-mcx_kms_client_provision (McxKmsClient *client, const gchar *access_token,
-    GCancellable *cancellable, GError **error)
+void
+mcx_kms_client_report_key_file (McxKmsClient *client, const gchar *path)
 {
-  g_return_val_if_fail (MCX_IS_KMS_CLIENT (client) && access_token, FALSE);
-  g_return_val_if_fail (error == NULL || *error == NULL, FALSE);
-
-  if (!mcx_token_is_sound (access_token))
-    return mcx_fail (error, MCX_ERROR_TOKEN,
-        "the access token is empty, or holds white space or a control "
-        "character; give the token alone");
-
-  g_autoptr (JsonObject) claims = mcx_jwt_peek (access_token);
-  g_autoptr (McxKmsReport) report = mcx_kms_report_new ();
-  const McxKmsSettings settings = settle (client);
-  const McxAccessToken token = { access_token,
-    claims ? mcx_json_get_string (claims, "mcptt_id") : NULL };
-  GError *cause = NULL;
-  gboolean done =
-      mcx_kms_fetch (&settings, &token, report, cancellable, &cause);
-
-  return announce (client, report, cause, error) && done;
-}
-
-gboolean
-mcx_kms_client_import (McxKmsClient *client, const gchar *const *paths,
-    GCancellable *cancellable, GError **error)
-{
-  g_return_val_if_fail (MCX_IS_KMS_CLIENT (client) && paths, FALSE);
-  g_return_val_if_fail (error == NULL || *error == NULL, FALSE);
-
-  g_autoptr (McxKmsReport) report = mcx_kms_report_new ();
-  const McxKmsSettings settings = settle (client);
-  GError *cause = NULL;
-  gboolean done =
-      mcx_kms_import (&settings, paths, report, cancellable, &cause);
-
-  return announce (client, report, cause, error) && done;
+  add_once (client->report.key_files, path);
 }

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "exchange.h"
 
+#include <mcx/provision/mcx-login.h>
 #include <string.h>
 
 #include "base/input-limits.h"
 #include "base/text.h"
-#include "provision/login/token-file.h"
 #include "provision/xml/signature.h"
 
 static gchar *
@@ -28,22 +28,24 @@ make_base (const gchar *url, GError **error)
 }
 
 gboolean
-mcx_exchange_init (McxExchange *exchange, const McxKmsSettings *settings,
-    const McxAccessToken *token, GCancellable *cancellable, GError **error)
+mcx_exchange_init (McxExchange *exchange, const McxKmsClient *client,
+    const gchar *token, GCancellable *cancellable, GError **error)
 {
-  if (!settings->kms)
-    return mcx_fail (
-        error, MCX_ERROR_MALFORMED, "give the KMS's URL with --kms");
-  exchange->base = make_base (settings->kms, error);
+  if (!client->url)
+    return mcx_fail (error, MCX_ERROR_MALFORMED, "give the KMS's URL");
+  exchange->base = make_base (client->url, error);
   if (!exchange->base)
     return FALSE;
   g_uri_split (exchange->base, G_URI_FLAGS_PARSE_RELAXED, NULL, NULL,
       &exchange->kms_uri, NULL, NULL, NULL, NULL, NULL);
-  exchange->token = g_strdup (token->text);
-  exchange->token_file = token->file;
+  exchange->token = g_strdup (token);
+  /* A pipe cannot be read twice. */
+  if (client->token_file &&
+      g_file_test (client->token_file, G_FILE_TEST_IS_REGULAR))
+    exchange->token_file = client->token_file;
   exchange->cancellable = cancellable;
   exchange->derived = TRUE;
-  exchange->http = mcx_http_new (&settings->http, cancellable, error);
+  exchange->http = mcx_http_new (&client->http, cancellable, error);
   return exchange->http != NULL;
 }
 
@@ -85,7 +87,7 @@ write_request (const McxExchange *self, const gchar *url, const McxXpk *key,
             request, BAD_CAST MCX_KMS_EXTENSION_NAMESPACE, BAD_CAST "se"));
   mcx_xpk_derive (
       key, MCX_XPK_INTEGRITY, derived ? self->account : NULL, &signer);
-  return mcx_signature_add (root, &signer, error) ? mcx_signature_write (xml)
+  return mcx_signature_add (root, &signer, error) ? mcx_xml_write_exact (xml)
                                                   : NULL;
 }
 
@@ -94,10 +96,10 @@ static gboolean
 refresh_token (McxExchange *self)
 {
   const gchar *file = g_steal_pointer (&self->token_file);
-  g_autofree gchar *user = NULL;
+
   g_autoptr (McxSecretText) fresh = file
-      ? mcx_token_file_get_access (
-            file, self->token, &user, self->cancellable, &self->token_error)
+      ? mcx_login_get_access_token (
+            file, self->token, self->cancellable, &self->token_error)
       : NULL;
 
   if (!fresh || g_str_equal (fresh, self->token))
@@ -143,7 +145,7 @@ fail_as_told (McxExchange *self, const McxHttpResponse *reply, const gchar *url,
   g_autoptr (GError) status = NULL;
   gboolean told = response && response->error;
   gboolean doubtful = response &&
-      !mcx_extension_admit (self->extension, response, MCX_FROM_NETWORK, NULL);
+      !mcx_extension_verify (self->extension, response, MCX_FROM_NETWORK, NULL);
 
   if (mcx_http_response_check (reply, url, &status))
     mcx_set_error (
@@ -201,7 +203,7 @@ try_once (McxExchange *self, McxKmsKind kind, const gchar *url,
     g_propagate_error (error, g_steal_pointer (&cause));
     return NULL;
   }
-  return mcx_extension_admit (
+  return mcx_extension_verify (
              self->extension, response, MCX_FROM_NETWORK, error) &&
           check_kind (response, kind, error)
       ? g_steal_pointer (&response)
@@ -241,7 +243,7 @@ try_signers (McxExchange *self, McxKmsKind kind, const gchar *url,
     const GArray *keys, GError **error)
 {
   g_autoptr (GError) refusal = NULL;
-  guint n_forms = self->account && !self->settled ? 2 : 1;
+  guint n_forms = self->account && !self->form_known ? 2 : 1;
 
   for (guint i = 0; i < keys->len * n_forms; i++) {
     gboolean derived = self->account && self->derived != (i % n_forms == 1);
@@ -251,7 +253,7 @@ try_signers (McxExchange *self, McxKmsKind kind, const gchar *url,
 
     if (response) {
       self->derived = derived;
-      self->settled = self->account != NULL;
+      self->form_known = self->account != NULL;
       return response;
     }
     if (!self->refused)
@@ -279,7 +281,7 @@ ask_signed (McxExchange *self, McxKmsKind kind, const gchar *url,
   if (!response && self->named && g_strcmp0 (self->named, self->account) != 0) {
     g_free (self->account);
     self->account = g_steal_pointer (&self->named);
-    self->settled = FALSE;
+    self->form_known = FALSE;
     g_clear_error (&cause);
     response = try_signers (self, kind, url, keys, &cause);
   }
@@ -294,7 +296,7 @@ ask_signed (McxExchange *self, McxKmsKind kind, const gchar *url,
   if (may_sign_again (self) && kind == MCX_KMS_INIT)
     mcx_set_error (error, cause->code, "%s; check the token%s", cause->message,
         self->account ? ", and the TrK or InK"
-                      : " and the TrK or InK, and name the user with --user");
+                      : " and the TrK or InK, and name the user");
   else
     g_propagate_error (error, g_steal_pointer (&cause));
   return NULL;

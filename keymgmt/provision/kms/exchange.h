@@ -3,7 +3,6 @@
 #pragma once
 
 #include "extension.h"
-#include "job.h"
 
 typedef struct {
   /* The caller's to set, and to change between requests. */
@@ -24,17 +23,17 @@ typedef struct {
   gchar *named; /* the user that the last refusal named, or NULL */
   gchar *trk_id; /* for the request in hand, or NULL */
   gboolean derived; /* requests are signed with the F.1.4 key */
-  gboolean settled; /* the KMS has shown that it takes that form */
+  gboolean form_known; /* the KMS has shown that it takes that form */
 } McxExchange;
 
 /* Readies a zeroed @exchange, and sends nothing. */
 MCX_CHECKED gboolean mcx_exchange_init (McxExchange *exchange,
-    const McxKmsSettings *settings, const McxAccessToken *token,
-    GCancellable *cancellable, GError **error);
+    const McxKmsClient *client, const gchar *token, GCancellable *cancellable,
+    GError **error);
 void mcx_exchange_clear (McxExchange *exchange);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (McxExchange, mcx_exchange_clear)
 
-/* The admitted response to a request of @kind, which has a message of that
+/* The verified response to a request of @kind, which has a message of that
  * kind. @tail follows the request's name in the URL. Fails with server or token
  * for an HTTP error or KmsError, and else as HTTP and the extension do. */
 MCX_CHECKED McxResponse *mcx_exchange_ask (

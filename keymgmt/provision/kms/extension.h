@@ -4,16 +4,16 @@
  * F.1.4 derivative, and the cryptography tells which. */
 #pragma once
 
-#include "key-chain.h"
-#include "response.h"
+#include "client.h"
+#include "protocol.h"
+#include "provision/xml/xpk.h"
 
 typedef struct McxExtension McxExtension;
 
-/* Reads the files @trk and @ink, of which either or both may be NULL, and what
- * earlier runs have kept in the identity @folder. @report outlives it. */
-MCX_CHECKED McxExtension *mcx_extension_open (const gchar *trk,
-    const gchar *ink, const gchar *folder, McxKmsReport *report,
-    GCancellable *cancellable, GError **error);
+/* Reads the TrK and InK files of @client, where it has any, and what earlier
+ * runs have kept in its identity. @client outlives it. */
+MCX_CHECKED McxExtension *mcx_extension_open (
+    McxKmsClient *client, GCancellable *cancellable, GError **error);
 void mcx_extension_free (McxExtension *extension);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxExtension, mcx_extension_free)
 
@@ -36,7 +36,7 @@ typedef enum {
 
 /* Verifies @response, and then stores the new keys in it durably. Fails with
  * signature or decrypt where other keys might do, and may then be repeated. */
-MCX_CHECKED gboolean mcx_extension_admit (McxExtension *extension,
+MCX_CHECKED gboolean mcx_extension_verify (McxExtension *extension,
     McxResponse *response, McxResponseSource source, GError **error);
 
 /* Warns, where there is a TrK, that @response has secrets which are not under
@@ -44,7 +44,7 @@ MCX_CHECKED gboolean mcx_extension_admit (McxExtension *extension,
 void mcx_extension_note_clear (
     const McxExtension *extension, const McxResponse *response);
 
-/* What @field of an admitted response wraps, with any padding. @user is the one
+/* What @field of a verified response wraps, with any padding. @user is the one
  * that it is for, or NULL. */
 MCX_CHECKED GBytes *mcx_extension_unwrap (McxExtension *extension,
     const McxResponse *response, const xmlNode *field, const gchar *user,

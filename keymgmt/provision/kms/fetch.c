@@ -1,31 +1,33 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Provisioning over the network (TS 33.179 7.2.3): the order of the requests,
- * and which failures a run can bear. */
+/* mcx_kms_client_provision(), over the network (TS 33.179 7.2.3): the order of
+ * the requests, and which failures a run can bear. */
 #include <string.h>
 
 #include "base/text.h"
 #include "exchange.h"
-#include "intake.h"
+#include "provision/login/jwt.h"
+#include "provision/login/tokens.h"
+#include "update.h"
 
 /* Seconds. A Time without a zone may be local, and so off by half a day. */
 #define MAX_RESPONSE_AGE 86400
 
 typedef struct {
-  McxIntake intake;
+  McxKmsUpdate update;
   McxExchange exchange;
   gchar *user; /* whose keys are wanted; NULL until Init tells */
   gboolean bare; /* the KMS takes no URI and time */
   gint64 sent; /* the Time of the first KeyProv response */
-} Fetch;
+} KmsFetch;
 
 static void
-fetch_clear (Fetch *self)
+fetch_clear (KmsFetch *self)
 {
   mcx_exchange_clear (&self->exchange);
-  mcx_intake_clear (&self->intake);
+  mcx_kms_update_clear (&self->update);
   g_free (self->user);
 }
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (Fetch, fetch_clear)
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (KmsFetch, fetch_clear)
 
 static void
 set_text (gchar **field, const gchar *text)
@@ -36,65 +38,65 @@ set_text (gchar **field, const gchar *text)
 
 /* A token of someone else must not slip a second user into the identity. */
 static gboolean
-check_owner (const Fetch *self, GError **error)
+check_owner (const KmsFetch *self, GError **error)
 {
-  const McxHoldings *holdings = self->intake.holdings;
-  const GPtrArray *held = holdings->held->key_sets;
-  const gchar *owner = mcx_identity_get_user (holdings->held);
+  const McxKmsUpdate *update = &self->update;
+  const GPtrArray *held = update->held->key_sets;
+  const gchar *owner = mcx_identity_get_user (update->held);
 
-  if (self->intake.settings->user || !self->user || held->len == 0 ||
+  if (self->update.client->user || !self->user || held->len == 0 ||
       (owner ? mcx_user_is (owner, self->user)
-             : mcx_holdings_has_user (holdings, self->user)))
+             : mcx_kms_update_has_user (update, self->user)))
     return TRUE;
   return mcx_fail (error, MCX_ERROR_RECIPIENT,
       "the token is for %s, and %s holds the keys of %s; choose another "
-      "folder, or say whose keys to add with --user",
-      self->user, holdings->folder,
+      "folder, or name the user whose keys to add",
+      self->user, update->client->identity,
       owner ? owner : ((const McxKeySet *) held->pdata[0])->user);
 }
 
 /* What is known before the KMS has said anything. */
 static gboolean
-introduce (Fetch *self, const McxAccessToken *token, GError **error)
+set_known_names (KmsFetch *self, const gchar *token_user, GError **error)
 {
-  const McxKmsSettings *settings = self->intake.settings;
-  const McxIdentity *held = self->intake.holdings->held;
+  const McxKmsClient *client = self->update.client;
+  const McxIdentity *held = self->update.held;
   const McxKeySet *last = held->key_sets->len
       ? held->key_sets->pdata[held->key_sets->len - 1]
       : NULL;
   McxExchange *exchange = &self->exchange;
 
-  if (token->user && !mcx_text_check_uri_size (strlen (token->user), error))
+  if (token_user && !mcx_text_check_uri_size (strlen (token_user), error))
     return FALSE;
-  self->user = g_strdup (settings->user ? settings->user : token->user);
+  self->user = g_strdup (client->user ? client->user : token_user);
   if (!self->user)
     self->user = g_strdup (mcx_identity_get_user (held));
-  exchange->extension = self->intake.extension;
-  exchange->account = g_strdup (token->user ? token->user : self->user);
-  exchange->account_known = token->user != NULL;
+  exchange->extension = self->update.extension;
+  exchange->account = g_strdup (token_user ? token_user : self->user);
+  exchange->account_known = token_user != NULL;
   mcx_extension_add_user (exchange->extension, exchange->account);
-  if (settings->kms_uri || last)
+  if (client->kms_uri || last)
     set_text (&exchange->kms_uri,
-        settings->kms_uri ? settings->kms_uri : last->certificate->kms_uri);
+        client->kms_uri ? client->kms_uri : last->certificate->kms_uri);
   return check_owner (self, error);
 }
 
 /* A response has no nonce, so only its date can show a replay. */
 static void
-note_age (const Fetch *self, const McxResponse *response)
+note_age (const KmsFetch *self, const McxResponse *response)
 {
   gint64 sent = response->header.sent;
 
   if (response->verified && sent != G_MININT64 &&
       sent < g_get_real_time () / G_USEC_PER_SEC - MAX_RESPONSE_AGE)
-    mcx_kms_report_warn (self->intake.report,
+    mcx_kms_client_warn (self->update.client,
         "%s: the response is over a day old; it may be a replay that hides a "
         "revocation, so check the clocks and any proxy",
         response->name);
 }
 
 static McxResponse *
-ask (Fetch *self, McxKmsKind kind, const gchar *tail, GError **error)
+ask (KmsFetch *self, McxKmsKind kind, const gchar *tail, GError **error)
 {
   McxExchange *exchange = &self->exchange;
   g_autoptr (McxResponse) response =
@@ -108,27 +110,27 @@ ask (Fetch *self, McxKmsKind kind, const gchar *tail, GError **error)
     return g_steal_pointer (&response);
   return mcx_fail_null (error, MCX_ERROR_RECIPIENT,
       "%s: the response is for %s, and the request was from %s; check the "
-      "token, and --user",
+      "token, and the user that was named",
       response->name, named, exchange->account);
 }
 
 static gboolean
-fetch_init (Fetch *self, GError **error)
+fetch_init (KmsFetch *self, GError **error)
 {
   McxExchange *exchange = &self->exchange;
   g_autoptr (McxResponse) response = ask (self, MCX_KMS_INIT, "", error);
 
   if (!response ||
-      !mcx_intake_take_certificates (&self->intake, response, error))
+      !mcx_kms_update_add_certificates (&self->update, response, error))
     return FALSE;
-  set_text (&exchange->kms_uri, self->intake.home->kms_uri);
+  set_text (&exchange->kms_uri, self->update.home->kms_uri);
   /* A name that only a refusal gave is not authentic, and is dropped here. */
   if (!exchange->account_known) {
     const gchar *account =
         response->header.user ? response->header.user : self->user;
 
     /* The form of signature that worked may have been for another name. */
-    exchange->settled &= g_strcmp0 (exchange->account, account) == 0;
+    exchange->form_known &= g_strcmp0 (exchange->account, account) == 0;
     set_text (&exchange->account, account);
     mcx_extension_add_user (exchange->extension, account);
   }
@@ -137,12 +139,12 @@ fetch_init (Fetch *self, GError **error)
     self->user = g_strdup (exchange->account);
   if (!self->user)
     return mcx_fail (error, MCX_ERROR_RECIPIENT,
-        "neither the token nor the KMS names the user; give --user");
+        "neither the token nor the KMS names the user; name one");
   return check_owner (self, error);
 }
 
 static McxResponse *
-ask_for_time (Fetch *self, gint64 time, GError **error)
+ask_for_time (KmsFetch *self, gint64 time, GError **error)
 {
   g_autofree gchar *ntp = mcx_kms_time_format (time);
   g_autofree gchar *user = g_uri_escape_string (self->user, NULL, FALSE);
@@ -152,21 +154,21 @@ ask_for_time (Fetch *self, gint64 time, GError **error)
 }
 
 static gboolean
-take_key_sets (Fetch *self, McxResponse *response, GError **error)
+add_key_sets (KmsFetch *self, McxResponse *response, GError **error)
 {
-  return mcx_intake_take_key_sets (&self->intake, response,
-             self->intake.home->kms_uri, self->user, self->exchange.account,
+  return mcx_kms_update_add_key_sets (&self->update, response,
+             self->update.home->kms_uri, self->user, self->exchange.account,
              error) &&
       mcx_response_check_recipient (response, self->user, error);
 }
 
 /* The URI and time are optional in D.2, and some KMSs do not know them. */
 static gboolean
-fetch_present (Fetch *self, GError **error)
+fetch_present (KmsFetch *self, GError **error)
 {
   g_autoptr (GError) refusal = NULL;
   g_autoptr (McxResponse) response =
-      ask_for_time (self, self->intake.settings->time, &refusal);
+      ask_for_time (self, self->update.client->time, &refusal);
 
   self->bare =
       !response && self->exchange.refused && self->exchange.status != 401;
@@ -184,7 +186,7 @@ fetch_present (Fetch *self, GError **error)
     return FALSE;
   }
   self->sent = response->header.sent;
-  if (take_key_sets (self, response, error))
+  if (add_key_sets (self, response, error))
     return TRUE;
   if (refusal)
     mcx_prefix_error (error, "%s; without a user and time: ", refusal->message);
@@ -194,12 +196,13 @@ fetch_present (Fetch *self, GError **error)
 /* The user's key set for @time that this run has brought; for G_MININT64, for
  * any time. */
 static const McxKeySet *
-find_received (const Fetch *self, gint64 time)
+find_received (const KmsFetch *self, gint64 time)
 {
-  const GPtrArray *grants = self->intake.holdings->grants;
+  const GPtrArray *key_sets = self->update.key_sets;
 
-  for (guint i = 0; i < grants->len; i++) {
-    const McxKeySet *set = ((const McxGrant *) grants->pdata[i])->set;
+  for (guint i = 0; i < key_sets->len; i++) {
+    const McxKeySet *set =
+        ((const McxReceivedKeySet *) key_sets->pdata[i])->set;
 
     if (set && mcx_user_is (set->user, self->user) &&
         (time == G_MININT64 ||
@@ -212,11 +215,11 @@ find_received (const Fetch *self, gint64 time)
 /* The first second of the key period after that of @time, as this KMS counts,
  * since a KMS may issue keys only so far ahead. -1 where no URL can name it. */
 static gint64
-find_next_period (const Fetch *self, gint64 time)
+find_next_period (const KmsFetch *self, gint64 time)
 {
   const McxKeySet *known = find_received (self, G_MININT64);
   const McxKeySet assumed = { .period = mcx_certificate_period_at (
-                                  self->intake.home, time) };
+                                  self->update.home, time) };
   const McxKeySet *set = known ? known : &assumed;
   guint64 number = mcx_key_set_period_at (set, time).number;
   gint64 early = time;
@@ -235,7 +238,7 @@ find_next_period (const Fetch *self, gint64 time)
 /* Makes @cause a warning if the KMS only gave no answer to use. What is not
  * authentic or valid fails the run. */
 static gboolean
-bear (Fetch *self, GError *cause, const gchar *lack, GError **error)
+warn_or_fail (KmsFetch *self, GError *cause, const gchar *lack, GError **error)
 {
   if (!g_error_matches (cause, MCX_ERROR, MCX_ERROR_SERVER) &&
       !g_error_matches (cause, MCX_ERROR, MCX_ERROR_TOKEN) &&
@@ -243,15 +246,15 @@ bear (Fetch *self, GError *cause, const gchar *lack, GError **error)
     g_propagate_error (error, g_error_copy (cause));
     return FALSE;
   }
-  mcx_kms_report_warn (self->intake.report, "%s: %s", lack, cause->message);
+  mcx_kms_client_warn (self->update.client, "%s: %s", lack, cause->message);
   return TRUE;
 }
 
 static gboolean
-fetch_next (Fetch *self, GError **error)
+fetch_next (KmsFetch *self, GError **error)
 {
   static const gchar lack[] = "no keys for the next key period";
-  gint64 time = find_next_period (self, self->intake.settings->time);
+  gint64 time = find_next_period (self, self->update.client->time);
   g_autoptr (GError) cause = NULL;
 
   if (time < 0 || find_received (self, time))
@@ -260,27 +263,27 @@ fetch_next (Fetch *self, GError **error)
     g_autoptr (McxResponse) response = ask_for_time (self, time, &cause);
 
     if (!response)
-      return bear (self, cause, lack, error);
-    if (!take_key_sets (self, response, error))
+      return warn_or_fail (self, cause, lack, error);
+    if (!add_key_sets (self, response, error))
       return FALSE;
   }
   g_autofree gchar *start = mcx_time_format (time);
   if (!find_received (self, time))
-    mcx_kms_report_warn (self->intake.report,
+    mcx_kms_client_warn (self->update.client,
         "%s: the KMS %s; run again once that begins, at %s", lack,
         self->bare ? "takes no time in a request" : "sent none", start);
   return TRUE;
 }
 
 static gboolean
-fetch_partners (Fetch *self, GError **error)
+fetch_partners (KmsFetch *self, GError **error)
 {
   g_autoptr (GError) cause = NULL;
   g_autoptr (McxResponse) response = ask (self, MCX_KMS_CERT_CACHE, "", &cause);
 
   return response
-      ? mcx_intake_take_certificates (&self->intake, response, error)
-      : bear (self, cause, "no partners' certificates", error);
+      ? mcx_kms_update_add_certificates (&self->update, response, error)
+      : warn_or_fail (self, cause, "no partners' certificates", error);
 }
 
 /* Keys that fit the KMS's clock, and not ours, show that one of the two is
@@ -288,8 +291,8 @@ fetch_partners (Fetch *self, GError **error)
 static gboolean
 check_identity (const McxIdentity *identity, gpointer data, GError **error)
 {
-  const Fetch *self = data;
-  const gchar *proved = self->intake.report->user;
+  const KmsFetch *self = data;
+  const gchar *proved = self->update.client->report.user;
   const gchar *user = proved ? proved : self->user;
   gint64 now = g_get_real_time () / G_USEC_PER_SEC;
   g_autoptr (GError) cause = NULL;
@@ -299,7 +302,7 @@ check_identity (const McxIdentity *identity, gpointer data, GError **error)
         "the KMS sent no key set for %s that is not revoked; ask its operator",
         user);
   if (mcx_identity_find_key_set (
-          identity, user, self->intake.settings->time, &cause))
+          identity, user, self->update.client->time, &cause))
     return TRUE;
 
   const McxKeySet *timely =
@@ -313,35 +316,55 @@ check_identity (const McxIdentity *identity, gpointer data, GError **error)
 
   g_autofree gchar *theirs = mcx_time_format (self->sent);
   g_autofree gchar *ours = mcx_time_format (now);
-  mcx_kms_report_warn (self->intake.report,
+  mcx_kms_client_warn (self->update.client,
       "the clocks disagree: the keys are for the KMS's time, %s, and not for "
       "this machine's, %s; set the clock that is wrong",
       theirs, ours);
   return TRUE;
 }
 
-gboolean
-mcx_kms_fetch (const McxKmsSettings *settings, const McxAccessToken *token,
-    McxKmsReport *report, GCancellable *cancellable, GError **error)
+static gboolean
+fetch (McxKmsClient *client, const gchar *token, GCancellable *cancellable,
+    GError **error)
 {
-  g_auto (Fetch) self = { 0 };
-  g_autofree gchar *ntp = mcx_kms_time_format (settings->time);
+  g_autoptr (json_t) claims = mcx_jwt_peek (token);
+  const gchar *token_user = client->token_file
+      ? client->token_user
+      : mcx_json_get_string (claims, "mcptt_id");
+  g_auto (KmsFetch) self = { 0 };
+  g_autofree gchar *ntp = mcx_kms_time_format (client->time);
 
   if (!ntp)
     return mcx_fail (error, MCX_ERROR_LIMIT,
         "keys can only be asked for a time from 1970 to February 2104");
-  if (!mcx_exchange_init (
-          &self.exchange, settings, token, cancellable, error) ||
-      !mcx_intake_open (&self.intake, settings, report, cancellable, error))
+  if (!mcx_exchange_init (&self.exchange, client, token, cancellable, error) ||
+      !mcx_kms_update_open (&self.update, client, cancellable, error))
     return FALSE;
-  if (introduce (&self, token, error) && fetch_init (&self, error) &&
+  if (set_known_names (&self, token_user, error) && fetch_init (&self, error) &&
       fetch_present (&self, error) && fetch_next (&self, error) &&
       fetch_partners (&self, error) &&
-      mcx_holdings_commit (self.intake.holdings, check_identity, &self, error))
+      mcx_kms_update_commit (&self.update, check_identity, &self, error))
     return TRUE;
   if (self.exchange.token_error)
-    mcx_kms_report_warn (report, "there is no fresh token: %s",
+    mcx_kms_client_warn (client, "there is no fresh token: %s",
         self.exchange.token_error->message);
-  mcx_holdings_commit_revocations (self.intake.holdings);
+  mcx_kms_update_commit_revocations (&self.update);
   return FALSE;
+}
+
+gboolean
+mcx_kms_client_provision (McxKmsClient *client, const gchar *access_token,
+    GCancellable *cancellable, GError **error)
+{
+  g_return_val_if_fail (MCX_IS_KMS_CLIENT (client) && access_token, FALSE);
+  g_return_val_if_fail (error == NULL || *error == NULL, FALSE);
+
+  if (!mcx_token_is_sound (access_token))
+    return mcx_fail (error, MCX_ERROR_TOKEN,
+        "the access token is empty, or holds white space or a control "
+        "character; give the token alone");
+  mcx_kms_client_begin (client);
+  gboolean done = fetch (client, access_token, cancellable, error);
+  mcx_kms_client_end (client);
+  return done;
 }

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Offline provisioning: saved responses, in any order. */
+/* mcx_kms_client_import(): saved responses, in any order. */
 #include "base/file.h"
 #include "base/input-limits.h"
 #include "crypto/libcrypto.h"
-#include "intake.h"
+#include "update.h"
 
 /* In a folder, what is no KMS document is passed over. */
 static gboolean
@@ -60,10 +60,10 @@ compare_times (gconstpointer a, gconstpointer b)
 }
 
 /* A response may need a key that another brings, so this goes round for as long
- * as any opens. The oldest that stays shut gives the error. */
+ * as any opens. The oldest that does not open gives the error. */
 static gboolean
-admit_all (McxIntake *intake, GPtrArray *responses, GCancellable *cancellable,
-    GError **error)
+verify_all (McxKmsUpdate *update, GPtrArray *responses,
+    GCancellable *cancellable, GError **error)
 {
   g_autoptr (GPtrArray) waiting = g_ptr_array_new ();
   g_autoptr (GError) cause = NULL;
@@ -76,7 +76,7 @@ admit_all (McxIntake *intake, GPtrArray *responses, GCancellable *cancellable,
     for (guint i = 0; i < waiting->len;) {
       if (g_cancellable_set_error_if_cancelled (cancellable, error))
         return FALSE;
-      if (mcx_extension_admit (intake->extension, waiting->pdata[i],
+      if (mcx_extension_verify (update->extension, waiting->pdata[i],
               MCX_FROM_FILE, cause ? NULL : &cause))
         g_ptr_array_remove_index (waiting, i);
       else
@@ -91,29 +91,28 @@ admit_all (McxIntake *intake, GPtrArray *responses, GCancellable *cancellable,
 /* Whose keys are wanted: those that were asked for, by us or in that request.
  */
 static const gchar *
-find_user (const McxIntake *intake, const McxResponse *response)
+find_user (const McxKmsUpdate *update, const McxResponse *response)
 {
-  return intake->settings->user ? intake->settings->user
-                                : response->header.user;
+  return update->client->user ? update->client->user : response->header.user;
 }
 
 static gboolean
-take_response (McxIntake *intake, McxResponse *response, GError **error)
+add_response (McxKmsUpdate *update, McxResponse *response, GError **error)
 {
-  const gchar *user = find_user (intake, response);
+  const gchar *user = find_user (update, response);
 
   if (response->kind != MCX_KMS_KEY_PROV)
-    return mcx_intake_take_certificates (intake, response, error);
-  return mcx_intake_take_key_sets (intake, response, intake->settings->kms_uri,
+    return mcx_kms_update_add_certificates (update, response, error);
+  return mcx_kms_update_add_key_sets (update, response, update->client->kms_uri,
       user, response->header.user ? response->header.user : user, error);
 }
 
 /* A pseudonym's key set may lie in another response than its account's. */
 static gboolean
 check_response (
-    const McxIntake *intake, const McxResponse *response, GError **error)
+    const McxKmsUpdate *update, const McxResponse *response, GError **error)
 {
-  const gchar *user = find_user (intake, response);
+  const gchar *user = find_user (update, response);
   g_autofree gchar *text = mcx_response_describe_error (response, NULL);
 
   if (response->error)
@@ -121,24 +120,24 @@ check_response (
         "%s: the KMS answered with %s; leave that file out", response->name,
         text);
   return (mcx_user_is (user, response->header.user) &&
-             mcx_holdings_has_received (intake->holdings, user)) ||
+             mcx_kms_update_has_received (update, user)) ||
       mcx_response_check_recipient (response, user, error);
 }
 
 static gboolean
-take_all (McxIntake *intake, const GPtrArray *responses, GError **error)
+add_all (McxKmsUpdate *update, const GPtrArray *responses, GError **error)
 {
   for (guint kind = 0; kind < MCX_KMS_N_KINDS; kind++) {
     for (guint i = 0; i < responses->len; i++) {
       McxResponse *response = responses->pdata[i];
 
       if (response->message && !response->error && response->kind == kind &&
-          !take_response (intake, response, error))
+          !add_response (update, response, error))
         return FALSE;
     }
   }
   for (guint i = 0; i < responses->len; i++)
-    if (!check_response (intake, responses->pdata[i], error))
+    if (!check_response (update, responses->pdata[i], error))
       return FALSE;
   return TRUE;
 }
@@ -147,19 +146,18 @@ take_all (McxIntake *intake, const GPtrArray *responses, GError **error)
 static gboolean
 check_identity (const McxIdentity *identity, gpointer data, GError **error)
 {
-  const McxIntake *intake = data;
-  const gchar *user = intake->report->user;
+  const McxKmsUpdate *update = data;
+  const gchar *user = update->client->report.user;
   g_autoptr (GError) cause = NULL;
 
   if (identity->key_sets->len == 0)
     return mcx_fail (error, MCX_ERROR_IDENTITY,
         "there is no key set to store in %s; import the KeyProv response "
         "together with these",
-        intake->settings->out);
+        update->client->identity);
   if (user &&
-      !mcx_identity_find_key_set (
-          identity, user, intake->settings->time, &cause))
-    mcx_kms_report_warn (intake->report, "%s", cause->message);
+      !mcx_identity_find_key_set (identity, user, update->client->time, &cause))
+    mcx_kms_client_warn (update->client, "%s", cause->message);
   return TRUE;
 }
 
@@ -172,27 +170,40 @@ all_verified (const GPtrArray *responses)
   return TRUE;
 }
 
-gboolean
-mcx_kms_import (const McxKmsSettings *settings, const gchar *const *paths,
-    McxKmsReport *report, GCancellable *cancellable, GError **error)
+static gboolean
+import (McxKmsClient *client, const gchar *const *paths,
+    GCancellable *cancellable, GError **error)
 {
   g_autoptr (GPtrArray) responses =
       g_ptr_array_new_with_free_func ((GDestroyNotify) mcx_response_free);
-  g_auto (McxIntake) intake = { 0 };
+  g_auto (McxKmsUpdate) update = { 0 };
 
   if (!mcx_openssl_check_current (error))
     return FALSE;
   for (gsize i = 0; paths[i]; i++)
     if (!read_path (responses, paths[i], error))
       return FALSE;
-  if (!mcx_intake_open (&intake, settings, report, cancellable, error))
+  if (!mcx_kms_update_open (&update, client, cancellable, error))
     return FALSE;
-  if (admit_all (&intake, responses, cancellable, error) &&
-      take_all (&intake, responses, error) &&
-      mcx_holdings_commit (intake.holdings, check_identity, &intake, error))
+  if (verify_all (&update, responses, cancellable, error) &&
+      add_all (&update, responses, error) &&
+      mcx_kms_update_commit (&update, check_identity, &update, error))
     return TRUE;
-  /* Anybody can write a revocation, so a refused import needs a voucher. */
+  /* Anybody can write a revocation, so a refused import must be signed. */
   if (all_verified (responses))
-    mcx_holdings_commit_revocations (intake.holdings);
+    mcx_kms_update_commit_revocations (&update);
   return FALSE;
+}
+
+gboolean
+mcx_kms_client_import (McxKmsClient *client, const gchar *const *paths,
+    GCancellable *cancellable, GError **error)
+{
+  g_return_val_if_fail (MCX_IS_KMS_CLIENT (client) && paths, FALSE);
+  g_return_val_if_fail (error == NULL || *error == NULL, FALSE);
+
+  mcx_kms_client_begin (client);
+  gboolean done = import (client, paths, cancellable, error);
+  mcx_kms_client_end (client);
+  return done;
 }

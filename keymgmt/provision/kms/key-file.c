@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "key-file.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,6 +15,7 @@
 #include "base/text.h"
 
 #define VERSION 1
+#define POLL_INTERVAL (G_USEC_PER_SEC / 50)
 #define RETIRED "retired"
 #define MAX_LINE_SIZE (2 * (MCX_XPK_MAX_ID_SIZE + MCX_XPK_MAX_SIZE) + 2)
 
@@ -264,4 +266,43 @@ mcx_key_file_save (
   if (spent >= 0)
     close (spent);
   return TRUE;
+}
+
+static gboolean
+is_lockable (const gchar *path, struct stat *info)
+{
+  return stat (path, info) == 0 &&
+      (S_ISDIR (info->st_mode) || S_ISREG (info->st_mode));
+}
+
+/* Whether the wait is over. It also is on a file system that has no locks. */
+static gboolean
+try_lock (const gchar *path, int fd)
+{
+  struct stat locked, named;
+
+  if (flock (fd, LOCK_EX | LOCK_NB) != 0)
+    return errno != EWOULDBLOCK && errno != EINTR;
+  return fstat (fd, &locked) == 0 && is_lockable (path, &named) &&
+      locked.st_dev == named.st_dev && locked.st_ino == named.st_ino;
+}
+
+/* It polls, since a blocked flock() cannot be cancelled. */
+gboolean
+mcx_path_lock (
+    const gchar *path, int *fd, GCancellable *cancellable, GError **error)
+{
+  struct stat info;
+
+  *fd = -1;
+  do {
+    if (is_lockable (path, &info))
+      *fd = open (path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
+    if (*fd < 0 || try_lock (path, *fd))
+      return TRUE;
+    close (*fd);
+    *fd = -1;
+    g_usleep (POLL_INTERVAL);
+  } while (!g_cancellable_set_error_if_cancelled (cancellable, error));
+  return FALSE;
 }

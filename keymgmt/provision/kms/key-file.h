@@ -3,6 +3,8 @@
  * key first. Those below the comment "# retired" open saved responses only. */
 #pragma once
 
+#include <gio/gio.h>
+
 #include "provision/xml/xpk.h"
 
 #define MCX_SHORT_INK_SIZE 16U
@@ -36,3 +38,9 @@ MCX_CHECKED gboolean mcx_key_file_load (
  * NULL, the flock() in *@lock (or -1) passes to the new file with no gap. */
 MCX_CHECKED gboolean mcx_key_file_save (
     const McxKeyFile *file, const gchar *path, int *lock, GError **error);
+
+/* Waits for an flock() on the folder or regular file at @path, even if that is
+ * replaced meanwhile. *@fd is then the lock, to close, or -1 where @path is
+ * neither. Fails only where the wait is cancelled. */
+MCX_CHECKED gboolean mcx_path_lock (
+    const gchar *path, int *fd, GCancellable *cancellable, GError **error);

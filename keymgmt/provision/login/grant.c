@@ -7,10 +7,165 @@
 #include "base/input-limits.h"
 #include "base/text-reader.h"
 #include "base/text.h"
-#include "form.h"
-#include "id-token.h"
+
+#define MAX_SUBJECT_SIZE 255U /* TS 33.179 B.1.1.1 */
 
 #define AUTH_METHODS "token_endpoint_auth_methods_supported"
+
+static const struct {
+  const gchar *code;
+  const gchar *remedy;
+} remedies[] = {
+  { "access_denied", "; log in again, and consent" },
+  { "invalid_client", "; check client-id and client-secret-file" },
+  { "invalid_grant", "; it has expired or was revoked, so log in again" },
+  { "invalid_scope", "; name in scope only what this client may ask for" },
+  { "unauthorized_client", "; have the provider allow it for this client" },
+};
+
+McxSecretText *
+mcx_form_encode (const McxFormField *fields)
+{
+  McxSecretText *form = g_strdup ("");
+
+  for (const McxFormField *field = fields; field->name; field++) {
+    if (!field->value || !*field->value)
+      continue;
+    g_autoptr (McxSecretText) before = form;
+    g_autoptr (McxSecretText) value =
+        g_uri_escape_string (field->value, NULL, FALSE);
+    form =
+        g_strconcat (before, *before ? "&" : "", field->name, "=", value, NULL);
+  }
+  return form;
+}
+
+/* GLib's parser gives up on a field without a value, or not in UTF-8. */
+GHashTable *
+mcx_form_decode (const gchar *text)
+{
+  g_autoptr (GHashTable) values = g_hash_table_new_full (
+      g_str_hash, g_str_equal, g_free, (GDestroyNotify) mcx_secret_text_free);
+  g_auto (GStrv) fields = g_strsplit (text, "&", -1);
+
+  for (GStrv field = fields; *field; field++) {
+    const gchar *sign = strchr (g_strdelimit (*field, "+", ' '), '=');
+
+    if (!sign)
+      continue;
+    gchar *value = g_uri_unescape_string (sign + 1, NULL);
+    if (!g_hash_table_insert (values,
+            g_strndup (*field, (gsize) (sign - *field)),
+            value ? value : g_strdup (sign + 1)))
+      return NULL;
+  }
+  return g_steal_pointer (&values);
+}
+
+gboolean
+mcx_form_fail (const gchar *what, const gchar *code, const gchar *description,
+    GError **error)
+{
+  const gchar *remedy = "";
+
+  for (gsize i = 0; i < G_N_ELEMENTS (remedies); i++)
+    if (strcmp (remedies[i].code, code) == 0)
+      remedy = remedies[i].remedy;
+  return mcx_fail (error, MCX_ERROR_TOKEN,
+      "the provider refused the %s: %.64s%s%.300s%s%s", what, code,
+      description ? " (" : "", description ? description : "",
+      description ? ")" : "", remedy);
+}
+
+static gboolean
+claim_is (json_t *claims, const gchar *name, const gchar *value)
+{
+  return value && g_strcmp0 (mcx_json_get_string (claims, name), value) == 0;
+}
+
+static gboolean
+claim_fits (json_t *claims, const gchar *name, gsize limit)
+{
+  const gchar *value = mcx_json_get_string (claims, name);
+
+  return value && *value && strlen (value) <= limit;
+}
+
+static gboolean
+check_audience (json_t *claims, const gchar *client_id, GError **error)
+{
+  gboolean shared = json_array_size (json_object_get (claims, "aud")) > 1;
+
+  if (!mcx_json_has_item (claims, "aud", client_id))
+    return mcx_fail (error, MCX_ERROR_TOKEN,
+        "its audience (aud) is not the client %s", client_id);
+  if ((shared || mcx_json_has (claims, "azp")) &&
+      !claim_is (claims, "azp", client_id))
+    return mcx_fail (error, MCX_ERROR_TOKEN,
+        "its authorized party (azp) is not the client %s", client_id);
+  return TRUE;
+}
+
+/* The nonce shows that it is fresh, so iat needs no lower bound. */
+static gboolean
+check_freshness (
+    json_t *claims, const McxTokens *tokens, gint64 now, GError **error)
+{
+  gint64 issued;
+
+  if (!mcx_json_get_seconds (claims, "iat", &issued))
+    return mcx_fail (error, MCX_ERROR_TOKEN, "it has no time of issue (iat)");
+  if (issued > now + MCX_JWT_LEEWAY)
+    return mcx_fail (error, MCX_ERROR_TOKEN,
+        "its time of issue (iat) is %" G_GINT64_FORMAT
+        " s ahead; set this machine's clock",
+        issued - now);
+  if ((!tokens->subject || mcx_json_has (claims, "nonce")) &&
+      !claim_is (claims, "nonce", tokens->nonce))
+    return mcx_fail (
+        error, MCX_ERROR_TOKEN, "its nonce is not that of this login");
+  return TRUE;
+}
+
+static gboolean
+check_user (json_t *claims, const McxTokens *tokens, GError **error)
+{
+  if (!claim_fits (claims, "sub", MAX_SUBJECT_SIZE))
+    return mcx_fail (error, MCX_ERROR_TOKEN,
+        "it has no subject (sub) of 1 to %u bytes", MAX_SUBJECT_SIZE);
+  if (tokens->subject && !claim_is (claims, "sub", tokens->subject))
+    return mcx_fail (error, MCX_ERROR_TOKEN,
+        "its subject (sub) is not the one who logged in; log in again");
+  if ((!tokens->subject || mcx_json_has (claims, "mcptt_id")) &&
+      !claim_fits (claims, "mcptt_id", MCX_MAX_URI_SIZE))
+    return mcx_fail (error, MCX_ERROR_TOKEN,
+        "it has no usable mcptt_id; have the provider put the user's MCPTT ID "
+        "in that claim of the ID token");
+  return TRUE;
+}
+
+gboolean
+mcx_id_token_accept (McxTokens *tokens, const gchar *id_token,
+    const gchar *access_token, const McxJwks *jwks, gint64 now, GError **error)
+{
+  g_autoptr (json_t) claims =
+      mcx_jwt_verify (id_token, jwks, tokens->issuer, now, error);
+
+  if (!claims || !check_audience (claims, tokens->client_id, error) ||
+      !check_freshness (claims, tokens, now, error) ||
+      !check_user (claims, tokens, error))
+    return FALSE;
+  if (mcx_json_has (claims, "at_hash") &&
+      !mcx_jwt_hash_matches (
+          id_token, mcx_json_get_string (claims, "at_hash"), access_token))
+    return mcx_fail (error, MCX_ERROR_TOKEN,
+        "its at_hash is not that of the access token that came with it");
+
+  mcx_tokens_update (&tokens->subject, mcx_json_get_string (claims, "sub"));
+  mcx_tokens_update (&tokens->user, mcx_json_get_string (claims, "mcptt_id"));
+  mcx_tokens_update (&tokens->acr, mcx_json_get_string (claims, "acr"));
+  return TRUE;
+}
 
 typedef struct {
   McxTokens *tokens;
@@ -18,7 +173,7 @@ typedef struct {
   McxHttp *http;
   const McxGrantCode *code; /* NULL in a refresh */
   gint64 began;
-} Exchange;
+} TokenRequest;
 
 static gint64
 get_now (void)
@@ -83,7 +238,7 @@ wants_secret_in_body (const McxProvider *provider)
 }
 
 static McxSecretText *
-make_form (const Exchange *self, const gchar *secret)
+make_form (const TokenRequest *self, const gchar *secret)
 {
   const McxGrantCode *code = self->code;
   const McxFormField fields[] = {
@@ -101,7 +256,7 @@ make_form (const Exchange *self, const gchar *secret)
 }
 
 static McxSecretText *
-get_description (const Exchange *self, JsonObject *answer, const gchar *secret)
+get_description (const TokenRequest *self, json_t *answer, const gchar *secret)
 {
   gchar *text = g_strdup (mcx_json_get_string (answer, "error_description"));
 
@@ -110,12 +265,12 @@ get_description (const Exchange *self, JsonObject *answer, const gchar *secret)
   return mcx_http_hide_in_string (text, secret);
 }
 
-static JsonObject *
-read_answer (const Exchange *self, const McxHttpResponse *response,
+static json_t *
+read_answer (const TokenRequest *self, const McxHttpResponse *response,
     const gchar *url, const gchar *secret, GError **error)
 {
   g_autoptr (GError) fault = NULL;
-  g_autoptr (JsonObject) answer = mcx_json_parse (
+  g_autoptr (json_t) answer = mcx_json_parse (
       mcx_reader_from_bytes (response->body), "the token response", &fault);
   const gchar *code = answer ? mcx_json_get_string (answer, "error") : NULL;
 
@@ -134,8 +289,8 @@ read_answer (const Exchange *self, const McxHttpResponse *response,
 }
 
 /* Never sent twice: a provider takes a second use for theft. */
-static JsonObject *
-ask (const Exchange *self, GError **error)
+static json_t *
+ask (const TokenRequest *self, GError **error)
 {
   const McxTokens *tokens = self->tokens;
   const gchar *secret_file = tokens->client_secret_file;
@@ -166,7 +321,7 @@ ask (const Exchange *self, GError **error)
 
 /* The keys are fetched afterwards, so they are as new as the token. */
 static gboolean
-take_id_token (const Exchange *self, JsonObject *answer,
+read_id_token (const TokenRequest *self, json_t *answer,
     const gchar *access_token, GError **error)
 {
   const gchar *id_token = mcx_json_get_string (answer, "id_token");
@@ -188,9 +343,9 @@ take_id_token (const Exchange *self, JsonObject *answer,
 
 /* expires_in comes first, since it needs no agreement between two clocks. */
 static gint64
-find_expiry (JsonObject *answer, const gchar *access_token, gint64 began)
+find_expiry (json_t *answer, const gchar *access_token, gint64 began)
 {
-  g_autoptr (JsonObject) claims = mcx_jwt_peek (access_token);
+  g_autoptr (json_t) claims = mcx_jwt_peek (access_token);
   gint64 seconds;
 
   if (mcx_json_get_seconds (answer, "expires_in", &seconds) && seconds > 0)
@@ -199,7 +354,7 @@ find_expiry (JsonObject *answer, const gchar *access_token, gint64 began)
 }
 
 static gboolean
-take_answer (const Exchange *self, JsonObject *answer, GError **error)
+read_tokens (const TokenRequest *self, json_t *answer, GError **error)
 {
   const gchar *access_token = mcx_json_get_string (answer, "access_token");
   const gchar *type = mcx_json_get_string (answer, "token_type");
@@ -212,7 +367,7 @@ take_answer (const Exchange *self, JsonObject *answer, GError **error)
     return mcx_fail (error, MCX_ERROR_TOKEN,
         "the token_type is %.32s; have the provider issue Bearer tokens",
         type ? type : "missing");
-  if (!take_id_token (self, answer, access_token, error))
+  if (!read_id_token (self, answer, access_token, error))
     return FALSE;
   mcx_tokens_update (&tokens->access_token, access_token);
   /* RFC 6749, 5.1: it is left out where all that was asked is granted. */
@@ -227,14 +382,14 @@ mcx_grant_redeem (McxTokens *tokens, const McxProvider *provider,
     const McxGrantCode *code, GCancellable *cancellable, GError **error)
 {
   g_autoptr (McxHttp) http = mcx_grant_connect (tokens, cancellable, error);
-  Exchange self = { tokens, provider, http, code, get_now () };
-  g_autoptr (JsonObject) answer = http ? ask (&self, error) : NULL;
+  TokenRequest self = { tokens, provider, http, code, get_now () };
+  g_autoptr (json_t) answer = http ? ask (&self, error) : NULL;
 
   if (!answer)
     return FALSE;
   mcx_tokens_update (
       &tokens->refresh_token, mcx_json_get_string (answer, "refresh_token"));
-  return take_answer (&self, answer, error);
+  return read_tokens (&self, answer, error);
 }
 
 gboolean
@@ -248,13 +403,13 @@ mcx_grant_refresh (McxTokens *tokens, const gchar *path,
   /* A token is spent only once it is clear that the next can be stored. */
   if (!provider || !mcx_tokens_write (tokens, path, error))
     return FALSE;
-  Exchange self = { tokens, provider, http, NULL, get_now () };
-  g_autoptr (JsonObject) answer = ask (&self, error);
+  TokenRequest self = { tokens, provider, http, NULL, get_now () };
+  g_autoptr (json_t) answer = ask (&self, error);
   if (!answer)
     return FALSE;
   const gchar *rotated = mcx_json_get_string (answer, "refresh_token");
   mcx_tokens_update (&tokens->refresh_token, rotated);
   return (!rotated || mcx_tokens_write (tokens, path, error)) &&
-      take_answer (&self, answer, error) &&
+      read_tokens (&self, answer, error) &&
       mcx_tokens_write (tokens, path, error);
 }

@@ -1,85 +1,88 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* json-glib 1.6 cuts a name or string short at \u0000, so that one user's ID
+ * would read as another's. After half a surrogate pair it drops a character,
+ * even a closing quote, and gives text that is not UTF-8. It takes more than
+ * JSON, and deep nesting overflows its stack. So Jansson, on which cjose
+ * stands, judges the text first. Their headers cannot meet in one file.
+ *
+ * Both keep the last of two members with one name, as RFC 7519, 4 allows. */
 #include "json.h"
 
+#include "base/input-limits.h"
 #include "base/text.h"
-#include "json-check.h"
 
-#define LAST_SECOND G_GINT64_CONSTANT (253402300799)
+static gboolean
+is_too_deep (McxReader text)
+{
+  gboolean quoted = FALSE;
+  guint depth = 0;
 
-JsonObject *
+  for (guint8 c; depth <= MCX_MAX_JSON_DEPTH && mcx_reader_take_u8 (&text, &c);)
+    if (c == '"')
+      quoted = !quoted;
+    else if (c == '\\' && !mcx_reader_take (&text, 1, NULL))
+      break;
+    else if (!quoted && (c == '{' || c == '['))
+      depth++;
+    else if (!quoted && (c == '}' || c == ']') && depth > 0)
+      depth--;
+  return depth > MCX_MAX_JSON_DEPTH;
+}
+
+/* Jansson refuses \u0000, at which one user's ID would read as another's. It
+ * keeps the last of two members with one name, as RFC 7519, 4 allows. */
+json_t *
 mcx_json_parse (McxReader content, const gchar *name, GError **error)
 {
   g_autoptr (GBytes) narrow = mcx_text_to_utf8 (content);
-  g_autoptr (JsonParser) parser = json_parser_new ();
   McxReader text = mcx_reader_from_bytes (narrow);
+  json_error_t fault;
 
-  if (!mcx_json_check (text, name, error))
-    return NULL;
-  if (!json_parser_load_from_data (
-          parser, (const gchar *) text.data, (gssize) text.size, NULL))
+  if (text.size > MCX_MAX_JSON_SIZE || is_too_deep (text))
+    return mcx_fail_null (error, MCX_ERROR_LIMIT,
+        "%s is past the limit of %u bytes or %u levels of JSON", name,
+        MCX_MAX_JSON_SIZE, MCX_MAX_JSON_DEPTH);
+
+  g_autoptr (json_t) root =
+      json_loadb (text.size > 0 ? (const char *) text.data : "", text.size,
+          JSON_DECODE_INT_AS_REAL, &fault);
+  if (!root)
+    return mcx_fail_null (error, MCX_ERROR_MALFORMED,
+        "%s is not JSON (line %d, column %d)", name, fault.line, fault.column);
+  if (!json_is_object (root))
     return mcx_fail_null (
-        error, MCX_ERROR_MALFORMED, "%s is not JSON that can be read", name);
-  return json_node_dup_object (json_parser_get_root (parser));
-}
-
-static const gchar *
-as_string (JsonNode *node)
-{
-  return node && json_node_get_value_type (node) == G_TYPE_STRING
-      ? json_node_get_string (node)
-      : NULL;
+        error, MCX_ERROR_MALFORMED, "%s is not a JSON object", name);
+  return g_steal_pointer (&root);
 }
 
 const gchar *
-mcx_json_get_string (JsonObject *object, const gchar *name)
+mcx_json_get_string (json_t *object, const gchar *name)
 {
-  return as_string (json_object_get_member (object, name));
-}
-
-JsonArray *
-mcx_json_get_array (JsonObject *object, const gchar *name)
-{
-  JsonNode *node = json_object_get_member (object, name);
-
-  return node && JSON_NODE_HOLDS_ARRAY (node) ? json_node_get_array (node)
-                                              : NULL;
-}
-
-JsonObject *
-mcx_json_get_object (JsonObject *object, const gchar *name)
-{
-  JsonNode *node = json_object_get_member (object, name);
-
-  return node && JSON_NODE_HOLDS_OBJECT (node) ? json_node_get_object (node)
-                                               : NULL;
+  return json_string_value (json_object_get (object, name));
 }
 
 gboolean
-mcx_json_get_seconds (JsonObject *object, const gchar *name, gint64 *seconds)
+mcx_json_get_seconds (json_t *object, const gchar *name, gint64 *seconds)
 {
-  JsonNode *node = json_object_get_member (object, name);
-  GType type = node ? json_node_get_value_type (node) : G_TYPE_INVALID;
+  const json_t *member = json_object_get (object, name);
+  gdouble value = json_number_value (member);
 
-  if (type == G_TYPE_STRING)
+  if (json_is_string (member))
     return g_ascii_string_to_signed (
-        as_string (node), 10, 0, LAST_SECOND, seconds, NULL);
-  if (type != G_TYPE_INT64 && type != G_TYPE_DOUBLE)
+        json_string_value (member), 10, 0, MCX_JSON_LAST_SECOND, seconds, NULL);
+  if (!json_is_number (member) || value < 0)
     return FALSE;
-  gdouble value = json_node_get_double (node);
-  /* Also what json-glib makes of an integer above 63 bits. */
-  if (value < 0)
-    return FALSE;
-  *seconds = (gint64) MIN (value, (gdouble) LAST_SECOND);
+  *seconds = (gint64) MIN (value, (gdouble) MCX_JSON_LAST_SECOND);
   return TRUE;
 }
 
 gboolean
-mcx_json_has_item (JsonObject *object, const gchar *name, const gchar *item)
+mcx_json_has_item (json_t *object, const gchar *name, const gchar *item)
 {
-  JsonArray *array = mcx_json_get_array (object, name);
+  const json_t *array = json_object_get (object, name);
 
-  for (guint i = 0; array && i < json_array_get_length (array); i++)
-    if (g_strcmp0 (as_string (json_array_get_element (array, i)), item) == 0)
+  for (gsize i = 0; i < json_array_size (array); i++)
+    if (g_strcmp0 (json_string_value (json_array_get (array, i)), item) == 0)
       return TRUE;
   return g_strcmp0 (mcx_json_get_string (object, name), item) == 0;
 }

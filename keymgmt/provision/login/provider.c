@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/input-limits.h"
+#include "base/text.h"
 
 #define WELL_KNOWN "/.well-known/openid-configuration"
 
@@ -50,7 +51,7 @@ is_plain (const gchar *url)
 }
 
 static gboolean
-take_endpoint (const McxProvider *self, JsonObject *object, const gchar *name,
+read_endpoint (const McxProvider *self, json_t *object, const gchar *name,
     gchar **endpoint, GError **error)
 {
   const gchar *url = mcx_json_get_string (object, name);
@@ -71,26 +72,25 @@ take_endpoint (const McxProvider *self, JsonObject *object, const gchar *name,
 }
 
 static gboolean
-take_endpoints (McxProvider *self, GError **error)
+read_endpoints (McxProvider *self, GError **error)
 {
   /* RFC 8705, 5 */
-  JsonObject *aliases =
-      mcx_json_get_object (self->metadata, "mtls_endpoint_aliases");
+  json_t *aliases = json_object_get (self->metadata, "mtls_endpoint_aliases");
 
-  return take_endpoint (self, self->metadata, "authorization_endpoint",
+  return read_endpoint (self, self->metadata, "authorization_endpoint",
              &self->authorization_endpoint, error) &&
-      take_endpoint (self, self->metadata, "token_endpoint",
+      read_endpoint (self, self->metadata, "token_endpoint",
           &self->token_endpoint, error) &&
-      take_endpoint (
+      read_endpoint (
           self, self->metadata, "jwks_uri", &self->jwks_uri, error) &&
-      (!aliases || !json_object_has_member (aliases, "token_endpoint") ||
-          take_endpoint (self, aliases, "token_endpoint",
+      (!mcx_json_has (aliases, "token_endpoint") ||
+          read_endpoint (self, aliases, "token_endpoint",
               &self->mtls_token_endpoint, error));
 }
 
 /* Discovery, 4.3: the document must be the one that its issuer leads to. */
 static gboolean
-take_issuer (McxProvider *self, const gchar *url, GError **error)
+read_issuer (McxProvider *self, const gchar *url, GError **error)
 {
   const gchar *named = mcx_json_get_string (self->metadata, "issuer");
   g_autofree gchar *home = named ? get_discovery_url (named) : NULL;
@@ -123,8 +123,8 @@ mcx_provider_discover (McxHttp *http, const gchar *issuer, GError **error)
   }
   g_autoptr (McxProvider) self = g_new0 (McxProvider, 1);
   self->metadata = mcx_json_parse (mcx_reader_from_bytes (body), url, error);
-  if (!self->metadata || !take_issuer (self, url, error) ||
-      !take_endpoints (self, error))
+  if (!self->metadata || !read_issuer (self, url, error) ||
+      !read_endpoints (self, error))
     return NULL;
   return g_steal_pointer (&self);
 }
@@ -139,7 +139,7 @@ mcx_provider_free (McxProvider *provider)
   g_free (provider->token_endpoint);
   g_free (provider->jwks_uri);
   g_free (provider->mtls_token_endpoint);
-  g_clear_pointer (&provider->metadata, json_object_unref);
+  g_clear_pointer (&provider->metadata, json_decref);
   g_free (provider);
 }
 
@@ -153,4 +153,90 @@ mcx_provider_fetch_keys (
   if (!jwks)
     mcx_prefix_error (error, "the keys of %s: ", provider->issuer);
   return jwks;
+}
+
+#define PTT(rel13, later) \
+  { \
+    "3gpp:mcptt:" rel13 "_server", "3gpp:mc:" later "_service" \
+  }
+#define SERVICE(name) \
+  { \
+    "3gpp:mc:" name "_service", "3gpp:mc:" name "_key_management_service", \
+        "3gpp:mc:" name "_config_management_service", \
+        "3gpp:mc:" name "_group_management_service" \
+  }
+
+static const struct ScopeAlias {
+  const gchar *name;
+  const gchar *scopes[5];
+  gboolean only_if_listed;
+} aliases[] = {
+  { "keys", PTT ("key_management", "ptt_key_management") },
+  { "ptt", PTT ("ptt", "ptt") },
+  { "config", PTT ("config_management", "ptt_config_management") },
+  { "group", PTT ("group_management", "ptt_group_management") },
+  { "video", SERVICE ("video") },
+  { "data", SERVICE ("data") },
+  { "offline", { "offline_access" }, TRUE },
+  { NULL },
+};
+
+gboolean
+mcx_scope_has (const gchar *scope, const gchar *name)
+{
+  g_auto (GStrv) items = mcx_text_split_list (scope);
+
+  return g_strv_contains ((const gchar *const *) items, name);
+}
+
+gboolean
+mcx_scope_has_keys (const gchar *scope)
+{
+  for (const struct ScopeAlias *alias = aliases; alias->name; alias++)
+    for (const gchar *const *name = alias->scopes; *name; name++)
+      if (strstr (*name, "key_management") && mcx_scope_has (scope, *name))
+        return TRUE;
+  return FALSE;
+}
+
+static void
+add_scope (GString *scope, const gchar *name)
+{
+  if (!mcx_scope_has (scope->str, name))
+    g_string_append_printf (scope, " %s", name);
+}
+
+static void
+add_alias (GString *scope, const struct ScopeAlias *alias, json_t *metadata)
+{
+  gboolean listed = FALSE;
+
+  for (const gchar *const *name = alias->scopes; *name; name++)
+    if (mcx_json_has_item (metadata, "scopes_supported", *name)) {
+      add_scope (scope, *name);
+      listed = TRUE;
+    }
+  if (listed || alias->only_if_listed)
+    return;
+  for (const gchar *const *name = alias->scopes; *name; name++)
+    add_scope (scope, *name);
+}
+
+gchar *
+mcx_scope_expand (const gchar *list, json_t *metadata)
+{
+  g_auto (GStrv) items = mcx_text_split_list (list);
+  GString *scope = g_string_new ("openid");
+
+  for (GStrv item = items; *item; item++) {
+    const struct ScopeAlias *alias = aliases;
+
+    while (alias->name && strcmp (alias->name, *item) != 0)
+      alias++;
+    if (alias->name)
+      add_alias (scope, alias, metadata);
+    else
+      add_scope (scope, *item);
+  }
+  return g_string_free (scope, FALSE);
 }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "jwt.h"
-#include "provision/http/http.h"
+#include "provision/http.h"
 
 typedef struct {
   gchar *issuer;
@@ -11,7 +11,7 @@ typedef struct {
   gchar *token_endpoint;
   gchar *jwks_uri;
   gchar *mtls_token_endpoint; /* for a client certificate; may be NULL */
-  JsonObject *metadata; /* the whole document */
+  json_t *metadata; /* the whole document */
 } McxProvider;
 
 /* Fails unless the document names @issuer, and endpoints that
@@ -24,3 +24,20 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxProvider, mcx_provider_free)
 
 MCX_CHECKED McxJwks *mcx_provider_fetch_keys (
     const McxProvider *provider, McxHttp *http, GError **error);
+
+/* The scopes of Release 13 (TS 33.179 B.3.1.1) and of TS 33.180 (B.4.2.2), and
+ * the short names that stand for either. */
+
+#define MCX_DEFAULT_SCOPE "keys offline"
+#define MCX_DEFAULT_ACR_VALUES "3gpp:acr:password"
+
+/* openid and the items of @list, with a space between them. A short name gives
+ * those of its scopes that @metadata's scopes_supported lists, or all where it
+ * lists none of them; but offline gives nothing then. */
+gchar *mcx_scope_expand (const gchar *list, json_t *metadata);
+
+/* Whether @scope, which may be NULL, has the item @name. */
+gboolean mcx_scope_has (const gchar *scope, const gchar *name);
+
+/* Whether it has key management, of any release and service. */
+gboolean mcx_scope_has_keys (const gchar *scope);

@@ -23,17 +23,17 @@
 typedef struct {
   gchar *path; /* of the token file itself, past any link */
   int fd;
-} Lock;
+} TokenFileLock;
 
 static void
-lock_free (Lock *lock)
+lock_free (TokenFileLock *lock)
 {
   if (lock->fd >= 0)
     close (lock->fd);
   g_free (lock->path);
   g_free (lock);
 }
-G_DEFINE_AUTOPTR_CLEANUP_FUNC (Lock, lock_free)
+G_DEFINE_AUTOPTR_CLEANUP_FUNC (TokenFileLock, lock_free)
 
 static gchar *
 resolve (const gchar *path)
@@ -43,10 +43,10 @@ resolve (const gchar *path)
   return real ? real : g_strdup (path);
 }
 
-static Lock *
-lock_take (const gchar *path, GCancellable *cancellable, GError **error)
+static TokenFileLock *
+lock_new (const gchar *path, GCancellable *cancellable, GError **error)
 {
-  g_autoptr (Lock) lock = g_new (Lock, 1);
+  g_autoptr (TokenFileLock) lock = g_new (TokenFileLock, 1);
   lock->path = resolve (path);
   g_autofree gchar *folder = g_path_get_dirname (lock->path);
   g_autofree gchar *base = g_path_get_basename (lock->path);
@@ -103,7 +103,7 @@ refresh (const gchar *path, const gchar *refused, gboolean force,
         path);
 
   /* Whoever had the lock before may have done the work. */
-  g_autoptr (Lock) lock = lock_take (path, cancellable, error);
+  g_autoptr (TokenFileLock) lock = lock_new (path, cancellable, error);
   g_autoptr (McxTokens) tokens =
       lock ? mcx_token_file_read (lock->path, error) : NULL;
   if (tokens && tokens->refresh_token && (force || is_due (tokens, refused)) &&
@@ -154,15 +154,14 @@ mcx_token_file_load (const gchar *path, const gchar *refused, gboolean force,
   return NULL;
 }
 
-McxSecretText *
-mcx_token_file_get_access (const gchar *path, const gchar *refused,
-    gchar **user, GCancellable *cancellable, GError **error)
+gchar *
+mcx_login_get_access_token (const gchar *token_file, const gchar *refused,
+    GCancellable *cancellable, GError **error)
 {
-  g_autoptr (McxTokens) tokens =
-      mcx_token_file_load (path, refused, FALSE, cancellable, error);
+  g_return_val_if_fail (token_file, NULL);
 
-  if (user)
-    *user = tokens ? g_strdup (tokens->user) : NULL;
+  g_autoptr (McxTokens) tokens =
+      mcx_token_file_load (token_file, refused, FALSE, cancellable, error);
   return tokens ? g_steal_pointer (&tokens->access_token) : NULL;
 }
 
@@ -178,12 +177,12 @@ holds_token (const gchar *path)
     return FALSE;
   McxReader bytes = mcx_reader_from_bytes (content);
   g_autoptr (McxTokens) tokens = mcx_tokens_parse (bytes, path, NULL);
-  g_autoptr (JsonObject) json = mcx_json_parse (bytes, path, NULL);
-  g_autoptr (JsonObject) claims =
+  g_autoptr (json_t) json = mcx_json_parse (bytes, path, NULL);
+  g_autoptr (json_t) claims =
       tokens ? mcx_jwt_peek (tokens->access_token) : NULL;
   if (json)
     return mcx_json_has_item (json, "format", MCX_TOKENS_FORMAT) ||
-        (tokens && json_object_has_member (json, "token_type"));
+        (tokens && mcx_json_has (json, "token_type"));
   return bytes.size == 0 || claims != NULL;
 }
 
@@ -208,7 +207,7 @@ gboolean
 mcx_token_file_save (const gchar *path, const McxTokens *tokens,
     GCancellable *cancellable, GError **error)
 {
-  g_autoptr (Lock) lock = lock_take (path, cancellable, error);
+  g_autoptr (TokenFileLock) lock = lock_new (path, cancellable, error);
 
   return lock && mcx_token_file_check_target (path, error) &&
       mcx_tokens_write (tokens, lock->path, error);

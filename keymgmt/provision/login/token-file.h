@@ -2,20 +2,14 @@
 /* A file with an access token: a bare one, or the record of a login. */
 #pragma once
 
-#include "provision/http/http.h"
+#include <mcx/provision/mcx-login.h>
+
+#include "provision/http.h"
 #include "tokens.h"
 
-/* The access token in @path. The record of a login is refreshed first where its
- * token is about to expire, or is @refused (NULL, or a token that a server has
- * just turned down). Sets *@user to the MCPTT ID that the login or the token
- * names, or to NULL; @user may be NULL. What cannot be refreshed gives @refused
- * again. Fails with token, or as the provider's requests do. */
-MCX_CHECKED McxSecretText *mcx_token_file_get_access (const gchar *path,
-    const gchar *refused, gchar **user, GCancellable *cancellable,
-    GError **error);
-
-/* The same as all that the file holds. @force refreshes in any case, and fails
- * where that cannot be done. */
+/* What @path holds, refreshed as by mcx_login_get_access_token(). @force
+ * refreshes in any case, and fails where that cannot be done. Fails with token,
+ * or as the provider's requests do. */
 MCX_CHECKED McxTokens *mcx_token_file_load (const gchar *path,
     const gchar *refused, gboolean force, GCancellable *cancellable,
     GError **error);

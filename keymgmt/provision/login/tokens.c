@@ -14,7 +14,7 @@
 #define FIELD(name) #name, offsetof(McxTokens, name)
 #define TEXT(tokens, row) G_STRUCT_MEMBER (gchar *, tokens, (row)->offset)
 
-static const struct Field {
+static const struct TokensField {
   const gchar *name;
   gsize offset;
   gboolean required;
@@ -38,7 +38,7 @@ static const struct Field {
 void
 mcx_tokens_free (McxTokens *tokens)
 {
-  for (const struct Field *row = fields; row->name; row++)
+  for (const struct TokensField *row = fields; row->name; row++)
     g_clear_pointer (&TEXT (tokens, row), mcx_secret_text_free);
   g_free (tokens);
 }
@@ -64,8 +64,7 @@ mcx_token_is_sound (const gchar *token)
 }
 
 static gboolean
-read_record (
-    McxTokens *self, JsonObject *record, const gchar *name, GError **error)
+read_record (McxTokens *self, json_t *record, const gchar *name, GError **error)
 {
   gint64 version;
 
@@ -74,7 +73,7 @@ read_record (
         "%s is a login in another version than %d; use the release that wrote "
         "it, or log in again",
         name, VERSION);
-  for (const struct Field *row = fields; row->name; row++) {
+  for (const struct TokensField *row = fields; row->name; row++) {
     mcx_tokens_update (
         &TEXT (self, row), mcx_json_get_string (record, row->name));
     if (row->required && !TEXT (self, row))
@@ -90,9 +89,9 @@ read_record (
 
 /* The MCPTT ID that @token claims, if it is a JWT. */
 static void
-take_hint (McxTokens *self, const gchar *token)
+read_claimed_user (McxTokens *self, const gchar *token)
 {
-  g_autoptr (JsonObject) claims = token ? mcx_jwt_peek (token) : NULL;
+  g_autoptr (json_t) claims = token ? mcx_jwt_peek (token) : NULL;
 
   if (claims && !self->user)
     mcx_tokens_update (&self->user, mcx_json_get_string (claims, "mcptt_id"));
@@ -102,7 +101,7 @@ static gboolean
 read_json (McxTokens *self, McxText text, const gchar *name, GError **error)
 {
   g_autoptr (GError) cause = NULL;
-  g_autoptr (JsonObject) object =
+  g_autoptr (json_t) object =
       mcx_json_parse (mcx_text_to_reader (text), name, &cause);
 
   if (!object)
@@ -117,8 +116,8 @@ read_json (McxTokens *self, McxText text, const gchar *name, GError **error)
   if (!self->access_token && refusal)
     return mcx_fail (error, MCX_ERROR_TOKEN,
         "%s holds a provider's error, %.64s, and no token", name, refusal);
-  take_hint (self, self->access_token);
-  take_hint (self, mcx_json_get_string (object, "id_token"));
+  read_claimed_user (self, self->access_token);
+  read_claimed_user (self, mcx_json_get_string (object, "id_token"));
   return TRUE;
 }
 
@@ -153,11 +152,11 @@ read_bare (McxTokens *self, McxText text)
     lines += mcx_text_size (line) > 0;
   }
 
-  g_autoptr (JsonObject) claims = mcx_jwt_peek (token);
+  g_autoptr (json_t) claims = mcx_jwt_peek (token);
   if (strlen (token) == size && (lines == 1 || claims))
     mcx_tokens_update (&self->access_token, token);
   mcx_wipe (token, size);
-  take_hint (self, self->access_token);
+  read_claimed_user (self, self->access_token);
 }
 
 McxTokens *
@@ -182,23 +181,39 @@ mcx_tokens_parse (McxReader content, const gchar *name, GError **error)
   return g_steal_pointer (&self);
 }
 
+static int
+append_json (const char *text, size_t size, void *record)
+{
+  g_string_append_len (record, text, (gssize) size);
+  return 0;
+}
+
 gboolean
 mcx_tokens_write (const McxTokens *tokens, const gchar *path, GError **error)
 {
-  g_autoptr (JsonObject) record = json_object_new ();
+  GString *record =
+      g_string_new ("{\n  \"format\" : \"" MCX_TOKENS_FORMAT "\",\n");
+  gboolean encoded = TRUE;
 
-  json_object_set_string_member (record, "format", MCX_TOKENS_FORMAT);
-  json_object_set_int_member (record, "version", VERSION);
-  for (const struct Field *row = fields; row->name; row++)
-    if (TEXT (tokens, row))
-      json_object_set_string_member (record, row->name, TEXT (tokens, row));
-  json_object_set_int_member (record, "obtained", tokens->obtained);
-  json_object_set_int_member (record, "expires", tokens->expires);
+  g_string_append_printf (record, "  \"version\" : %d,\n", VERSION);
+  for (const struct TokensField *row = fields; row->name; row++) {
+    if (!TEXT (tokens, row))
+      continue;
+    g_autoptr (json_t) value = json_string (TEXT (tokens, row));
+    g_string_append_printf (record, "  \"%s\" : ", row->name);
+    encoded &=
+        json_dump_callback (value, append_json, record, JSON_ENCODE_ANY) == 0;
+    g_string_append (record, ",\n");
+  }
+  g_string_append_printf (record,
+      "  \"obtained\" : %" G_GINT64_FORMAT
+      ",\n  \"expires\" : %" G_GINT64_FORMAT "\n}\n",
+      tokens->obtained, tokens->expires);
 
-  g_autoptr (JsonNode) root =
-      json_node_init_object (json_node_alloc (), record);
-  g_autoptr (McxSecretText) json = json_to_string (root, TRUE);
-  g_autoptr (McxSecretText) text = g_strconcat (json, "\n", NULL);
+  g_autoptr (McxSecretText) text = g_string_free (record, FALSE);
+  if (!encoded)
+    return mcx_fail (
+        error, MCX_ERROR_FILE, "cannot write %s: the login is not UTF-8", path);
   return mcx_file_write (path, text, strlen (text),
       MCX_FILE_SECRET | MCX_FILE_REPLACE | MCX_FILE_DURABLE, error);
 }

@@ -1,16 +1,25 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* From an McxKey and a document's bytes to the keys and the tree. */
+/* The functions of mcx-xml.h: encryption of element content and URI attributes
+ * (TS 33.179 9.3.4), and signatures over documents (9.3.5). */
 #include "protect.h"
 
 #include <string.h>
 
 #include "base/input-limits.h"
-#include "base/text-reader.h"
 #include "base/text.h"
-#include "content.h"
 #include "crypto/libcrypto.h"
+#include "encryption.h"
 #include "keyring/key-private.h"
 #include "signature.h"
+
+#include <libxml/parserInternals.h>
+
+/* Encrypted in place of empty content, which xmlsec cannot decrypt. To XML the
+ * two are the same. */
+#define EMPTY_CONTENT "<![CDATA[]]>"
+
+#define IN_PLAINTEXT "in what it decrypts to, "
+#define IN_SIGNATURES "in the signatures, "
 
 /* TS 24.379 F.6.2 */
 #define SIGNATURES "signatures"
@@ -21,17 +30,18 @@
 typedef struct {
   McxXpk of[2];
   gsize count;
-} Keys;
+  guint used[2]; /* how many parts or signatures each has fitted */
+} XpkForms;
 
 static void
-keys_clear (Keys *keys)
+keys_clear (XpkForms *keys)
 {
   mcx_wipe (keys, sizeof *keys);
 }
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (Keys, keys_clear)
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (XpkForms, keys_clear)
 
 static gboolean
-keys_init (Keys *keys, const McxKey *key, const gchar *user, McxXpkUse use,
+keys_init (XpkForms *keys, const McxKey *key, const gchar *user, McxXpkUse use,
     GError **error)
 {
   McxKeyType type = mcx_key_get_key_type (key);
@@ -62,17 +72,22 @@ keys_init (Keys *keys, const McxKey *key, const gchar *user, McxXpkUse use,
   return TRUE;
 }
 
-static McxProtectTally
-tally_of (const Keys *keys, const guint counts[2])
+static McxXmlKeyCounts
+get_counts (const XpkForms *keys)
 {
-  return keys->count == 2 ? (McxProtectTally){ counts[0], counts[1] }
-                          : (McxProtectTally){ .direct = counts[0] };
+  return keys->count == 2 ? (McxXmlKeyCounts){ keys->used[0], keys->used[1] }
+                          : (McxXmlKeyCounts){ .direct = keys->used[0] };
 }
 
+/* @where begins the message of an error. */
 static McxXml *
-parse (GBytes *bytes, GError **error)
+parse (GBytes *bytes, const gchar *where, GError **error)
 {
-  return mcx_xml_parse (mcx_reader_from_bytes (bytes), error);
+  McxXml *xml = mcx_xml_parse (mcx_reader_from_bytes (bytes), error);
+
+  if (!xml)
+    mcx_prefix_error (error, "%s", where);
+  return xml;
 }
 
 /* Gives out nothing that we would not take in. */
@@ -80,11 +95,295 @@ static GBytes *
 write_checked (McxXml *xml, GError **error)
 {
   g_autoptr (GBytes) bytes = mcx_xml_write_exact (xml);
-  g_autoptr (McxXml) again = parse (bytes, error);
+  g_autoptr (McxXml) again = parse (bytes, "in the result, ", error);
 
-  if (!again)
-    mcx_prefix_error (error, "in the result, ");
   return again ? g_steal_pointer (&bytes) : NULL;
+}
+
+/* One of the names that the caller gave. */
+typedef struct {
+  const gchar *text;
+  gchar *element; /* NULL: any */
+  const gchar *attribute; /* NULL: the element's content */
+  gboolean matched;
+} ChosenName;
+
+static void
+name_clear (gpointer name)
+{
+  g_free (((ChosenName *) name)->element);
+}
+
+static void
+add_names (GArray *names, const gchar *const *texts, gboolean of_attributes)
+{
+  for (; texts && *texts; texts++) {
+    const gchar *at = strchr (*texts, '@');
+    ChosenName name = { *texts };
+
+    if (!of_attributes)
+      name.element = g_strdup (*texts);
+    else if (at && at > *texts)
+      name.element = g_strndup (*texts, (gsize) (at - *texts));
+    if (of_attributes)
+      name.attribute = at ? at + 1 : *texts;
+    g_array_append_val (names, name);
+  }
+}
+
+/* Whether any name is that of @attribute, or for NULL that of @element. */
+static gboolean
+match (GArray *names, const xmlNode *element, const xmlAttr *attribute)
+{
+  gboolean any = FALSE;
+
+  for (guint i = 0; i < names->len; i++) {
+    ChosenName *name = &g_array_index (names, ChosenName, i);
+
+    if ((name->attribute != NULL) == (attribute != NULL) &&
+        (!name->element || mcx_tree_is_called (element->name, name->element)) &&
+        (!attribute || mcx_tree_is_called (attribute->name, name->attribute)))
+      any = name->matched = TRUE;
+  }
+  return any;
+}
+
+/* What lies in encrypted content is hidden with it. */
+static void
+match_within (GArray *names, xmlNode *top)
+{
+  for (xmlNode *each = top; each; each = mcx_tree_next (each, top)) {
+    match (names, each, NULL);
+    for (xmlAttr *one = each->properties; one; one = one->next)
+      match (names, each, one);
+  }
+}
+
+/* Changes the attribute type of the example in 9.3.4.2, where @element has it,
+ * from Normal to Encrypted or back. */
+static void
+set_type_attribute (xmlNode *element, gboolean encrypted)
+{
+  static const gchar *const types[] = { "Normal", "Encrypted" };
+
+  for (xmlAttr *each = element->properties; each; each = each->next) {
+    if (mcx_tree_is_called (each->name, "type") &&
+        g_str_equal (mcx_tree_value (each), types[!encrypted]))
+      mcx_tree_set_value (each, types[!!encrypted]);
+  }
+}
+
+static gboolean
+fail_twice (const xmlNode *element, const xmlAttr *attribute, GError **error)
+{
+  mcx_set_error (error, MCX_ERROR_MALFORMED,
+      "it is encrypted already; leave its name out, or decrypt it first");
+  mcx_tree_locate_error (error, element, attribute);
+  return FALSE;
+}
+
+static gboolean
+encrypt_attributes (GArray *names, xmlNode *element, const gchar *domain,
+    const McxXpk *key, GError **error)
+{
+  for (xmlAttr *each = element->properties; each; each = each->next) {
+    if (!match (names, element, each))
+      continue;
+    if (mcx_encrypted_uri_sniff (mcx_tree_value (each)))
+      return fail_twice (element, each, error);
+
+    g_autofree gchar *sealed =
+        mcx_encrypted_uri_new (mcx_tree_value (each), domain, key, error);
+    if (!sealed)
+      return FALSE;
+    mcx_tree_set_value (each, sealed);
+  }
+  return TRUE;
+}
+
+static gboolean
+encrypt_content (
+    GArray *names, xmlNode *element, const McxXpk *key, GError **error)
+{
+  if (mcx_xml_child (element, mcx_encrypted_content.element))
+    return fail_twice (element, NULL, error);
+  match_within (names, element);
+
+  g_autoptr (GBytes) plain = mcx_xml_write_content (element);
+  const McxReader empty = { (const guint8 *) EMPTY_CONTENT,
+    strlen (EMPTY_CONTENT) };
+  g_autoptr (GBytes) sealed = mcx_cipher_seal (key,
+      g_bytes_get_size (plain) ? mcx_reader_from_bytes (plain) : empty, error);
+  if (!sealed)
+    return FALSE;
+  mcx_xml_clear (element);
+  mcx_encrypted_add (
+      element, &mcx_encrypted_content, key, mcx_reader_from_bytes (sealed));
+  set_type_attribute (element, TRUE);
+  return TRUE;
+}
+
+static gboolean
+check_matched (const GArray *names, GError **error)
+{
+  if (names->len == 0)
+    return mcx_fail (error, MCX_ERROR_MALFORMED,
+        "nothing is to be encrypted; name an element or an attribute");
+  for (guint i = 0; i < names->len; i++) {
+    const ChosenName *name = &g_array_index (names, ChosenName, i);
+
+    if (!name->matched)
+      return mcx_fail (error, MCX_ERROR_MALFORMED,
+          "the document has no %s '%.100s'; check its spelling and case",
+          name->attribute ? "attribute" : "element", name->text);
+  }
+  return TRUE;
+}
+
+/* After a failure the tree is of no use. */
+static gboolean
+encrypt_tree (McxXml *xml, const gchar *const *elements,
+    const gchar *const *attributes, const gchar *domain, const McxXpk *key,
+    GError **error)
+{
+
+  g_autoptr (GArray) names = g_array_new (FALSE, FALSE, sizeof (ChosenName));
+  xmlNode *root = xmlDocGetRootElement (xml);
+
+  g_array_set_clear_func (names, name_clear);
+  add_names (names, elements, FALSE);
+  add_names (names, attributes, TRUE);
+  if (!mcx_encrypted_uri_check_domain (domain, error))
+    return FALSE;
+  for (xmlNode *each = root; each;) {
+    gboolean chosen = match (names, each, NULL);
+
+    if (!encrypt_attributes (names, each, domain, key, error) ||
+        (chosen && !encrypt_content (names, each, key, error)))
+      return FALSE;
+    each = chosen ? mcx_tree_skip (each, root) : mcx_tree_next (each, root);
+  }
+  return check_matched (names, error);
+}
+
+static gboolean
+decrypt_attributes (XpkForms *keys, xmlNode *element, GError **error)
+{
+  for (xmlAttr *each = element->properties; each; each = each->next) {
+    gsize index = 0;
+
+    if (!mcx_encrypted_uri_sniff (mcx_tree_value (each)))
+      continue;
+
+    g_autoptr (McxSecretText) uri = mcx_encrypted_uri_open (
+        mcx_tree_value (each), keys->of, keys->count, &index, error);
+    if (!uri) {
+      mcx_tree_locate_error (error, element, each);
+      return FALSE;
+    }
+    mcx_tree_set_value (each, uri);
+    keys->used[index]++;
+  }
+  return TRUE;
+}
+
+/* Content that is whole by itself cannot close the element around it. */
+static McxSecretText *
+read_content (GBytes *plain, GError **error)
+{
+  g_autoptr (McxSecretText) content = mcx_cipher_as_text (plain, error);
+
+  if (!content)
+    return NULL;
+  if (g_str_equal (content, EMPTY_CONTENT))
+    return g_strdup ("");
+
+  g_autoptr (McxSecretText) text = g_strconcat ("<a>", content, "</a>", NULL);
+  g_autoptr (GBytes) bytes = g_bytes_new_static (text, strlen (text));
+  g_autoptr (McxXml) xml = parse (bytes, IN_PLAINTEXT, error);
+  return xml ? g_steal_pointer (&content) : NULL;
+}
+
+/* In place of the root there may be a whole file, with a declaration and an
+ * encoding of its own. */
+static McxSecretText *
+read_document (GBytes *plain, GError **error)
+{
+  g_autoptr (McxXml) xml = parse (plain, IN_PLAINTEXT, error);
+  g_autoptr (GBytes) nodes =
+      xml ? mcx_xml_write_content ((const xmlNode *) xml) : NULL;
+
+  return nodes ? mcx_cipher_as_text (nodes, error) : NULL;
+}
+
+static GBytes *
+open_element (XpkForms *keys, const xmlNode *element, GError **error)
+{
+  g_autoptr (GBytes) sealed =
+      mcx_encrypted_read (element, &mcx_encrypted_content, error);
+  g_autofree gchar *name = mcx_tree_get_key_name (element);
+  gsize index = 0;
+
+  if (!sealed)
+    return NULL;
+  if (mcx_xml_child (
+          mcx_xml_child (element, "KeyInfo"), mcx_encrypted_key.element))
+    return mcx_fail_null (error, MCX_ERROR_POLICY,
+        "a session key in an EncryptedKey is not accepted; the sender must "
+        "encrypt under the CSK or SPK");
+
+  GBytes *plain = mcx_cipher_open (mcx_reader_from_bytes (sealed), name,
+      keys->of, keys->count, &index, error);
+  if (plain)
+    keys->used[index]++;
+  return plain;
+}
+
+static gboolean
+decrypt_element (XpkForms *keys, xmlNode *element, GError **error)
+{
+  gboolean is_root = element->parent->type != XML_ELEMENT_NODE;
+  g_autoptr (GBytes) plain = open_element (keys, element, error);
+  g_autoptr (McxSecretText) content = NULL;
+
+  if (plain)
+    content =
+        is_root ? read_document (plain, error) : read_content (plain, error);
+  if (!content) {
+    mcx_tree_locate_error (error, is_root ? element : element->parent, NULL);
+    return FALSE;
+  }
+  if (!is_root)
+    set_type_attribute (element->parent, FALSE);
+
+  /* A text node of this name is written without escapes. */
+  xmlNode *markup = xmlNewDocText (element->doc, BAD_CAST content);
+  markup->name = xmlStringTextNoenc;
+  xmlFreeNode (xmlReplaceNode (element, markup));
+  return TRUE;
+}
+
+/* Decrypts one layer, and for each part counts the key that opened
+ * it. The content is put in as markup that is not yet parsed,
+ * so write @xml and read it again. */
+static gboolean
+decrypt_layer (McxXml *xml, XpkForms *keys, GError **error)
+{
+
+  xmlNode *root = xmlDocGetRootElement (xml);
+
+  for (xmlNode *each = root, *next; each; each = next) {
+    gboolean encrypted = mcx_xml_is (each, mcx_encrypted_content.element);
+
+    if (mcx_xml_is (each, mcx_encrypted_key.element))
+      return mcx_fail (error, MCX_ERROR_POLICY,
+          "an EncryptedKey opens under a transport key, not a CSK or SPK; "
+          "import the document as a response of the KMS");
+    next = encrypted ? mcx_tree_skip (each, root) : mcx_tree_next (each, root);
+    if (!(encrypted ? decrypt_element : decrypt_attributes) (keys, each, error))
+      return FALSE;
+  }
+  return TRUE;
 }
 
 GBytes *
@@ -96,42 +395,41 @@ mcx_xml_encrypt (GBytes *document, const gchar *const *elements,
   g_return_val_if_fail (key != NULL, NULL);
   g_return_val_if_fail (error == NULL || *error == NULL, NULL);
 
-  const McxContentChoice choice = { elements, attributes, domain };
-  g_auto (Keys) keys = { 0 };
+  g_auto (XpkForms) keys = { 0 };
   if (!keys_init (&keys, key, user, MCX_XPK_CONFIDENTIALITY, error))
     return NULL;
 
-  g_autoptr (McxXml) xml = parse (document, error);
-  if (!xml || !mcx_content_encrypt (xml, &choice, keys.of, error))
+  g_autoptr (McxXml) xml = parse (document, "", error);
+  if (!xml ||
+      !encrypt_tree (xml, elements, attributes,
+          domain ? domain : MCX_ENCRYPTED_URI_DOMAIN, keys.of, error))
     return NULL;
   return write_checked (xml, error);
 }
 
 GBytes *
-mcx_protect_decrypt (GBytes *document, const McxKey *key, const gchar *user,
-    McxProtectTally *tally, GError **error)
+mcx_xml_decrypt_counted (GBytes *document, const McxKey *key, const gchar *user,
+    McxXmlKeyCounts *counts, GError **error)
 {
-  g_auto (Keys) keys = { 0 };
+  g_auto (XpkForms) keys = { 0 };
   g_autoptr (GBytes) bytes = g_bytes_ref (document);
-  guint counts[2] = { 0 };
 
   if (!keys_init (&keys, key, user, MCX_XPK_CONFIDENTIALITY, error))
     return NULL;
   /* Parsing each layer's result holds the whole within the limits. */
   for (guint layer = 0; layer <= MCX_MAX_ENCRYPTION_LAYERS; layer++) {
-    g_autoptr (McxXml) xml = parse (bytes, error);
-    guint before = counts[0] + counts[1];
+    g_autoptr (McxXml) xml = parse (bytes, "", error);
+    guint before = keys.used[0] + keys.used[1];
 
-    if (!xml ||
-        !mcx_content_decrypt (xml, keys.of, keys.count, counts, error)) {
+    if (!xml || !decrypt_layer (xml, &keys, error)) {
       if (layer > 0)
         mcx_prefix_error (error, "once decrypted, ");
       return NULL;
     }
     g_bytes_unref (bytes);
     bytes = mcx_xml_write_exact (xml);
-    if (counts[0] + counts[1] == before) {
-      *tally = tally_of (&keys, counts);
+    if (keys.used[0] + keys.used[1] == before) {
+      *counts = get_counts (&keys);
       return g_steal_pointer (&bytes);
     }
   }
@@ -148,49 +446,21 @@ mcx_xml_decrypt (GBytes *document, const McxKey *key, const gchar *user,
   g_return_val_if_fail (key != NULL, NULL);
   g_return_val_if_fail (error == NULL || *error == NULL, NULL);
 
-  McxProtectTally tally = { 0 };
-  GBytes *plain = mcx_protect_decrypt (document, key, user, &tally, error);
+  McxXmlKeyCounts counts = { 0 };
+  GBytes *plain = mcx_xml_decrypt_counted (document, key, user, &counts, error);
   if (n_parts)
-    *n_parts = tally.derived + tally.direct;
+    *n_parts = counts.derived + counts.direct;
   return plain;
-}
-
-/* "a@b" from that, from "<a@b>" or from "cid:a%40b" (RFC 2392). */
-static gchar *
-bare_content_id (const gchar *text, GError **error)
-{
-  McxText id = mcx_text_trim ((McxText){ text, text + strlen (text) });
-
-  if (mcx_text_has_suffix (id, ">") && mcx_text_take_prefix (&id, "<"))
-    id.end--;
-
-  g_autofree gchar *bare = mcx_text_take_prefix (&id, "cid:")
-      ? g_uri_unescape_segment (id.start, id.end, NULL)
-      : g_strndup (id.start, mcx_text_size (id));
-  if (!bare || !*bare || strlen (bare) > MCX_MAX_URI_SIZE)
-    return mcx_fail_null (error, MCX_ERROR_MALFORMED,
-        "'%.100s' is no Content-ID; give one such as info@example.org", text);
-  return g_steal_pointer (&bare);
-}
-
-static McxXml *
-parse_signatures (GBytes *signatures, GError **error)
-{
-  McxXml *xml = parse (signatures, error);
-
-  if (!xml)
-    mcx_prefix_error (error, "in the signatures, ");
-  return xml;
 }
 
 static GBytes *
 sign_detached (GBytes *document, const gchar *content_id, GBytes *signatures,
     const McxXpk *key, GError **error)
 {
-  g_autofree gchar *id = bare_content_id (content_id, error);
+  g_autofree gchar *id = mcx_content_id_parse (content_id, error);
   if (!id)
     return NULL;
-  g_autoptr (McxXml) xml = signatures ? parse_signatures (signatures, error)
+  g_autoptr (McxXml) xml = signatures ? parse (signatures, IN_SIGNATURES, error)
                                       : mcx_xml_new (SIGNATURES, NS_SIGNATURES);
   if (!xml)
     return NULL;
@@ -218,13 +488,13 @@ mcx_xml_sign (GBytes *document, const gchar *content_id, GBytes *signatures,
   g_return_val_if_fail (key != NULL, NULL);
   g_return_val_if_fail (error == NULL || *error == NULL, NULL);
 
-  g_auto (Keys) keys = { 0 };
+  g_auto (XpkForms) keys = { 0 };
   if (!keys_init (&keys, key, user, MCX_XPK_INTEGRITY, error))
     return NULL;
   if (content_id)
     return sign_detached (document, content_id, signatures, keys.of, error);
 
-  g_autoptr (McxXml) xml = parse (document, error);
+  g_autoptr (McxXml) xml = parse (document, "", error);
   if (xml && mcx_signature_find (xmlDocGetRootElement (xml)))
     return mcx_fail_null (error, MCX_ERROR_MALFORMED,
         "the document is signed already; take its Signature out first");
@@ -235,10 +505,10 @@ mcx_xml_sign (GBytes *document, const gchar *content_id, GBytes *signatures,
 
 static gint
 verify_detached (GBytes *document, const gchar *content_id, GBytes *signatures,
-    const Keys *keys, GError **error)
+    const XpkForms *keys, GError **error)
 {
-  g_autofree gchar *id = bare_content_id (content_id, error);
-  g_autoptr (McxXml) xml = id ? parse_signatures (signatures, error) : NULL;
+  g_autofree gchar *id = mcx_content_id_parse (content_id, error);
+  g_autoptr (McxXml) xml = id ? parse (signatures, IN_SIGNATURES, error) : NULL;
 
   if (!xml)
     return -1;
@@ -267,9 +537,9 @@ find_outermost (McxXml *xml)
 }
 
 static gint
-verify_enveloped (GBytes *document, const Keys *keys, GError **error)
+verify_enveloped (GBytes *document, const XpkForms *keys, GError **error)
 {
-  g_autoptr (McxXml) xml = parse (document, error);
+  g_autoptr (McxXml) xml = parse (document, "", error);
 
   if (!xml)
     return -1;
@@ -285,11 +555,11 @@ verify_enveloped (GBytes *document, const Keys *keys, GError **error)
 }
 
 gboolean
-mcx_protect_verify (GBytes *document, const gchar *content_id,
+mcx_xml_verify_counted (GBytes *document, const gchar *content_id,
     GBytes *signatures, const McxKey *key, const gchar *user,
-    McxProtectTally *tally, GError **error)
+    McxXmlKeyCounts *counts, GError **error)
 {
-  g_auto (Keys) keys = { 0 };
+  g_auto (XpkForms) keys = { 0 };
 
   if (!keys_init (&keys, key, user, MCX_XPK_INTEGRITY, error))
     return FALSE;
@@ -297,7 +567,9 @@ mcx_protect_verify (GBytes *document, const gchar *content_id,
   gint index = content_id
       ? verify_detached (document, content_id, signatures, &keys, error)
       : verify_enveloped (document, &keys, error);
-  *tally = tally_of (&keys, (guint[]){ index == 0, index == 1 });
+  if (index >= 0)
+    keys.used[index]++;
+  *counts = get_counts (&keys);
   return index >= 0;
 }
 
@@ -310,7 +582,7 @@ mcx_xml_verify (GBytes *document, const gchar *content_id, GBytes *signatures,
   g_return_val_if_fail (key != NULL, FALSE);
   g_return_val_if_fail (error == NULL || *error == NULL, FALSE);
 
-  McxProtectTally tally;
-  return mcx_protect_verify (
-      document, content_id, signatures, key, user, &tally, error);
+  McxXmlKeyCounts counts;
+  return mcx_xml_verify_counted (
+      document, content_id, signatures, key, user, &counts, error);
 }

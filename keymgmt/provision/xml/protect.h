@@ -11,11 +11,12 @@
 typedef struct {
   guint derived; /* that of F.1.4 */
   guint direct; /* the CSK or SPK itself */
-} McxProtectTally;
+} McxXmlKeyCounts;
 
-MCX_CHECKED GBytes *mcx_protect_decrypt (GBytes *document, const McxKey *key,
-    const gchar *user, McxProtectTally *tally, GError **error);
+MCX_CHECKED GBytes *mcx_xml_decrypt_counted (GBytes *document,
+    const McxKey *key, const gchar *user, McxXmlKeyCounts *counts,
+    GError **error);
 
-MCX_CHECKED gboolean mcx_protect_verify (GBytes *document,
+MCX_CHECKED gboolean mcx_xml_verify_counted (GBytes *document,
     const gchar *content_id, GBytes *signatures, const McxKey *key,
-    const gchar *user, McxProtectTally *tally, GError **error);
+    const gchar *user, McxXmlKeyCounts *counts, GError **error);

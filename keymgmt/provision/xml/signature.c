@@ -1,19 +1,269 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Says what a signature's references stand for, and whether that is enough. */
 #include "signature.h"
 
 #include <string.h>
 
-#include "dsig.h"
-#include "profile.h"
-#include "signer.h"
+#include "backend.h"
+#include "base/input-limits.h"
+#include "base/text-reader.h"
+#include "base/text.h"
+#include "crypto/primitives.h"
+#include "signature-profile.h"
+
+#include <xmlsec/xmldsig.h>
 
 #define CID "cid:"
 
-GBytes *
-mcx_signature_write (McxXml *xml)
+/* Has xmlsec sign or verify, over data that the caller has picked. xmlsec
+ * resolves no URI, so it can neither fetch anything nor digest one element
+ * while the caller reads another. */
+
+/* A ds:Reference, and what it stands for. */
+typedef struct {
+  xmlNode *reference;
+  McxXml *xml; /* NULL: @octets as they are */
+  xmlNode *element; /* NULL: all of @xml */
+  McxReader octets;
+  gboolean comments; /* of the signature's own document */
+} ReferenceTarget;
+
+/* A signature with a target for each of its references, in their order. */
+typedef struct {
+  xmlNode *signature;
+  ReferenceTarget targets[MCX_MAX_XML_REFERENCES];
+  gsize n_targets;
+} Dsig;
+
+typedef enum {
+  DSIG_GOOD,
+  DSIG_BAD_DIGEST,
+  DSIG_BROKEN, /* xmlsec cannot process it, or refuses its MAC */
+} DsigResult;
+
+/* xmlsec's own way to resolve a URI does not serve. It takes a cid: body only
+ * through I/O callbacks that the whole process shares, and otherwise opens a
+ * file of that name; it pastes an Id into an XPointer expression; and it
+ * digests the signatures of TS 33.179 D.3.3 along with what they sign.
+ *
+ * So each Reference shows it an empty URI, and once xmlsec has read that, gets
+ * its own URI back, and a first transform that puts in the target. xmlsec
+ * canonicalises SignedInfo after all references, as it was sent. */
+
+G_DEFINE_AUTOPTR_CLEANUP_FUNC (xmlSecDSigCtx, xmlSecDSigCtxDestroy)
+
+typedef struct {
+  const Dsig *dsig;
+  gchar *uris[MCX_MAX_XML_REFERENCES]; /* while they are hidden */
+  gsize started; /* the references that xmlsec has reached */
+} DsigRun;
+
+static void
+hide_uri (DsigRun *run, gsize index)
 {
-  return mcx_xml_write_exact (xml);
+  xmlNode *reference = run->dsig->targets[index].reference;
+
+  run->uris[index] = g_strdup (mcx_tree_get (reference, "URI"));
+  if (run->uris[index])
+    xmlSetNsProp (reference, NULL, BAD_CAST "URI", BAD_CAST "");
+}
+
+static void
+restore_uri (DsigRun *run, gsize index)
+{
+  g_autofree gchar *uri = g_steal_pointer (&run->uris[index]);
+
+  if (uri)
+    xmlSetNsProp (run->dsig->targets[index].reference, NULL, BAD_CAST "URI",
+        BAD_CAST uri);
+}
+
+/* Octets pass by the canonical form that xmlsec adds for an empty URI. */
+static int
+push_octets (xmlSecTransform *next, McxReader octets, xmlSecTransformCtx *chain)
+{
+  while (next && !(next->id->usage & xmlSecTransformUsageDigestMethod))
+    next = next->next;
+  return xmlSecTransformPushBin (
+      next, octets.data, (xmlSecSize) octets.size, 1, chain);
+}
+
+/* The signature is always left out: the examples of TS 33.179 D.3.3 lack the
+ * enveloped transform, and no signature can hold a digest of itself. */
+static xmlSecNodeSet *
+select_nodes (const ReferenceTarget *target, xmlNode *signature)
+{
+  McxXml *xml = target->xml;
+
+  if (xml != signature->doc)
+    return xmlSecNodeSetCreate (xml, NULL, xmlSecNodeSetTree);
+
+  xmlSecNodeSet *outside =
+      xmlSecNodeSetGetChildren (xml, signature, target->comments, TRUE);
+  if (!outside || !target->element)
+    return outside;
+
+  xmlSecNodeSet *inside =
+      xmlSecNodeSetGetChildren (xml, target->element, TRUE, FALSE);
+  if (inside)
+    return xmlSecNodeSetAdd (inside, outside, xmlSecNodeSetIntersection);
+  xmlSecNodeSetDestroy (outside);
+  return NULL;
+}
+
+static int
+push_target (
+    xmlSecTransform *source, xmlSecNodeSet *unused, xmlSecTransformCtx *chain)
+{
+  const DsigRun *run = chain->userData;
+  const ReferenceTarget *target = &run->dsig->targets[run->started - 1];
+
+  if (!target->xml)
+    return push_octets (source->next, target->octets, chain);
+
+  g_autoptr (xmlSecNodeSet) nodes = select_nodes (target, run->dsig->signature);
+  return nodes ? xmlSecTransformPushXml (source->next, nodes, chain) : -1;
+}
+
+static xmlSecTransformKlass source_class = {
+  .klassSize = sizeof (xmlSecTransformKlass),
+  .objSize = sizeof (xmlSecTransform),
+  .name = BAD_CAST "mcx-target",
+  .getDataType = xmlSecTransformDefaultGetDataType,
+  .pushXml = push_target,
+  .popXml = xmlSecTransformDefaultPopXml,
+};
+
+static int
+on_reference (xmlSecTransformCtx *chain)
+{
+  DsigRun *run = chain->userData;
+
+  if (run->started == run->dsig->n_targets)
+    return -1;
+  restore_uri (run, run->started++);
+  return xmlSecTransformCtxCreateAndPrepend (chain, &source_class) ? 0 : -1;
+}
+
+static DsigResult
+get_result (xmlSecDSigCtx *context, const DsigRun *run)
+{
+  for (gsize i = 0; i < run->started; i++) {
+    const xmlSecDSigReferenceCtx *reference =
+        xmlSecPtrListGetItem (&context->signedInfoReferences, (xmlSecSize) i);
+
+    if (reference->status != xmlSecDSigStatusSucceeded)
+      return DSIG_BAD_DIGEST;
+  }
+  if (run->started != run->dsig->n_targets ||
+      context->status != xmlSecDSigStatusSucceeded)
+    return DSIG_BROKEN;
+  return DSIG_GOOD;
+}
+
+/* Signing fills in the DigestValues and the SignatureValue. Verifying changes
+ * the tree meanwhile, and leaves it as it was. */
+static DsigResult
+process (const Dsig *dsig, const McxXpk *key,
+    int (*operation) (xmlSecDSigCtx *, xmlNode *))
+{
+  g_auto (McxBackend) backend = mcx_backend_enter ();
+  g_autoptr (xmlSecDSigCtx) context = xmlSecDSigCtxCreate (NULL);
+  DsigRun run = { dsig };
+
+  if (!context)
+    return DSIG_BROKEN;
+  /* With a key set, and no key manager, KeyInfo is not read. */
+  context->signKey = mcx_backend_new_key (xmlSecOpenSSLKeyDataHmacId, key);
+  context->flags = XMLSEC_DSIG_FLAGS_IGNORE_MANIFESTS;
+  context->enabledReferenceUris = xmlSecTransformUriTypeEmpty;
+  context->referencePreExecuteCallback = on_reference;
+  context->userData = &run;
+
+  for (gsize i = 0; i < dsig->n_targets; i++)
+    hide_uri (&run, i);
+  int result = operation (context, dsig->signature);
+  for (gsize i = 0; i < dsig->n_targets; i++)
+    restore_uri (&run, i);
+  return result < 0 ? DSIG_BROKEN : get_result (context, &run);
+}
+
+/* @info in the canonical form that it states, or NULL. */
+static GBytes *
+canonicalise (xmlNode *info)
+{
+  g_auto (McxBackend) backend = mcx_backend_enter ();
+  g_autoptr (xmlSecTransformCtx) chain = xmlSecTransformCtxCreate ();
+  g_autoptr (xmlSecNodeSet) nodes =
+      xmlSecNodeSetGetChildren (info->doc, info, TRUE, FALSE);
+  xmlNode *method = mcx_xml_child (info, "CanonicalizationMethod");
+
+  if (!chain || !nodes || !method ||
+      !xmlSecTransformCtxNodeRead (
+          chain, method, xmlSecTransformUsageC14NMethod) ||
+      xmlSecTransformCtxXmlExecute (chain, nodes) < 0)
+    return NULL;
+  return g_bytes_new (
+      xmlSecBufferGetData (chain->result), xmlSecBufferGetSize (chain->result));
+}
+
+static gboolean
+mac_matches (const McxXpk *key, McxReader info, McxReader mac)
+{
+  guint8 expected[MCX_HASH_SIZE];
+
+  if (mac.size < MCX_DSIG_MIN_HMAC_BITS / 8 || mac.size > sizeof expected)
+    return FALSE;
+  mcx_hmac_sha256 ((McxReader){ key->bytes, key->size }, &info, 1, expected);
+
+  gboolean equal = mcx_secret_equal (expected, mac.data, mac.size);
+  mcx_wipe (expected, sizeof expected);
+  return equal;
+}
+
+static gboolean
+check_readable (GBytes *info, GError **error)
+{
+  if (!info)
+    return mcx_profile_fail_malformed (error);
+  if (g_bytes_get_size (info) > MCX_MAX_SIGNED_INFO_SIZE)
+    return mcx_fail (error, MCX_ERROR_SIGNATURE,
+        "the SignedInfo is larger than the limit of %u bytes",
+        MCX_MAX_SIGNED_INFO_SIZE);
+  return TRUE;
+}
+
+/* The index of the first of @keys under which the SignatureValue of @signature
+ * is a MAC of its SignedInfo, or -1 with signature. That says nothing yet of
+ * what is signed. @signature has passed mcx_profile_check_signature().
+ *
+ * Left to itself, xmlsec digests every reference before it looks at the MAC,
+ * would do so again for each key, and in most versions compares the MAC with
+ * memcmp(). */
+static gint
+find_signing_key (
+    xmlNode *signature, const McxXpk *keys, gsize n_keys, GError **error)
+{
+  g_autofree gchar *value =
+      mcx_xml_text (mcx_xml_child (signature, "SignatureValue"));
+  g_autoptr (GBytes) mac =
+      value ? mcx_base64_decode (value, strlen (value)) : NULL;
+  g_autoptr (GBytes) info =
+      mac ? canonicalise (mcx_xml_child (signature, "SignedInfo")) : NULL;
+
+  if (!check_readable (info, error))
+    return -1;
+  for (gsize i = 0; i < n_keys; i++) {
+    if (mac_matches (&keys[i], mcx_reader_from_bytes (info),
+            mcx_reader_from_bytes (mac)))
+      return (gint) i;
+  }
+
+  g_autofree gchar *name = mcx_tree_describe_key (signature);
+  mcx_set_error (error, MCX_ERROR_SIGNATURE,
+      "the signature does not verify: the key is wrong, or the signature is "
+      "forged; it is made under %s",
+      name);
+  return -1;
 }
 
 /* The first ds:Signature among @node and the siblings after it. A document may
@@ -72,11 +322,11 @@ find_by_id (McxXml *xml, const gchar *id, GError **error)
 }
 
 static gboolean
-resolve_within (xmlNode *reference, McxTarget *target, GError **error)
+resolve_within (xmlNode *reference, ReferenceTarget *target, GError **error)
 {
   const gchar *uri = mcx_tree_get (reference, "URI");
 
-  *target = (McxTarget){ reference, reference->doc };
+  *target = (ReferenceTarget){ reference, reference->doc };
   /* XML Signature 1.1, 4.4.3.3 */
   target->comments = g_strcmp0 (uri, "#xpointer(/)") == 0;
   if (!uri || !*uri || target->comments)
@@ -118,11 +368,11 @@ add_template (xmlNode *parent, const gchar *uri, gboolean enveloped)
 }
 
 static gboolean
-fill_template (const McxDsig *dsig, const McxXpk *key, GError **error)
+fill_template (const Dsig *dsig, const McxXpk *key, GError **error)
 {
   if (!mcx_profile_check_cost (dsig->signature->doc, error))
     return FALSE;
-  if (mcx_dsig_sign (dsig, key) != MCX_DSIG_GOOD)
+  if (process (dsig, key, xmlSecDSigCtxSign) != DSIG_GOOD)
     return mcx_fail (error, MCX_ERROR_MALFORMED,
         "the XML has no canonical form to sign; give each namespace an "
         "absolute URI");
@@ -135,11 +385,11 @@ static gboolean
 sign (xmlNode *parent, const gchar *uri, const McxBody *body, const McxXpk *key,
     GError **error)
 {
-  McxDsig dsig = { add_template (parent, uri, !body), .n_targets = 1 };
+  Dsig dsig = { add_template (parent, uri, !body), .n_targets = 1 };
   xmlNode *reference = first_reference (dsig.signature);
 
   if (body)
-    dsig.targets[0] = (McxTarget){ reference, .octets = body->octets };
+    dsig.targets[0] = (ReferenceTarget){ reference, .octets = body->octets };
   if ((body || resolve_within (reference, &dsig.targets[0], error)) &&
       fill_template (&dsig, key, error))
     return TRUE;
@@ -178,19 +428,19 @@ mcx_signature_add_detached (
 }
 
 static gint
-try_keys (const McxDsig *dsig, const McxXpk *keys, gsize n_keys, GError **error)
+try_keys (const Dsig *dsig, const McxXpk *keys, gsize n_keys, GError **error)
 {
-  gint index = mcx_signer_find (dsig->signature, keys, n_keys, error);
+  gint index = find_signing_key (dsig->signature, keys, n_keys, error);
 
   if (index < 0)
     return -1;
 
-  McxDsigVerdict verdict = mcx_dsig_verify (dsig, &keys[index]);
-  if (verdict == MCX_DSIG_GOOD)
+  DsigResult result = process (dsig, &keys[index], xmlSecDSigCtxVerify);
+  if (result == DSIG_GOOD)
     return index;
 
   g_autofree gchar *name = mcx_tree_describe_key (dsig->signature);
-  if (verdict == MCX_DSIG_BAD_DIGEST)
+  if (result == DSIG_BAD_DIGEST)
     mcx_set_error (error, MCX_ERROR_SIGNATURE,
         "the XML was altered after it was signed under %s; even white space "
         "counts, so use it exactly as it was sent",
@@ -214,7 +464,7 @@ gint
 mcx_signature_verify (xmlNode *signature, xmlNode *element, const McxXpk *keys,
     gsize n_keys, GError **error)
 {
-  McxDsig dsig = { signature };
+  Dsig dsig = { signature };
   gboolean covered = FALSE;
 
   if (!is_acceptable (signature, error))
@@ -222,7 +472,7 @@ mcx_signature_verify (xmlNode *signature, xmlNode *element, const McxXpk *keys,
   /* The profile has bounded the number of references. */
   for (xmlNode *each = first_reference (signature); each;
        each = mcx_xml_next (each, "Reference")) {
-    McxTarget *target = &dsig.targets[dsig.n_targets++];
+    ReferenceTarget *target = &dsig.targets[dsig.n_targets++];
 
     if (!resolve_within (each, target, error))
       return -1;
@@ -287,7 +537,24 @@ mcx_signature_verify_detached (xmlNode *signature, const McxBody *body,
       return -1;
   }
 
-  const McxDsig dsig = { signature,
-    { { reference, xml, .octets = body->octets } }, 1 };
+  const Dsig dsig = { signature, { { reference, xml, .octets = body->octets } },
+    1 };
   return try_keys (&dsig, keys, n_keys, error);
+}
+
+gchar *
+mcx_content_id_parse (const gchar *text, GError **error)
+{
+  McxText id = mcx_text_trim ((McxText){ text, text + strlen (text) });
+
+  if (mcx_text_has_suffix (id, ">") && mcx_text_take_prefix (&id, "<"))
+    id.end--;
+
+  g_autofree gchar *bare = mcx_text_take_prefix (&id, "cid:")
+      ? g_uri_unescape_segment (id.start, id.end, NULL)
+      : g_strndup (id.start, mcx_text_size (id));
+  if (!bare || !*bare || strlen (bare) > MCX_MAX_URI_SIZE)
+    return mcx_fail_null (error, MCX_ERROR_MALFORMED,
+        "'%.100s' is no Content-ID; give one such as info@example.org", text);
+  return g_steal_pointer (&bare);
 }

@@ -8,12 +8,9 @@
 
 /* Appends an enveloped ds:Signature to @element, over all of @element: by its
  * Id attribute, or as the whole document where it is the root and has none.
- * White space is signed too, so write the result with mcx_signature_write(). */
+ * White space is signed too, so write the result with mcx_xml_write_exact(). */
 MCX_CHECKED gboolean mcx_signature_add (
     xmlNode *element, const McxXpk *key, GError **error);
-
-/* @xml in UTF-8, with no white space added. The result wipes itself. */
-GBytes *mcx_signature_write (McxXml *xml);
 
 /* The ds:Signature that is a child of @element, or NULL. */
 xmlNode *mcx_signature_find (const xmlNode *element);
@@ -33,6 +30,9 @@ typedef struct {
   const gchar *content_id; /* bare: no brackets, no "cid:", no %-escapes */
   McxReader octets;
 } McxBody;
+
+/* "a@b" from that, from "<a@b>" or from "cid:a%40b" (RFC 2392). */
+MCX_CHECKED gchar *mcx_content_id_parse (const gchar *text, GError **error);
 
 /* Appends a ds:Signature over the octets of @body to @parent. */
 MCX_CHECKED gboolean mcx_signature_add_detached (

@@ -1,5 +1,0 @@
-provision_sources += files(
-  'http.c',
-  'status.c',
-  'url.c',
-)
