@@ -275,8 +275,9 @@ mcx_talkers_prune (
     g_autoptr (McxKey) found =
         mcx_stream_find_key (key, keyring, scope, MCX_TRAFFIC_RTP);
 
-    if (!found &&
-        !(found = mcx_stream_find_key (key, keyring, scope, MCX_TRAFFIC_RTCP)))
+    if (!found)
+      found = mcx_stream_find_key (key, keyring, scope, MCX_TRAFFIC_RTCP);
+    if (!found)
       g_hash_table_iter_remove (&iter);
   }
 }
