@@ -40,9 +40,11 @@ test_env = environment({
   'XDG_STATE_HOME': meson.current_build_dir() / 'state',
 })
 
-if get_option('b_sanitize') != 'none'
+sanitized = get_option('b_sanitize') != 'none'
+if sanitized
   # GLib's own allocator would hide leaks and overruns, and fake races.
   test_env.set('G_SLICE', 'always-malloc')
+  test_env.set('CK_TIMEOUT_MULTIPLIER', '4')
 endif
 if get_option('b_sanitize').contains('address')
   test_env.set('ASAN_OPTIONS', 'detect_leaks=1:abort_on_error=1')
@@ -69,8 +71,9 @@ openssl_env.set('MCX_SRTP_CIPHER', 'openssl')
 # The suite `threads` also runs under ThreadSanitizer (.ci/run).
 tsan_glib = get_option('b_sanitize') == 'thread' ? files('elements/tsan-glib.c') : []
 
-# The suite `long` has the tests that ASan slows most, mainly scripts that start
-# the tools very many times. Only `.ci/run --full` runs them under it.
+# The priority of tests that take long, mainly scripts that start the tools many
+# times. They start first, so that none of them is left to run alone.
+slow = 1
 
 subdir('support')
 subdir('unit')
@@ -83,4 +86,6 @@ subdir('interop')
 subdir('secrets')
 subdir('fuzz')
 subdir('limits')
-subdir('bench')
+if not sanitized
+  subdir('bench')
+endif

@@ -21,7 +21,7 @@ alias_target('api-lists', describers, libmcx, libmcx_provision, mcxkey, mcxprobe
 
 test('interface', find_program('bash'), args: files('interface.sh'),
   depends: [describers, gstmcx_plugin, libmcx_provision, mcxkey, mcxprobe],
-  suite: ['api', 'long'], protocol: 'tap', env: test_env, timeout: 300,
+  suite: 'api', protocol: 'tap', env: test_env, timeout: 300, priority: slow,
 )
 
 test('arguments', executable('test-arguments', 'arguments.c', dependencies: mcx_dep),

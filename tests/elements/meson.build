@@ -41,8 +41,7 @@ foreach name : element_tests
   test(name, program, suite: 'elements', protocol: 'tap', env: test_env, timeout: 300)
   if name in ['rtcp', 'vectors']
     test(name + '-openssl', program,
-      suite: ['elements'] + (name == 'vectors' ? ['long'] : []),
-      protocol: 'tap', env: openssl_env, timeout: 300,
+      suite: 'elements', protocol: 'tap', env: openssl_env, timeout: 300,
     )
   endif
 endforeach

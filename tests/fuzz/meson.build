@@ -1,7 +1,11 @@
 # With -Dfuzz=true the targets link libFuzzer, for run.sh. Otherwise they link
 # replay.c, and are tests that run over the corpus.
 fuzz_main = get_option('fuzz') ? [] : files('replay.c')
-fuzz_link_args = get_option('fuzz') ? ['-fsanitize=fuzzer'] : []
+fuzz_dep = declare_dependency(
+  link_whole: static_library('fuzz-support', 'fuzz.c', fuzz_main, dependencies: test_support_dep),
+  link_args: get_option('fuzz') ? ['-fsanitize=fuzzer'] : [],
+  dependencies: test_support_dep,
+)
 
 fake_crypto_args = []
 foreach name : [
@@ -17,7 +21,10 @@ foreach name : [
 ]
   fake_crypto_args += '-Wl,--wrap=mcx_' + name
 endforeach
-fake_crypto_dep = declare_dependency(sources: 'fake-crypto.c', link_args: fake_crypto_args)
+fake_crypto_dep = declare_dependency(
+  link_whole: static_library('fake-crypto', 'fake-crypto.c', dependencies: test_support_dep),
+  link_args: fake_crypto_args,
+)
 
 fuzz_tool_dep = declare_dependency(link_with: mcxkey_commands, dependencies: mcx_cli_dep)
 fuzz_message_dep = declare_dependency(
@@ -40,10 +47,7 @@ fuzz_targets = {
 }
 
 foreach name, dependencies : fuzz_targets
-  target = executable('fuzz-' + name, name + '.c', 'fuzz.c', fuzz_main,
-    dependencies: [test_support_dep, dependencies],
-    link_args: fuzz_link_args,
-  )
+  target = executable('fuzz-' + name, name + '.c', dependencies: [fuzz_dep, dependencies])
   if not get_option('fuzz')
     test('fuzz-' + name, target, args: meson.current_source_dir() / 'corpus' / name,
       suite: 'fuzz', protocol: 'tap', env: test_env, timeout: 300,

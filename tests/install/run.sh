@@ -4,6 +4,9 @@
 # Installs the working tree in each of the three ways, and makes a group call
 # from each. Prints TAP. It needs `./bootstrap.sh --packaging`, and writes only
 # into a temporary folder. Nothing here depends on the optimiser, so it is off.
+#
+# The product is compiled twice: for Debian, and as a subproject. The second
+# build then gains the tools and provisioning, and is the one that is installed.
 
 # shellcheck source=../support/tap.sh
 . "$(dirname "${BASH_SOURCE[0]}")/../support/tap.sh"
@@ -11,7 +14,6 @@
 . "$MCX_SOURCE_DIR/tests/install/checks.sh"
 
 source=$SCRATCH/gst-mcx
-build=$SCRATCH/build
 # Not lib/TRIPLET, so that the two installed trees differ in their layout.
 prefix=$SCRATCH/prefix
 libdir=$prefix/lib
@@ -19,7 +21,9 @@ debs=$SCRATCH/debs
 usr=$SCRATCH/root/usr
 usr_libdir=$usr/lib/$(dpkg-architecture --query DEB_HOST_MULTIARCH)
 consumer=$SCRATCH/consumer
-embedded=$consumer/build/subprojects/gst-mcx
+build=$consumer/build
+embedded=$build/subprojects/gst-mcx
+embedded_mcxkey=$embedded/tools/mcxkey/mcxkey
 version=$(dpkg-parsechangelog --file "$MCX_SOURCE_DIR/debian/changelog" --show-field Version)
 
 # A repository of the working tree, with what is not committed yet.
@@ -38,6 +42,7 @@ commit_source() {
 # Keeps the tools' caches in SCRATCH, and the caller's settings out.
 isolate() {
   export HOME=$SCRATCH/home TMPDIR=$SCRATCH/tmp
+  export CCACHE_DISABLE=1 # a new cache would only cost time
   unset "${!XDG_@}" "${!GIT_@}" "${!GST_@}" G_DEBUG DESTDIR LD_LIBRARY_PATH PKG_CONFIG_PATH
   mkdir "$HOME" "$TMPDIR"
 }
@@ -54,26 +59,70 @@ test_a_plain_build_needs_no_package_of_the_tests() {
   grep -E '^ *tests *: NO' stdout
 }
 
+test_provisioning_can_be_left_out() {
+  run 0 meson setup build "$source" -Dauto_features=disabled -Dtools=enabled -Dprovision=disabled
+  meson introspect build --dependencies | jq -r '.[].name' >used
+  contains used libsrtp2
+  lacks_provisioning used
+}
+
+test_subproject_builds_from_a_git_url() {
+  cp -r "$source/tests/install/consumer" "$consumer"
+  mkdir "$consumer/subprojects"
+  printf '%s\n' '[wrap-git]' "url = file://$source" 'revision = main' \
+    '[provide]' 'dependency_names = mcx-1.0, mcx-provision-1.0' \
+    >"$consumer/subprojects/gst-mcx.wrap"
+  run 0 meson setup "$build" "$consumer" --buildtype plain --force-fallback-for gst-mcx \
+    --prefix "$prefix" --libdir lib
+  contains stdout "pluginsdir: $embedded/gst"
+  ninja -C "$build"
+}
+
+test_subproject_leaves_out_tools_provisioning_tests_and_examples() {
+  meson introspect "$build" --dependencies | jq -r '.[].name' >dependencies
+  contains dependencies libsrtp2
+  lacks dependencies json-glib
+  lacks dependencies pcap
+  lacks_provisioning dependencies
+  equal "$(meson introspect "$build" --tests)" "[]"
+  equal "$(meson introspect "$build" --targets |
+    jq -r '.[] | select(.type == "executable").name')" listen
+}
+
 test_without_provisioning_the_rest_builds_and_needs_none_of_its_packages() {
-  meson setup "$build" "$source" --prefix "$prefix" --libdir lib --buildtype plain \
-    -Dauto_features=disabled -Dtools=enabled -Dintrospection=enabled -Dprovision=disabled
+  meson configure "$build" -Dgst-mcx:tools=enabled
   ninja -C "$build"
   meson introspect "$build" --dependencies | jq -r '.[].name' >used
   ninja -C "$build" -t deps | grep -o '/usr/include/.*' | sort -u >>used
   contains used libsrtp2
   contains used srtp.h
+  contains used pcap.h
   lacks_provisioning used
 }
 
-test_without_provisioning_mcxkey_keys_a_call_and_has_no_such_commands() {
-  local mcxkey=$build/tools/mcxkey/mcxkey
-  check_call "$build/gst" "$mcxkey"
-  run 2 "$mcxkey" provision --help
+test_without_provisioning_mcxkey_has_no_such_commands() {
+  run 2 "$embedded_mcxkey" provision --help
 }
 
-# Builds only what provisioning adds.
+test_subproject_plugin_carries_a_group_call() {
+  check_call "$embedded/gst" "$embedded_mcxkey"
+}
+
+test_subproject_plugin_exports_and_loads_little() {
+  check_plugin "$embedded/gst" "$embedded/keymgmt"
+}
+
+test_subproject_dependency_makes_a_program_that_shares_a_keyring() {
+  check_shared_keyring "$embedded/gst" "$embedded_mcxkey" "$build/listen"
+}
+
+test_subproject_gives_provisioning_where_it_is_asked_to() {
+  meson configure "$build" -Dgst-mcx:provision=enabled
+  ninja -C "$build"
+  check_protects_xml "$build/protect"
+}
+
 test_meson_installs_under_any_prefix() {
-  meson configure "$build" -Dprovision=enabled
   meson install -C "$build"
   rm -r "$build" # so that nothing can lean on it
   (cd "$prefix" && find . ! -type d -printf '%P\n' | LC_ALL=C sort) >files
@@ -175,47 +224,6 @@ test_packaged_typelibs_load() {
 
 test_packaged_tools_have_man_pages_and_completion() {
   check_tools "$usr" "$version"
-}
-
-test_subproject_builds_from_a_git_url() {
-  cp -r "$source/tests/install/consumer" "$consumer"
-  mkdir "$consumer/subprojects"
-  printf '%s\n' '[wrap-git]' "url = file://$source" 'revision = main' \
-    '[provide]' 'dependency_names = mcx-1.0, mcx-provision-1.0' \
-    >"$consumer/subprojects/gst-mcx.wrap"
-  run 0 meson setup "$consumer/build" "$consumer" --buildtype plain --force-fallback-for gst-mcx
-  contains stdout "pluginsdir: $embedded/gst"
-  ninja -C "$consumer/build"
-}
-
-test_subproject_leaves_out_tools_provisioning_tests_and_examples() {
-  meson introspect "$consumer/build" --dependencies | jq -r '.[].name' >dependencies
-  contains dependencies libsrtp2
-  lacks dependencies json-glib
-  lacks dependencies pcap
-  lacks_provisioning dependencies
-  equal "$(meson introspect "$consumer/build" --tests)" "[]"
-  equal "$(meson introspect "$consumer/build" --targets |
-    jq -r '.[] | select(.type == "executable").name')" listen
-}
-
-# A subproject has no mcxkey, so these take the installed one.
-test_subproject_plugin_carries_a_group_call() {
-  check_call "$embedded/gst" "$prefix/bin/mcxkey"
-}
-
-test_subproject_plugin_exports_and_loads_little() {
-  check_plugin "$embedded/gst" "$embedded/keymgmt"
-}
-
-test_subproject_dependency_makes_a_program_that_shares_a_keyring() {
-  check_shared_keyring "$embedded/gst" "$prefix/bin/mcxkey" "$consumer/build/listen"
-}
-
-test_subproject_gives_provisioning_where_it_is_asked_to() {
-  meson configure "$consumer/build" -Dgst-mcx:provision=enabled
-  ninja -C "$consumer/build"
-  check_protects_xml "$consumer/build/protect"
 }
 
 if ! { copy_source && isolate && commit_source; }; then

@@ -8,22 +8,21 @@ provision_programs = [
   'xml-signature',
 ]
 
-# Scripts that use mcxkey as a user would; each is NAME.sh, and may be in further
-# suites.
-provision_scripts = {
-  'xml': [],
-  'client': ['long'],
-  'client-examples': ['long'],
-  'client-import': [],
-  'client-trk': ['long'],
-  'end-to-end': [],
-  'http': [],
-  'login': ['long'],
-  'login-faults': [],
-  'security-gateway': [],
-  'serve': [],
-  'serve-trk': ['long'],
-}
+# Scripts that use mcxkey as a user would; each is NAME.sh.
+provision_scripts = [
+  'xml',
+  'client',
+  'client-examples',
+  'client-import',
+  'client-trk',
+  'end-to-end',
+  'http',
+  'login',
+  'login-faults',
+  'security-gateway',
+  'serve',
+  'serve-trk',
+]
 
 executable('kms-client-call', 'kms-client-call.c', dependencies: mcx_provision_dep)
 shared_module('disk-faults', 'disk-faults.c', override_options: ['b_sanitize=none'])
@@ -45,9 +44,9 @@ test('provision-xml-process',
   suite: ['provision', 'threads'], protocol: 'tap', env: test_env, timeout: 300,
 )
 
-foreach name, suites : provision_scripts
+foreach name : provision_scripts
   test('provision-' + name, find_program('bash'), args: files(name + '.sh'),
-    suite: ['provision'] + suites, protocol: 'tap', env: test_env, timeout: 300,
+    suite: 'provision', protocol: 'tap', env: test_env, timeout: 300, priority: slow,
   )
 endforeach
 

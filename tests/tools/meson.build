@@ -1,25 +1,24 @@
-# Scripts that use the tools as a user would; each is NAME.sh, on support/tap.sh,
-# and may be in further suites.
-tool_tests = {
-  'mcxkey-check': ['long'],
-  'mcxkey-cli': ['long'],
-  'mcxkey-create': ['long'],
-  'mcxkey-forms': ['long'],
-  'mcxkey-open': [],
-  'mcxkey-resend': ['long'],
-  'mcxprobe-decrypt': [],
-  'mcxprobe-talk': ['long'],
-  'mcxprobe-late-entry': ['long'],
-  'demo': ['long'],
-  'docs': ['long'],
-  'manual': ['long'],
-  'no-abort': [],
-  'watch-launch': [],
-}
+# Scripts that use the tools as a user would; each is NAME.sh, on support/tap.sh.
+tool_tests = [
+  'mcxkey-check',
+  'mcxkey-cli',
+  'mcxkey-create',
+  'mcxkey-forms',
+  'mcxkey-open',
+  'mcxkey-resend',
+  'mcxprobe-decrypt',
+  'mcxprobe-talk',
+  'mcxprobe-late-entry',
+  'demo',
+  'docs',
+  'manual',
+  'no-abort',
+  'watch-launch',
+]
 
-foreach name, suites : tool_tests
+foreach name : tool_tests
   test(name, find_program('bash'), args: files(name + '.sh'),
-    suite: ['tools'] + suites, protocol: 'tap', env: test_env, timeout: 300,
+    suite: 'tools', protocol: 'tap', env: test_env, timeout: 300, priority: slow,
   )
 endforeach
 
@@ -34,6 +33,6 @@ test('check-rules',
 if is_variable('dispatcher_console')
   test('dispatcher-console', find_program('bash'), args: files('dispatcher-console.sh'),
     depends: dispatcher_console,
-    suite: 'tools', protocol: 'tap', env: test_env, timeout: 600,
+    suite: 'tools', protocol: 'tap', env: test_env, timeout: 600, priority: slow,
   )
 endif
