@@ -5,6 +5,7 @@
 
 #include <glib/gstdio.h>
 #include <mcx/mcx.h>
+#include <unistd.h>
 
 #include "srtp/ledger/ledger-file.h"
 #include "srtp/packet.h"
@@ -358,18 +359,34 @@ GST_START_TEST (a_sync_holds_up_no_other_stream_or_call)
 }
 GST_END_TEST
 
+static gint other_thread_id;
+
 static gpointer
 send_second_packet (gpointer unused)
 {
+  g_atomic_int_set (&other_thread_id, gettid ());
   return send_on_other_pads (TEST_SSRC, 2);
 }
 
+/* The state follows the name, which is in brackets (proc(5)). */
+static gboolean
+is_blocked_or_gone (gint thread_id)
+{
+  g_autofree gchar *path =
+      g_strdup_printf ("/proc/self/task/%d/stat", thread_id);
+  g_autofree gchar *text = NULL;
+
+  return !g_file_get_contents (path, &text, NULL, NULL) ||
+      strstr (text, ") S ");
+}
+
+/* Returns when the other thread has come as far as it can. */
 static void
 start_other_thread (void)
 {
   other_thread = g_thread_new ("other", send_second_packet, NULL);
-  /* No outcome depends on it: it only lets the thread catch up. */
-  g_usleep (20 * G_TIME_SPAN_MILLISECOND);
+  TEST_AWAIT (g_atomic_int_get (&other_thread_id));
+  TEST_AWAIT (is_blocked_or_gone (g_atomic_int_get (&other_thread_id)));
 }
 
 GST_START_TEST (two_threads_share_the_grant_of_one_stream)

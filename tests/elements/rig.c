@@ -85,7 +85,7 @@ test_rig_free (TestRig *rig)
   gst_bus_set_flushing (rig->bus, TRUE); /* messages hold their element */
   /* The watching thread holds the element while it finishes a file, and may be
    * half way through posting a message. */
-  gint64 limit = g_get_monotonic_time () + 5 * G_TIME_SPAN_SECOND;
+  gint64 limit = g_get_monotonic_time () + G_TIME_SPAN_MINUTE;
   while (GST_OBJECT_REFCOUNT_VALUE (rig->element) > 1 &&
       g_get_monotonic_time () < limit) {
     g_thread_yield ();

@@ -40,6 +40,20 @@ test_suite_add_group (Suite *suite, const gchar *name)
   return group;
 }
 
+GST_START_TEST (skipped)
+{
+}
+GST_END_TEST
+
+/* gst-check cannot skip, so TAP's directive goes into the group's name. */
+void
+test_suite_skip (Suite *suite, const gchar *name, const gchar *reason)
+{
+  g_autofree gchar *line = g_strdup_printf ("%s # SKIP %s", name, reason);
+
+  tcase_add_test (test_suite_add_group (suite, line), skipped);
+}
+
 int
 test_suite_main (
     const gchar *name, TestSuiteFunc add_tests, int argc, char **argv)

@@ -16,6 +16,9 @@ int test_suite_main (
  * copied. */
 TCase *test_suite_add_group (Suite *suite, const gchar *name);
 
+/* Stands for a group that cannot run, and is counted as skipped. */
+void test_suite_skip (Suite *suite, const gchar *name, const gchar *reason);
+
 /* Runs @test for each row of the array @table; the row's index is __i__. */
 #define tcase_add_table_test(group, test, table) \
   tcase_add_loop_test (group, test, 0, G_N_ELEMENTS (table))

@@ -153,7 +153,7 @@ add_tests (Suite *suite)
   if (vendor)
     add_folder (suite, vendor);
   else
-    g_print ("# the other vendors' vectors are absent, and are skipped\n");
+    test_suite_skip (suite, "vendor", "the vendors' vectors are absent");
 }
 
 int

@@ -77,8 +77,7 @@ test_a_uri_or_file_name_is_inert_on_the_bus_and_in_the_log() {
   forge_signer
   mkdir keys
   mv forged.mikey "keys/$HOSTILE"
-  play identity="$BOB" mikey-location=keys trusted-signers=any >stdout 2>stderr &&
-    fail "the forged message was taken"
+  run 255 play identity="$BOB" mikey-location=keys trusted-signers=any
   contains stderr 'refused: keys/\u001b[2J'
   contains stderr 'forged\u202e"<a>'
   is_inert stdout stderr

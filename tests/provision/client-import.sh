@@ -8,7 +8,7 @@
 # opens_the_same FOLDER: each identity in it, once imported, says of each
 # message what the original says.
 opens_the_same() {
-  local original
+  local original messages status
   for original in "$1"/identities/*; do
     [[ $original != *-invalid ]] || continue
     rm -rf id
@@ -16,8 +16,13 @@ opens_the_same() {
     jq -r --arg name "${original##*/}" --arg folder "$1" \
       '.[] | select(.identity == $name) | "\($folder)/\(.name).mikey"' "$1/expected.json" >list
     [[ -s list ]] || continue
-    xargs mcxkey open --json --show-keys --identity "$original" <list >expected || true
-    xargs mcxkey open --json --show-keys --identity id <list >actual || true
+    mapfile -t messages <list
+    status=$(jq --arg name "${original##*/}" \
+      'if any(.identity == $name and .refuse) then 1 else 0 end' "$1/expected.json")
+    run "$status" mcxkey open --json --show-keys --identity "$original" "${messages[@]}"
+    mv stdout expected
+    run "$status" mcxkey open --json --show-keys --identity id "${messages[@]}"
+    mv stdout actual
     contains actual '"key"'
     diff <(jq 'del(.[].age)' expected) <(jq 'del(.[].age)' actual)
   done

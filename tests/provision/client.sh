@@ -350,7 +350,7 @@ test_a_program_does_the_same_through_the_shared_library() {
 }
 
 test_a_running_pipeline_takes_up_the_keys_of_a_new_period() {
-  local limit=$((SECONDS + 60)) past=-$((2 * PERIOD))s
+  local past=-$((2 * PERIOD))s
   kms
   provision 0 --time "$past"
   run 0 mcxkey provision --kms "$url" --token-file token --out gms --user sip:gms@mock.example
@@ -359,16 +359,10 @@ test_a_running_pipeline_takes_up_the_keys_of_a_new_period() {
   gst-launch-1.0 audiotestsrc is-live=1 ! audioconvert ! rtpL16pay \
     ! mcxkeyenc "${keyed[@]}" ! mcxkeydec "${keyed[@]}" \
     ! filesink location=heard buffer-mode=unbuffered async=false >log 2>&1 &
-  until grep -q "dropping RTP" log; do
-    ((SECONDS < limit)) || fail "$(<log)"
-    sleep 0.05
-  done
+  await grep -q "dropping RTP" log
   equal "$(wc -c <heard)" 0
   provision 0
-  until [[ -s heard ]]; do
-    ((SECONDS < limit)) || fail "$(<log)"
-    sleep 0.05
-  done
+  await test -s heard
 }
 
 test_a_token_that_the_kms_quotes_stays_out_of_messages() {

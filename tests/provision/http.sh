@@ -153,7 +153,7 @@ test_a_silent_server_times_out() {
 test_a_server_that_has_gone_is_tried_again() {
   serve
   kill "$server"
-  wait "$server" || true
+  ends_with 143 "$server"
   run 1 http-send "$url/" --retries 1
   contains stdout "network: no answer from $url/"
   contains stdout "(tries: 2)"
@@ -162,9 +162,9 @@ test_a_server_that_has_gone_is_tried_again() {
 cancel_during() {
   serve
   http-send "$url/$1" --repeatable --retries 3 >stdout &
-  timeout 60 sh -c 'until [ -s requests ]; do sleep 0.05; done'
+  await test -s requests
   kill -USR1 $!
-  wait $! || true
+  ends_with 1 $!
   contains stdout "cancelled"
   requests_are 1
 }

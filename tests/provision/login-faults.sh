@@ -136,8 +136,8 @@ test_a_refresh_token_is_not_spent_where_the_next_cannot_be_stored() {
   run 1 login-app token <(cat token)
   contains stdout "no regular file"
   # Through a pipe, which that limit does not reach.
-  (trap '' XFSZ && ulimit -f 0 && exec login-app token token) | cat >printed || true
-  contains printed "cannot write"
+  run 1 bash -o pipefail -c "(trap '' XFSZ && ulimit -f 0 && exec login-app token token) | cat"
+  contains stdout "cannot write"
   equal "$(<"$requests")" ""
 }
 

@@ -178,7 +178,7 @@ test_a_fixed_redirect_uri_is_sent_as_it_is_and_its_port_must_be_free() {
   run 1 oidc_login alice other --redirect-uri "http://localhost:$port/cb"
   contains stderr "$port"
   kill "$pid"
-  wait "$pid" || true
+  ends_with 143 "$pid"
   run 0 oidc_login alice other --redirect-uri "http://localhost:$port/cb"
   contains stderr "redirect_uri=http%3A%2F%2Flocalhost%3A$port%2Fcb&"
 }
@@ -225,7 +225,7 @@ test_nor_is_one_replaced_that_appears_during_the_login() {
   start_login
   echo "my notes" >token
   OIDC_PAGE=page "$BROWSER" "$url"
-  if wait "$pid"; then fail "it logged in"; fi
+  ends_with 1 "$pid"
   contains page "has failed"
   equal "$(<token)" "my notes"
 }

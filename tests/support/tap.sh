@@ -13,7 +13,9 @@
 # Each case runs in a subshell of its own, in an empty folder, with a fresh
 # XDG_STATE_HOME. The first command that fails ends the case, and its output is
 # then shown. Bash exempts `! command` and all but the last command of an `&&`
-# list from that rule, so use `run` and the checks below in their place.
+# list from that rule, so use `run` and the checks below in their place. It also
+# drops the status of `$(...)` and `<(...)` in an argument; a crash or a failed
+# check in there fails the case all the same.
 
 set -u -o pipefail
 
@@ -58,6 +60,7 @@ tap_failures=0
 # fail MESSAGE: ends the case as failed.
 fail() {
   echo "$*" >&2
+  tap_mark_failed
   exit 1
 }
 
@@ -68,7 +71,7 @@ skip() {
 }
 
 need_vendor_vectors() {
-  [[ -d $VENDOR ]] || skip "../shared/vectors is absent"
+  [[ -d $VENDOR ]] || skip "the vendors' vectors are absent"
 }
 
 # need_command NAME: skips the case where a peer's program is not installed.
@@ -84,6 +87,24 @@ run() {
   "$@" >stdout 2>stderr || status=$?
   ((status == expected)) ||
     fail "$* exited with $status, not $expected:"$'\n'"$(cat stdout stderr)"
+}
+
+# ends_with STATUS PID: waits for a background job, which must exit with STATUS.
+ends_with() {
+  local status=0
+  wait "$2" || status=$?
+  ((status == $1)) || fail "the job exited with $status, not $1"
+}
+
+# await COMMAND...: until it succeeds. Only a fault takes as long as the limit;
+# the case's logs are then shown.
+await() {
+  local limit=$((SECONDS + 120))
+  until "$@"; do
+    ((SECONDS < limit)) ||
+      fail "never true: $*"$'\n'"$(tail -n 25 ./*log status screen 2>/dev/null)"
+    sleep "${AWAIT_INTERVAL:-0.05}"
+  done
 }
 
 # equal ACTUAL EXPECTED
@@ -104,6 +125,22 @@ lacks() {
   fi
 }
 
+# Through a file, so that it works from a subshell.
+tap_mark_failed() {
+  [[ -z ${tap_folder:-} ]] || : >"$tap_folder.failed"
+}
+
+# tap_on_error PLACE COMMAND STATUS...
+tap_on_error() {
+  local status
+  echo "$1: failed: $2" >&2
+  for status in "${@:3}"; do
+    case $status in
+      132 | 133 | 134 | 135 | 136 | 139) tap_mark_failed ;; # ILL to FPE, and SEGV
+    esac
+  done
+}
+
 tap_stop_jobs() {
   local pid
   for pid in $(jobs -pr); do
@@ -120,7 +157,7 @@ tap_case() {
   (
     set -eE
     shopt -s inherit_errexit
-    trap 'echo "${BASH_SOURCE[0]##*/}:$LINENO: failed: $BASH_COMMAND" >&2' ERR
+    trap 'tap_on_error "${BASH_SOURCE[0]##*/}:$LINENO" "$BASH_COMMAND" "${PIPESTATUS[@]}"' ERR
     trap tap_stop_jobs EXIT
     cd "$tap_folder"
     export XDG_STATE_HOME=$tap_folder.state
@@ -128,7 +165,7 @@ tap_case() {
   ) </dev/null >"$tap_folder.log" 2>&1
   status=$?
 
-  if ((status != 0)); then
+  if ((status != 0)) || [[ -f $tap_folder.failed ]]; then
     tap_failures=$((tap_failures + 1))
     echo "not ok $tap_count - $name"
     awk '{ print "# " $0 }' "$tap_folder.log"

@@ -15,6 +15,7 @@ gms=sip:gms@example.org alice=sip:alice@example.org
 relay_port=20000 # group N listens N above it
 burst=20         # packets
 groups=200
+AWAIT_INTERVAL=0.25 # a status of so many groups is dear
 [[ -z ${MCX_ASAN_RUNTIME:-} ]] || groups=12
 exec 5>&1 # for figures, since a case's own output shows only if it fails
 
@@ -26,15 +27,6 @@ exec 5>&1 # for figures, since a case's own output shows only if it fails
   # Fills the registry: the console's own scanner cannot load a sanitized plugin.
   gst-inspect-1.0 --exists mcxkeydec
 } >/dev/null
-
-# await COMMAND...: until it succeeds. Only a fault takes as long as the limit.
-await() {
-  local limit=$((SECONDS + 90))
-  until "$@"; do
-    ((SECONDS < limit)) || fail "never true: $*"$'\n'"$(tail -n 25 status screen ./*.log 2>&1)"
-    sleep 0.25
-  done
-}
 
 key_of() {
   printf '%08x:%032x:%032x' "$1" "$1" "$1"
@@ -101,7 +93,7 @@ start_relay() {
   ulimit -n "$(ulimit -Hn)"
   gst-launch-1.0 -m udpsrc address="$host" port="$relay_port" caps=application/x-rtp \
     ! tee name=all "${branches[@]}" >relay.log 2>&1 &
-  await grep -qs 'Setting pipeline to PLAYING' relay.log
+  await grep -qs GstMessageNewClock relay.log
 }
 
 # Each burst has a new SSRC, sequence number and timestamp.
@@ -178,31 +170,6 @@ test_a_group_that_is_left_loses_its_keys_and_gets_them_back() {
   shows 1 'name == "g2" && passed > 0 && drops == 0'
   stop_console
   check_wav_is_complete
-}
-
-# threads_that TEXT: those that wrote it to GStreamer's log.
-threads_that() {
-  grep -F "$1" debug | grep -oP '^\S+ +\d+ +\K0x\w+' | sort -u
-}
-
-# A release on another thread crashes an older mixer, and a latency query that
-# meets a leaving voice stops any. Both are rare, so this looks for the causes.
-test_a_voice_that_leaves_cannot_crash_or_stop_the_mixer() {
-  local mixing
-  configure 1 2
-  issue 2 5002
-  GST_DEBUG=aggregator:INFO,audioaggregator:LOG,rtpjitterbuffer:DEBUG \
-    GST_DEBUG_FILE=debug GST_DEBUG_NO_COLOR=1 start_console
-  await shows 1 'key ~ /active/'
-  echo 'talk g2' >&3
-  await shows 1 'frames > 0'
-  configure 1
-  await grep -q 'Removing pad' debug
-  mixing=$(threads_that 'Starting to mix')
-  equal "$(threads_that 'Removing pad')" "$mixing"
-  stop_console
-  threads_that 'Peer latency' >askers # the voice's decoder, at least
-  lacks askers "$mixing"
 }
 
 test_trouble_is_named_and_leaves_things_running() {

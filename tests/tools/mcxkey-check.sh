@@ -21,12 +21,13 @@ sent() {
   equal "$(jq -r '.[0] | "\(.result) \(.table)"' stdout)" "$1 $2"
 }
 
-# departs NAME FIELD [IDENTITY]: only keys show this departure of a lab message.
+# departs STATUS NAME FIELD [IDENTITY]: only keys show this departure of a lab
+# message. Without them, check ends with STATUS.
 departs() {
-  mcxkey check "$LAB/$1.mikey" --json >keyless || true
-  lacks keyless "\"$2\""
-  run 1 mcxkey check "$LAB/$1.mikey" --identity "$LAB/identities/${3:-bob}" --json
-  contains stdout "\"$2\""
+  run "$1" mcxkey check "$LAB/$2.mikey" --json
+  lacks stdout "\"$3\""
+  run 1 mcxkey check "$LAB/$2.mikey" --identity "$LAB/identities/${4:-bob}" --json
+  contains stdout "\"$3\""
 }
 
 test_what_we_send_conforms() {
@@ -77,14 +78,14 @@ test_a_departure_has_field_values_and_clause() {
 }
 
 test_an_identity_shows_what_is_signed_and_encrypted() {
-  departs bad-altered-rand "SIGN: S data"
-  departs pck-short-signature "SIGN: S data"
-  departs bad-sakke-hint "SAKKE: SAKKE data"
-  departs gmk-hex-identifier "SAKKE: SAKKE data" bob-hex
-  departs bad-parameters-tag "Key parameters: Data"
-  departs gmk-rel13 "Key parameters: Data"
-  departs gmk-wrapped "Key parameters: Key Type"
-  departs gmk-revoked "Key parameters: Status"
+  departs 1 bad-altered-rand "SIGN: S data"
+  departs 0 pck-short-signature "SIGN: S data"
+  departs 1 bad-sakke-hint "SAKKE: SAKKE data"
+  departs 1 gmk-hex-identifier "SAKKE: SAKKE data" bob-hex
+  departs 1 bad-parameters-tag "Key parameters: Data"
+  departs 1 gmk-rel13 "Key parameters: Data"
+  departs 1 gmk-wrapped "Key parameters: Key Type"
+  departs 1 gmk-revoked "Key parameters: Status"
 }
 
 test_the_wrong_identity_or_a_damaged_message_is_no_pass() {

@@ -393,10 +393,10 @@ test_a_capture_replaces_no_file_and_may_go_to_a_pipe() {
 # $port.
 listen() {
   mkdir heard
-  timeout 60 gst-launch-1.0 -v udpsrc address="$1" port=0 num-buffers="$2" "${@:3}" \
+  timeout 60 gst-launch-1.0 -m -v udpsrc address="$1" port=0 num-buffers="$2" "${@:3}" \
     ! application/x-srtp ! mcxkeydec key="$key" ! multifilesink location=heard/%04d \
     >log 2>&1 &
-  until grep -q "New clock" log; do
+  until grep -q GstMessageNewClock log; do
     kill -0 $! || fail "$(<log)"
     sleep 0.05
   done

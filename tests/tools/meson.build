@@ -31,6 +31,14 @@ test('check-rules',
 )
 
 if is_variable('dispatcher_console')
+  test('console-mixer',
+    executable('test-console-mixer', 'console-mixer.c',
+      objects: dispatcher_console.extract_objects('dispatcher-console/group.c'),
+      include_directories: include_directories('../../examples'),
+      dependencies: [element_support_dep, console_deps[0]],
+    ),
+    suite: 'tools', protocol: 'tap', env: test_env, timeout: 300,
+  )
   test('dispatcher-console', find_program('bash'), args: files('dispatcher-console.sh'),
     depends: dispatcher_console,
     suite: 'tools', protocol: 'tap', env: test_env, timeout: 600, priority: slow,

@@ -5,15 +5,6 @@
 # shellcheck source=tests/support/tap.sh
 source "$(dirname "$0")/../support/tap.sh"
 
-# await COMMAND...: until it succeeds, for a minute at most.
-await() {
-  local limit=$((SECONDS + 60))
-  until "$@"; do
-    ((SECONDS < limit)) || fail "never came true: $*"$'\n'"$(cat log)"
-    sleep 0.05
-  done
-}
-
 test_files_that_are_dropped_in_start_and_end_a_call() {
   run 0 mcxkey kms init kms --uri kms.example.org
   for user in gms bob; do
