@@ -320,14 +320,17 @@ GST_START_TEST (the_counters_are_posted_at_eos_and_on_request)
 }
 GST_END_TEST
 
+static GString *kept_log;
+
 static void
 keep_line (GstDebugCategory *category, GstDebugLevel level, const gchar *file,
     const gchar *function, gint line, GObject *object, GstDebugMessage *message,
-    gpointer log)
+    gpointer unused)
 {
-  g_string_append_printf (log, "%s %d %s\n",
-      gst_debug_category_get_name (category), level,
-      gst_debug_message_get (message));
+  if (kept_log)
+    g_string_append_printf (kept_log, "%s %d %s\n",
+        gst_debug_category_get_name (category), level,
+        gst_debug_message_get (message));
 }
 
 GST_START_TEST (the_log_has_each_key_choice_and_drop)
@@ -337,14 +340,13 @@ GST_START_TEST (the_log_has_each_key_choice_and_drop)
   g_autoptr (GBytes) junk = g_bytes_new_static ("junk", 4);
   g_autoptr (GBytes) packet = test_rig_make_input (rig, TEST_KEY, 1);
 
-  gst_debug_remove_log_function (gst_debug_log_default);
-  gst_debug_add_log_function (keep_line, log, NULL);
+  kept_log = log;
   gst_debug_set_threshold_from_string ("mcx*:5", TRUE);
   g_object_set (rig->element, "key", TEST_KEY, NULL);
   test_rig_push (rig, packet);
   test_rig_push (rig, junk);
-  gst_debug_remove_log_function (keep_line);
   gst_debug_set_threshold_from_string ("", TRUE);
+  kept_log = NULL;
 
   test_assert_contains (log->str, "mcx 4 mcx-key, ");
   test_assert_contains (log->str,
@@ -401,5 +403,8 @@ add_tests (Suite *suite)
 int
 main (int argc, char **argv)
 {
+  /* Before gst_init(), after which each such change leaks a list. */
+  gst_debug_remove_log_function (gst_debug_log_default);
+  gst_debug_add_log_function (keep_line, NULL, NULL);
   return test_suite_main ("silence", add_tests, argc, argv);
 }
