@@ -115,7 +115,9 @@ send_packet (Run *run, guint e, Traffic traffic)
     return UNSET;
   const guint8 *mki = g_bytes_get_region (wire, 4, offset, 1);
   for (gint key = 0; mki && key < run->n_keys; key++) {
-    if (run->keys[key].id == GST_READ_UINT32_BE (mki))
+    guint32 id = GUINT32_TO_BE (run->keys[key].id);
+
+    if (memcmp (mki, &id, sizeof id) == 0)
       return key;
   }
   g_error ("A packet went out under no key that was issued");
