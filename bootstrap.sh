@@ -23,7 +23,6 @@ build_packages=(
   gobject-introspection libgirepository1.0-dev
   libglib2.0-dev
   libgstreamer1.0-dev
-  libjson-glib-dev
   libncurses-dev # the dispatcher console
   libpcap-dev
   libsrtp2-dev
@@ -47,6 +46,7 @@ test_packages=(
   gir1.2-gstreamer-1.0 python3-gi
   jq
   libgstreamer-plugins-base1.0-dev # the SDP parser
+  libjson-glib-dev # reads the test vectors
   libwolfssl-dev
   openssl
   procps

@@ -48,7 +48,6 @@ gio_dep = dependency('gio-2.0', required: provision_option)
 provision_deps = [
   gio_dep,
   dependency('cjose', version: '>= 0.6.2', required: provision_option),
-  dependency('json-glib-1.0', required: provision_option),
   dependency('jansson', required: provision_option),
   # An older one lets TLS raise SIGPIPE.
   dependency('libcurl', version: '>= 7.87', required: provision_option),
