@@ -24,6 +24,10 @@ test('interface', find_program('bash'), args: files('interface.sh'),
   suite: 'api', protocol: 'tap', env: test_env, timeout: 300, priority: slow,
 )
 
+test('layout', find_program('bash'), args: files('layout.sh'),
+  suite: 'api', protocol: 'tap', env: test_env,
+)
+
 test('arguments', executable('test-arguments', 'arguments.c', dependencies: mcx_dep),
   suite: 'api', protocol: 'tap', env: test_env, timeout: 300,
 )

@@ -1,11 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* json-glib 1.6 cuts a name or string short at \u0000, so that one user's ID
- * would read as another's. After half a surrogate pair it drops a character,
- * even a closing quote, and gives text that is not UTF-8. It takes more than
- * JSON, and deep nesting overflows its stack. So Jansson, on which cjose
- * stands, judges the text first. Their headers cannot meet in one file.
- *
- * Both keep the last of two members with one name, as RFC 7519, 4 allows. */
+/* Jansson refuses \u0000, half a surrogate pair and deep nesting. It keeps the
+ * last of two members with one name, as RFC 7519, 4 allows. */
 #include "json.h"
 
 #include "base/input-limits.h"

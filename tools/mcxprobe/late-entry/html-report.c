@@ -22,7 +22,8 @@
 
 /* Appends like printf, with each argument escaped for HTML. */
 G_GNUC_PRINTF (2, 3)
-static void append_html (GString *html, const gchar *format, ...)
+static void
+append_html (GString *html, const gchar *format, ...)
 {
   va_list args;
 

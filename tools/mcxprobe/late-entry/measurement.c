@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 #include "measurement.h"
 
-
 #include "mcxprobe/mcxprobe.h"
 
 /* A longer gap is silence. AMR's comfort noise comes every 160 ms. */
