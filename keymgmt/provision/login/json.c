@@ -1,6 +1,4 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Jansson refuses \u0000, half a surrogate pair and deep nesting. It keeps the
- * last of two members with one name, as RFC 7519, 4 allows. */
 #include "json.h"
 
 #include "base/input-limits.h"
