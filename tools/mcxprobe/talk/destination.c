@@ -14,26 +14,12 @@
 static const McxEndpoint capture_source = { { 192, 0, 2, 1 }, 5004, 4 };
 static const McxEndpoint capture_destination = { { 192, 0, 2, 2 }, 5004, 4 };
 
-struct McxDestination {
-  McxEndpoint endpoint;
-  McxCaptureWriter *writer; /* or NULL, and then: */
-  int socket; /* not connected, so that a closed port does not end the call */
-  McxSocketAddress address;
-};
-
 void
-mcx_destination_free (McxDestination *destination)
+mcx_destination_clear (McxDestination *destination)
 {
   g_clear_pointer (&destination->writer, mcx_capture_writer_free);
   if (destination->socket >= 0)
     close (destination->socket);
-  g_free (destination);
-}
-
-const McxEndpoint *
-mcx_destination_get_endpoint (const McxDestination *destination)
-{
-  return &destination->endpoint;
 }
 
 static gboolean
@@ -56,16 +42,15 @@ static gboolean
 set_multicast_options (
     const McxDestination *destination, int ttl, guint interface)
 {
+  int fd = destination->socket;
   const struct ip_mreqn request = { .imr_ifindex = (int) interface };
 
   if (destination->endpoint.version == 6)
-    return set_int (
-               destination->socket, IPPROTO_IPV6, IPV6_MULTICAST_HOPS, ttl) &&
-        set_int (destination->socket, IPPROTO_IPV6, IPV6_MULTICAST_IF,
-            (int) interface);
-  return set_int (destination->socket, IPPROTO_IP, IP_MULTICAST_TTL, ttl) &&
-      setsockopt (destination->socket, IPPROTO_IP, IP_MULTICAST_IF, &request,
-          sizeof request) == 0;
+    return set_int (fd, IPPROTO_IPV6, IPV6_MULTICAST_HOPS, ttl) &&
+        set_int (fd, IPPROTO_IPV6, IPV6_MULTICAST_IF, (int) interface);
+  return set_int (fd, IPPROTO_IP, IP_MULTICAST_TTL, ttl) &&
+      setsockopt (fd, IPPROTO_IP, IP_MULTICAST_IF, &request, sizeof request) ==
+      0;
 }
 
 static gboolean
@@ -104,32 +89,21 @@ open_socket (McxDestination *destination, const McxDestinationOptions *options,
       fail_to_send (destination, error);
 }
 
-static gboolean
-open_capture (McxDestination *destination, const McxDestinationOptions *options,
-    GError **error)
+gboolean
+mcx_destination_open (McxDestination *destination,
+    const McxDestinationOptions *options, GError **error)
 {
+  *destination = (McxDestination){ capture_destination, .socket = -1 };
+  if (!options->to == !options->out)
+    return mcx_usage_fail (
+        error, "give one destination: --to ADDRESS:PORT or --out FILE");
+  if (options->to)
+    return open_socket (destination, options, error);
   if (options->ttl != MCX_OPTION_UNSET || options->interface)
     return mcx_usage_fail (error, "--ttl and --interface go with --to");
-  destination->endpoint = capture_destination;
   destination->writer = mcx_capture_writer_open (options->out,
       MCX_CAPTURE_LINK_NEW, options->force ? MCX_FILE_REPLACE : 0, error);
   return destination->writer != NULL;
-}
-
-McxDestination *
-mcx_destination_open (const McxDestinationOptions *options, GError **error)
-{
-  g_autoptr (McxDestination) destination = g_new0 (McxDestination, 1);
-  gboolean opened;
-
-  destination->socket = -1;
-  if (!options->to == !options->out)
-    opened = mcx_usage_fail (
-        error, "give one destination: --to ADDRESS:PORT or --out FILE");
-  else
-    opened = (options->to ? open_socket : open_capture) (
-        destination, options, error);
-  return opened ? g_steal_pointer (&destination) : NULL;
 }
 
 static gboolean

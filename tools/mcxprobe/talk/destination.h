@@ -14,16 +14,19 @@ typedef struct {
   gchar *interface;
 } McxDestinationOptions;
 
-typedef struct McxDestination McxDestination;
+typedef struct {
+  McxEndpoint endpoint;
+  McxCaptureWriter *writer; /* or NULL, and then: */
+  int socket; /* not connected, so that a closed port does not end the call */
+  McxSocketAddress address;
+} McxDestination;
 
-/* Sends nothing yet. Options that do not fit are a mistake of usage. */
-MCX_CHECKED McxDestination *mcx_destination_open (
+/* Sends nothing yet. Options that do not fit are a mistake of usage.
+ * @destination is to be cleared even after a failure. */
+MCX_CHECKED gboolean mcx_destination_open (McxDestination *destination,
     const McxDestinationOptions *options, GError **error);
-void mcx_destination_free (McxDestination *destination);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxDestination, mcx_destination_free)
-
-const McxEndpoint *mcx_destination_get_endpoint (
-    const McxDestination *destination);
+void mcx_destination_clear (McxDestination *destination);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (McxDestination, mcx_destination_clear)
 
 /* Sends or writes all of @call, starting now. Once for each destination. */
 MCX_CHECKED gboolean mcx_destination_send (

@@ -178,7 +178,7 @@ scenario_choice (guint index)
 static const gchar *
 codec_choice (guint index)
 {
-  return mcx_codec_get (index) ? mcx_codec_get (index)->name : NULL;
+  return mcx_codecs[index].name;
 }
 
 static const gchar *
@@ -261,7 +261,7 @@ fill_settings (
     .sender.roc_rate = (gint) value_or (args->roc_rate, usual->roc_rate),
     .sender.initial_roc =
         (guint32) value_or (args->initial_roc, usual->initial_roc),
-    .codec = mcx_codec_get ((guint) args->codec),
+    .codec = &mcx_codecs[args->codec],
     .payload_type = (guint8) args->payload_type,
     .ssrc = -1,
     .seed = (guint32) value_or (args->seed, g_random_int ()),
@@ -282,8 +282,8 @@ encode (const TalkArguments *args, guint *n_frames, GError **error)
                              : (guint) value_or (args->duration, TONE_SECONDS);
 
   *n_frames = seconds * MCX_FRAMES_PER_SECOND;
-  GPtrArray *payloads = mcx_voice_encode (
-      mcx_codec_get ((guint) args->codec), args->wav, *n_frames, error);
+  GPtrArray *payloads =
+      mcx_voice_encode (&mcx_codecs[args->codec], args->wav, *n_frames, error);
   if (!payloads || !whole_file)
     return payloads;
   if (payloads->len == *n_frames)
@@ -295,15 +295,15 @@ encode (const TalkArguments *args, guint *n_frames, GError **error)
 /* A person needs the caps before the packets. JSON waits for the outcome. */
 static gboolean
 make_and_send (const McxTestCallSettings *settings, McxDestination *destination,
-    gboolean is_live, McxOutput *output, GError **error)
+    McxOutput *output, GError **error)
 {
-  const McxEndpoint *endpoint = mcx_destination_get_endpoint (destination);
+  const McxEndpoint *endpoint = &destination->endpoint;
   g_autoptr (McxTestCall) call = mcx_test_call_new (settings, error);
 
   if (!call)
     return FALSE;
 
-  if (is_live && !mcx_output_has_flag (output, MCX_OUTPUT_JSON)) {
+  if (!destination->writer && !mcx_output_has_flag (output, MCX_OUTPUT_JSON)) {
     g_autoptr (McxOutput) early = mcx_output_new (0);
 
     describe_call (early, settings, call, endpoint);
@@ -344,8 +344,7 @@ talk (const TalkArguments *args, McxDestination *destination, McxOutput *output,
   settings.scope = &keys->scope;
   settings.payloads = payloads;
   settings.ledger = ledger;
-  return make_and_send (
-      &settings, destination, args->destination.to != NULL, output, error);
+  return make_and_send (&settings, destination, output, error);
 }
 
 static gboolean
@@ -360,9 +359,9 @@ run (gconstpointer arguments, McxOutput *output, GError **error)
   if (g_strcmp0 (args->destination.out, "-") == 0)
     mcx_output_step_aside (output);
 
-  g_autoptr (McxDestination) destination =
-      mcx_destination_open (&args->destination, error);
-  return destination && talk (args, destination, output, error);
+  g_auto (McxDestination) destination = { .socket = -1 };
+  return mcx_destination_open (&destination, &args->destination, error) &&
+      talk (args, &destination, output, error);
 }
 
 const McxCommand mcxprobe_talk = {

@@ -3,7 +3,6 @@
 #pragma once
 
 #include "mcxprobe/capture/frame.h"
-
 #include "srtp/send/sender.h"
 #include "voice.h"
 

@@ -8,13 +8,14 @@
 #include "base/file.h"
 #include "srtp/packet.h"
 
-static const McxCodec codecs[] = {
+const McxCodec mcx_codecs[] = {
   { "amr-wb", "voamrwbenc", "rtpamrpay", 16000,
       "encoding-name=AMR-WB,octet-align=(string)1", "AMR-WB/16000",
       "octet-align=1" },
   /* SDP names two channels, whatever is sent (RFC 7587, 7). */
   { "opus", "opusenc", "rtpopuspay", 48000, "encoding-name=OPUS",
       "opus/48000/2" },
+  { 0 },
 };
 
 static const struct {
@@ -54,12 +55,6 @@ chain_clear (EncoderChain *chain)
     close (chain->fd);
 }
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (EncoderChain, chain_clear)
-
-const McxCodec *
-mcx_codec_get (guint index)
-{
-  return index < G_N_ELEMENTS (codecs) ? &codecs[index] : NULL;
-}
 
 /* @name is in the table of elements. */
 static gboolean

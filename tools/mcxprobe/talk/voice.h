@@ -17,8 +17,8 @@ typedef struct {
   const gchar *fmtp; /* for SDP, or NULL */
 } McxCodec;
 
-/* NULL past the last. */
-const McxCodec *mcx_codec_get (guint index);
+/* Closed by a zero row. */
+extern const McxCodec mcx_codecs[];
 
 /* The GBytes of the first @max_frames payloads of the file @wav ("-" is
  * standard input), or of a tone if that is NULL. There is at least one. */
