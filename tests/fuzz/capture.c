@@ -33,9 +33,8 @@ check_rebuilding (McxDissector *dissector, const McxFrame *frame)
 static void
 read_all (McxCaptureReader *reader)
 {
-  const McxLink *link = mcx_link_find (mcx_capture_reader_get_link (reader));
-  g_autoptr (McxDissector) first = mcx_dissector_new (link);
-  g_autoptr (McxDissector) second = mcx_dissector_new (link);
+  g_autoptr (McxDissector) first = mcx_dissector_new (reader->link);
+  g_autoptr (McxDissector) second = mcx_dissector_new (reader->link);
   const McxFrame *frame;
   GError *error = NULL;
 

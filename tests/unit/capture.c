@@ -24,8 +24,8 @@ static const gchar *
 shorten (const gchar *from, const gchar *to, const gchar *payload)
 {
   g_autoptr (McxCaptureReader) reader = mcx_capture_reader_open (from, NULL);
-  g_autoptr (McxCaptureWriter) writer = mcx_capture_writer_open (
-      to, mcx_capture_reader_get_link (reader), MCX_FILE_REPLACE, NULL);
+  g_autoptr (McxCaptureWriter) writer =
+      mcx_capture_writer_open (to, reader->link, MCX_FILE_REPLACE, NULL);
   g_autoptr (GError) error = NULL;
   const gchar *seen = "";
   const McxFrame *frame;
@@ -48,7 +48,7 @@ shorten (const gchar *from, const gchar *to, const gchar *payload)
   }
   g_assert_no_error (error);
   g_assert_true (mcx_capture_writer_finish (writer, NULL));
-  return mcx_capture_reader_get_warning (reader) ? hex ("%s!", seen) : seen;
+  return reader->warning ? hex ("%s!", seen) : seen;
 }
 
 static void

@@ -90,7 +90,7 @@ finish (Call *call, const gchar *cause, gint64 worst)
   call->subject = call->findings->streams->pdata[0];
 
   const McxEntries *entries = call->subject->entries;
-  g_assert_cmpstr (mcx_entry_cause_get_nick (call->findings->cause), ==, cause);
+  g_assert_cmpstr (mcx_entry_causes[call->findings->cause].nick, ==, cause);
   g_assert_cmpint (entries->worst, ==, worst * MS);
   g_assert_cmpuint (entries->heard + entries->never + entries->cut_off, ==,
       call->subject->packets);

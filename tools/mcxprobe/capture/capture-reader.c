@@ -10,21 +10,9 @@
 
 #include "base/file.h"
 #include "base/text.h"
-#include "dissect.h"
 
-struct McxCaptureReader {
-  gchar *name;
-  int fd;
-  int failure; /* the errno of a read that failed */
-  guint64 position, size;
-  pcap_t *pcap;
-  const McxLink *link;
-  McxDissector *dissector;
-  McxFrame frame;
-  gboolean ended;
-  gchar *warning;
-  gchar buffer[1 << 16];
-};
+/* Old files carry OpenBSD's own number for DLT_RAW. */
+#define OPENBSD_RAW 14
 
 /* The ways out of what libpcap refuses in a sound pcapng, by its words. */
 static const struct {
@@ -114,13 +102,13 @@ mcx_capture_reader_open (const gchar *path, GError **error)
     return NULL;
 
   int type = pcap_datalink (reader->pcap);
-  reader->link = mcx_link_find (type);
-  if (!reader->link)
+  reader->link = type == OPENBSD_RAW ? DLT_RAW : type;
+  reader->dissector = mcx_dissector_new (reader->link);
+  if (!reader->dissector)
     return mcx_fail_null (error, MCX_ERROR_MALFORMED,
         "%s has a link type that is not supported (%s); capture on Ethernet, "
         "Linux cooked, raw IP or loopback",
         reader->name, pcap_datalink_val_to_description_or_dlt (type));
-  reader->dissector = mcx_dissector_new (reader->link);
   return g_steal_pointer (&reader);
 }
 
@@ -198,28 +186,4 @@ mcx_capture_reader_next (McxCaptureReader *reader, GError **error)
   frame->wire_size = header->len;
   mcx_dissect (reader->dissector, frame);
   return frame;
-}
-
-const gchar *
-mcx_capture_reader_get_warning (const McxCaptureReader *reader)
-{
-  return reader->warning;
-}
-
-guint64
-mcx_capture_reader_get_position (const McxCaptureReader *reader)
-{
-  return reader->position;
-}
-
-guint64
-mcx_capture_reader_get_size (const McxCaptureReader *reader)
-{
-  return reader->size;
-}
-
-int
-mcx_capture_reader_get_link (const McxCaptureReader *reader)
-{
-  return mcx_link_get_type (reader->link);
 }

@@ -2,9 +2,23 @@
 /* Reads pcap and pcapng, frame by frame, in bounded memory. */
 #pragma once
 
-#include "frame.h"
+#include "dissect.h"
 
-typedef struct McxCaptureReader McxCaptureReader;
+typedef struct {
+  int link; /* libpcap's DLT_ value, for a writer of these frames */
+  guint64 position, size; /* the bytes read, and in the file (0 for a pipe) */
+  gchar *warning; /* at the end of a truncated file, a printable line */
+
+  /* Private. */
+  gchar *name;
+  int fd;
+  int failure; /* the errno of a read that failed */
+  struct pcap *pcap;
+  McxDissector *dissector;
+  McxFrame frame;
+  gboolean ended;
+  gchar buffer[1 << 16];
+} McxCaptureReader;
 
 /* @path may be "-", for standard input. Fails on what is no capture, and on a
  * link type that is not understood. */
@@ -18,13 +32,3 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxCaptureReader, mcx_capture_reader_free)
  * set where the file cannot be read on. A truncated file just ends. */
 MCX_CHECKED const McxFrame *mcx_capture_reader_next (
     McxCaptureReader *reader, GError **error);
-
-/* After the end: a printable line if the file was truncated, or else NULL. */
-const gchar *mcx_capture_reader_get_warning (const McxCaptureReader *reader);
-
-/* For progress: the bytes read, and those in the file (0 for a pipe). */
-guint64 mcx_capture_reader_get_position (const McxCaptureReader *reader);
-guint64 mcx_capture_reader_get_size (const McxCaptureReader *reader);
-
-/* libpcap's DLT_ value, for a writer of these frames. */
-int mcx_capture_reader_get_link (const McxCaptureReader *reader);

@@ -6,19 +6,15 @@
 #include <string.h>
 
 #include "fragments.h"
-#include "frame.h"
 
-/* Old files carry OpenBSD's own number for DLT_RAW. */
-#define OPENBSD_RAW 14
-
-struct McxLink {
+typedef struct {
   int type;
   guint size;
   gboolean has_ethertype; /* else IP is known by its version */
   guint ethertype_at;
-};
+} LinkType;
 
-static const McxLink links[] = {
+static const LinkType links[] = {
   { DLT_EN10MB, 14, TRUE, 12 },
   { DLT_LINUX_SLL, 16, TRUE, 14 },
   { DLT_LINUX_SLL2, 20, TRUE, 0 },
@@ -28,21 +24,6 @@ static const McxLink links[] = {
   { DLT_IPV4, 0 },
   { DLT_IPV6, 0 },
 };
-
-const McxLink *
-mcx_link_find (int type)
-{
-  for (gsize i = 0; i < G_N_ELEMENTS (links); i++)
-    if (links[i].type == (type == OPENBSD_RAW ? DLT_RAW : type))
-      return &links[i];
-  return NULL;
-}
-
-int
-mcx_link_get_type (const McxLink *link)
-{
-  return link->type;
-}
 
 /* IEEE 802.1Q, 802.1ad, and the QinQ of switches from before 802.1ad. */
 static gboolean
@@ -54,7 +35,7 @@ is_vlan (guint16 ethertype)
 /* The @size of @frame's link header, with any VLAN tags; FALSE unless IP may
  * follow. */
 static gboolean
-measure_link_header (const McxLink *link, McxReader frame, gsize *size)
+measure_link_header (const LinkType *link, McxReader frame, gsize *size)
 {
   McxReader rest = frame, fixed;
   guint16 type = MCX_ETHERTYPE_IPV4;
@@ -136,7 +117,7 @@ follow_ipv6_route (McxReader routing_header, McxEndpoint *destination)
 #define GTP_G_PDU 255
 
 struct McxDissector {
-  const McxLink *link;
+  const LinkType *link;
   McxFragments *fragments;
 
   /* Of the present frame. */
@@ -157,15 +138,18 @@ typedef struct {
 } FrameWalk;
 
 McxDissector *
-mcx_dissector_new (const McxLink *link)
+mcx_dissector_new (int link)
 {
-  McxDissector *dissector = g_new0 (McxDissector, 1);
+  for (gsize i = 0; i < G_N_ELEMENTS (links); i++) {
+    if (links[i].type != link)
+      continue;
 
-  dissector->link = link;
-  dissector->fragments = mcx_fragments_new ();
-  dissector->wholes =
-      g_ptr_array_new_with_free_func ((GDestroyNotify) g_bytes_unref);
-  return dissector;
+    McxDissector *dissector = g_new (McxDissector, 1);
+    *dissector = (McxDissector){ &links[i], mcx_fragments_new (),
+      g_ptr_array_new_with_free_func ((GDestroyNotify) g_bytes_unref) };
+    return dissector;
+  }
+  return NULL;
 }
 
 void

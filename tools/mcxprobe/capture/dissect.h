@@ -4,17 +4,10 @@
 
 #include "frame.h"
 
-typedef struct McxLink McxLink;
-
-/* The link with libpcap's DLT_ value @type, or NULL. */
-const McxLink *mcx_link_find (int type);
-
-/* The DLT_ value under which libpcap writes it. */
-int mcx_link_get_type (const McxLink *link);
-
 typedef struct McxDissector McxDissector;
 
-McxDissector *mcx_dissector_new (const McxLink *link);
+/* For libpcap's DLT_ value @link; NULL if that is not understood. */
+McxDissector *mcx_dissector_new (int link);
 void mcx_dissector_free (McxDissector *dissector);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxDissector, mcx_dissector_free)
 

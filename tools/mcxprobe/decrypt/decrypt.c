@@ -5,7 +5,6 @@
 #include "cli/progress.h"
 #include "mcxprobe/capture/capture-reader.h"
 #include "mcxprobe/capture/capture-writer.h"
-#include "mcxprobe/capture/frame.h"
 #include "mcxprobe/mcxprobe.h"
 #include "srtp/receive/hold.h"
 #include "stream-table.h"
@@ -301,7 +300,7 @@ static gboolean
 decrypt_frames (McxCaptureReader *reader, Decryption *state, GError **error)
 {
   g_auto (McxProgress) progress =
-      MCX_PROGRESS_INIT ("decrypting", mcx_capture_reader_get_size (reader));
+      MCX_PROGRESS_INIT ("decrypting", reader->size);
   GError *failure = NULL;
   const McxFrame *frame;
 
@@ -309,7 +308,7 @@ decrypt_frames (McxCaptureReader *reader, Decryption *state, GError **error)
     if (!push_frame (state, frame, error))
       return FALSE;
     if (frame->number % 256 == 0)
-      mcx_progress_update (&progress, mcx_capture_reader_get_position (reader));
+      mcx_progress_update (&progress, reader->position);
   }
   if (failure)
     return (g_propagate_error (error, failure), FALSE);
@@ -337,7 +336,6 @@ report (const DecryptArguments *args, const Decryption *state,
                       " frames short, and those cannot be decrypted",
         counts.cut);
   if (counts.decrypted == 0) {
-
     mcx_console_warn ("nothing was decrypted: %s",
         !mcxprobe_streams_is_empty (streams)
             ? "the table gives the reasons"
@@ -360,8 +358,8 @@ run (gconstpointer arguments, McxOutput *output, GError **error)
   if (!check_paths (args, error) ||
       !(keys = mcxprobe_keys_new (&args->keys, MCXPROBE_LISTEN, error)) ||
       !(reader = mcx_capture_reader_open (args->capture, error)) ||
-      !(writer = mcx_capture_writer_open (
-            args->out, mcx_capture_reader_get_link (reader), flags, error)))
+      !(writer =
+              mcx_capture_writer_open (args->out, reader->link, flags, error)))
     return FALSE;
 
   static const McxHoldFuncs funcs = { retry, release };
@@ -376,7 +374,7 @@ run (gconstpointer arguments, McxOutput *output, GError **error)
   if (!state.receiver || !decrypt_frames (reader, &state, error) ||
       !mcx_capture_writer_finish (writer, error))
     return FALSE;
-  report (args, &state, mcx_capture_reader_get_warning (reader), output);
+  report (args, &state, reader->warning, output);
   return TRUE;
 }
 

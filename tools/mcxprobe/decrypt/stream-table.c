@@ -129,7 +129,6 @@ static void
 row_count (
     StreamRow *row, const McxProbePacket *packet, const McxReadings *readings)
 {
-
   row->cut += packet->cut != FALSE;
   if (packet->verdict == MCX_PASSED) {
     count_opened (row, packet);
@@ -221,9 +220,9 @@ find_place (StreamRow **first, const McxProbePacket *packet,
   for (place = first; *place; place = &(*place)->next) {
     const StreamRow *row = *place;
 
-    if (!(*place)->is_kept)
+    if (!row->is_kept)
       return place;
-    if (row_fits (*place, packet, readings)) {
+    if (row_fits (row, packet, readings)) {
       if (!has_mki || has_opened (row))
         return place;
       spare = spare ? spare : place;
@@ -456,17 +455,11 @@ describe_id (McxOutput *output, const gchar *name, gboolean known, guint32 id)
 }
 
 static void
-describe_count (McxOutput *output, const gchar *name, guint64 count)
-{
-  mcx_output_number (output, name, (gint64) count, NULL);
-}
-
-static void
 describe_if_opened (
     McxOutput *output, const gchar *name, const StreamRow *row, guint value)
 {
   if (has_opened (row))
-    describe_count (output, name, value);
+    mcxprobe_output_count (output, name, value);
   else
     mcx_output_string (output, name, NULL, NULL);
 }
@@ -487,13 +480,14 @@ describe_stream (const StreamRow *row, McxOutput *output)
   describe_id (output, "guk-id", has_guk_id (row), row->csb_id);
   describe_if_opened (output, "mki-length", row, row->mki_length);
   describe_if_opened (output, "roc-rate", row, row->roc_rate);
-  describe_count (output, "packets", row->diagnosis.packets);
-  describe_count (output, "decrypted", row->diagnosis.verdicts[MCX_PASSED]);
-  describe_count (output, "duplicates", row->duplicates);
+  mcxprobe_output_count (output, "packets", row->diagnosis.packets);
+  mcxprobe_output_count (
+      output, "decrypted", row->diagnosis.verdicts[MCX_PASSED]);
+  mcxprobe_output_count (output, "duplicates", row->duplicates);
   mcx_output_begin_record (output, "drops");
   for (McxVerdict cause = MCX_PASSED + 1; cause < MCX_N_VERDICTS; cause++)
     if (row->diagnosis.verdicts[cause] > 0)
-      describe_count (
+      mcxprobe_output_count (
           output, mcx_verdict_name (cause), row->diagnosis.verdicts[cause]);
   mcx_output_end (output);
   mcx_output_string (output, "reason", nick, NULL);
@@ -507,9 +501,9 @@ mcxprobe_streams_describe (const McxProbeStreams *streams,
 {
   g_autoptr (GPtrArray) list = list_rows (streams);
 
-  describe_count (output, "frames", counts.frames);
-  describe_count (output, "decrypted", counts.decrypted);
-  describe_count (output, "unlisted", streams->unlisted);
+  mcxprobe_output_count (output, "frames", counts.frames);
+  mcxprobe_output_count (output, "decrypted", counts.decrypted);
+  mcxprobe_output_count (output, "unlisted", streams->unlisted);
   mcx_output_boolean (output, "truncated", truncated);
   mcx_output_begin_list (output, "streams");
   for (guint i = 0; i < list->len; i++)
@@ -519,15 +513,6 @@ mcxprobe_streams_describe (const McxProbeStreams *streams,
 
 /* The talker comes last, since its width knows no bound. */
 #define COLUMNS "%-8s  %-4s  %-14s  %3s  %8s  %9s  %9s  %s\n"
-
-static gchar *
-format_talker (const StreamRow *row)
-{
-  if (row->talker)
-    return mcx_text_printable (row->talker);
-  return has_guk_id (row) ? g_strdup_printf ("GUK-ID %08x", row->csb_id)
-                          : g_strdup ("-");
-}
 
 static gchar *
 format_count (gboolean known, guint64 count)
@@ -552,7 +537,9 @@ append_columns (GString *text, const StreamRow *row)
   g_autofree gchar *packets = format_count (TRUE, row->diagnosis.packets);
   g_autofree gchar *passed =
       format_count (TRUE, row->diagnosis.verdicts[MCX_PASSED]);
-  g_autofree gchar *talker = format_talker (row);
+  g_autofree gchar *talker = !row->talker && has_guk_id (row)
+      ? g_strdup_printf ("GUK-ID %08x", row->csb_id)
+      : mcx_text_printable (row->talker ? row->talker : "-");
 
   g_string_append_printf (text, COLUMNS, ssrc, traffic_names[row->traffic], key,
       mki, rate, packets, passed, talker);
@@ -582,7 +569,6 @@ gchar *
 mcxprobe_streams_format (const McxProbeStreams *streams, McxFrameCounts counts)
 {
   g_autoptr (GPtrArray) list = list_rows (streams);
-
   GString *text = g_string_new (NULL);
 
   if (list->len > 0)

@@ -277,7 +277,7 @@ append_verdict (
     GString *html, const McxEntryResult *result, const gchar *source)
 {
   const McxEntrySettings *settings = result->settings;
-  const gchar *title = mcx_entry_cause_get_title (result->cause);
+  const gchar *title = mcx_entry_causes[result->cause].title;
   g_autofree gchar *message = mcx_entry_result_explain (result);
   g_autofree gchar *name = mcx_text_printable (source);
 
@@ -322,7 +322,7 @@ append_table (GString *html, const GPtrArray *streams)
       "<th class='n'>Worst ms<th>Worst at\n");
   for (guint i = 0; i < streams->len; i++) {
     const McxEntryStream *stream = streams->pdata[i];
-    const gchar *title = mcx_entry_cause_get_title (mcx_entry_judge (stream));
+    const gchar *title = mcx_entry_causes[mcx_entry_judge (stream)].title;
     g_autofree gchar *to = mcx_endpoint_format (&stream->id.destination);
 
     append_html (html,

@@ -7,6 +7,7 @@
  */
 #pragma once
 
+#include "mcxprobe/capture/frame.h"
 #include "srtp/receive/receiver.h"
 
 /* Here and below, times are in microseconds. */
@@ -34,6 +35,7 @@ typedef struct {
   McxTraffic traffic;
   McxReader bytes;
   McxPacketPlace place;
+  McxEndpoint destination;
   GTimeSpan elapsed; /* on a clock of the stream that never steps back */
   GTimeSpan talked; /* the same without its silences */
   gboolean follows_gap; /* the capture lacks the packets before it */
@@ -117,8 +119,7 @@ void mcx_timeline_mark (
 typedef struct {
   guint64 heard, never, cut_off;
   guint64 receivers; /* fresh ones that were made */
-  McxHistogram
-      times; /* of those heard, and the waits of those who never heard */
+  McxHistogram times; /* of those heard, and the waits of those never heard */
   gboolean knows_talker; /* some RTP opened with no RTCP before it */
 
   GTimeSpan worst;

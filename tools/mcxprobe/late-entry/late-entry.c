@@ -17,15 +17,9 @@ print_verdict (McxEntryCause cause, const gchar *message, McxOutput *output)
   mcx_output_string (
       output, "verdict", cause == MCX_ENTRY_PASSES ? "pass" : "fail", NULL);
   if (cause != MCX_ENTRY_PASSES)
-    mcx_output_string (output, "cause", mcx_entry_cause_get_nick (cause), NULL);
+    mcx_output_string (output, "cause", mcx_entry_causes[cause].nick, NULL);
   if (message)
     mcx_output_string (output, "message", message, NULL);
-}
-
-static void
-print_count (McxOutput *output, const gchar *name, guint64 count)
-{
-  mcx_output_number (output, name, (gint64) count, NULL);
 }
 
 static void
@@ -38,10 +32,10 @@ print_times (const McxEntries *entries, McxOutput *output)
   mcx_output_number (output, "worst-ms", mcx_to_ms (entries->worst),
       entries->worst_never_heard ? "and still no audio at the end" : NULL);
   mcx_output_begin_record (output, "worst-at");
-  print_count (output, "frame", entries->worst_place.frame);
+  mcxprobe_output_count (output, "frame", entries->worst_place.frame);
   mcx_output_number (output, "time-ms",
       entries->worst_place.time / G_TIME_SPAN_MILLISECOND, NULL);
-  print_count (output, "seq", entries->worst_place.seq);
+  mcxprobe_output_count (output, "seq", entries->worst_place.seq);
   mcx_output_end (output);
 }
 
@@ -59,10 +53,10 @@ print_content (const McxEntryStream *stream, McxOutput *output)
     mcx_output_end (output);
   }
   mcx_output_end (output);
-  print_count (output, "mki-length", stream->mki_length);
-  print_count (output, "packets-with-roc", stream->carried_rocs);
-  print_count (output, "re-keys", stream->rekeys);
-  print_count (output, "roc-wraps", stream->wraps);
+  mcxprobe_output_count (output, "mki-length", stream->mki_length);
+  mcxprobe_output_count (output, "packets-with-roc", stream->carried_rocs);
+  mcxprobe_output_count (output, "re-keys", stream->rekeys);
+  mcxprobe_output_count (output, "roc-wraps", stream->wraps);
 }
 
 static void
@@ -79,11 +73,11 @@ print_stream (const McxEntryStream *stream, McxOutput *output)
   print_verdict (cause, message, output);
   if (entries->times.total > 0)
     print_times (entries, output);
-  print_count (output, "joins", stream->packets);
-  print_count (output, "heard", entries->heard);
-  print_count (output, "never-heard", entries->never);
-  print_count (output, "cut-off", entries->cut_off);
-  print_count (output, "receivers", entries->receivers);
+  mcxprobe_output_count (output, "joins", stream->packets);
+  mcxprobe_output_count (output, "heard", entries->heard);
+  mcxprobe_output_count (output, "never-heard", entries->never);
+  mcxprobe_output_count (output, "cut-off", entries->cut_off);
+  mcxprobe_output_count (output, "receivers", entries->receivers);
   if (stream->talkers->len > 0)
     print_content (stream, output);
   mcx_output_end (output);
@@ -102,8 +96,8 @@ print_result (const McxEntryResult *result, McxOutput *output)
     mcx_output_number (
         output, "key-delay-ms", mcx_to_ms (settings->key_delay), NULL);
   if (settings->loss) {
-    print_count (output, "loss-percent", settings->loss);
-    print_count (output, "seed", settings->seed);
+    mcxprobe_output_count (output, "loss-percent", settings->loss);
+    mcxprobe_output_count (output, "seed", settings->seed);
   }
   mcx_output_begin_list (output, "streams");
   for (guint i = 0; i < result->streams->len; i++)
@@ -189,15 +183,14 @@ read_capture (const gchar *path, FrameSink *sink, GError **error)
   if (!reader)
     return FALSE;
 
-  g_auto (McxProgress) progress =
-      MCX_PROGRESS_INIT ("joining", mcx_capture_reader_get_size (reader));
+  g_auto (McxProgress) progress = MCX_PROGRESS_INIT ("joining", reader->size);
   while ((frame = mcx_capture_reader_next (reader, error))) {
     take_frame (frame, sink);
-    mcx_progress_update (&progress, mcx_capture_reader_get_position (reader));
+    mcx_progress_update (&progress, reader->position);
   }
   mcx_progress_clear (&progress);
-  if (mcx_capture_reader_get_warning (reader))
-    mcx_console_warn ("%s", mcx_capture_reader_get_warning (reader));
+  if (reader->warning)
+    mcx_console_warn ("%s", reader->warning);
   return *error == NULL;
 }
 

@@ -160,9 +160,9 @@ note_rtp (McxEntryStream *stream, McxArrival *arrival, McxVerdict verdict,
 }
 
 /* Takes a packet of the stream, or RTCP that was sent to its address. Of
- * @arrival, the traffic, bytes, place and is_lost are set. With @sampled, most
- * packets that need no earlier one are taken to open, as they did for the
- * receiver from the start. */
+ * @arrival, the traffic, bytes, place, destination and is_lost are set. With
+ * @sampled, most packets that need no earlier one are taken to open, as they
+ * did for the receiver from the start. */
 static void
 stream_feed (McxEntryStream *stream, McxArrival arrival, gboolean sampled)
 {
@@ -192,9 +192,7 @@ is_rtp_stream (const McxEntryStream *stream)
       stream->in_sequence >= MIN_IN_SEQUENCE;
 }
 
-static const struct {
-  const gchar *nick, *title, *advice;
-} causes[] = {
+const struct McxEntryCauseInfo mcx_entry_causes[] = {
   [MCX_ENTRY_PASSES] = { NULL },
   [MCX_ENTRY_NO_ROC] = { "no-roc", "no ROC carried",
       "Have the talker carry the ROC (RFC 4771). If its ROC is 0, the key is "
@@ -226,12 +224,6 @@ static const struct {
   [MCX_ENTRY_TOO_MANY_STREAMS] = { "too-many-streams", "too many streams",
       "Some were not tried. Split the capture." },
 };
-
-static gboolean
-is_late (const McxEntries *entries, const McxEntrySettings *settings)
-{
-  return entries->worst > settings->budget;
-}
 
 /* A packet without ROC fails in the same way under a wrong key; only those with
  * a ROC tell the two apart. */
@@ -281,25 +273,13 @@ mcx_entry_judge (const McxEntryStream *stream)
   if (stream->verdicts[MCX_PASSED] == 0 && stream->control_entries->heard == 0)
     return find_drop_cause (
         stream, mcx_verdict_find_commonest_drop (stream->verdicts));
-  if (is_late (stream->control_entries, settings))
+  if (stream->control_entries->worst > settings->budget)
     return find_drop_cause (stream, stream->control_entries->worst_drop);
   if (settings->key_delay > settings->budget)
     return MCX_ENTRY_KEY_DELAY;
-  if (is_late (stream->entries, settings))
+  if (stream->entries->worst > settings->budget)
     return settings->loss ? MCX_ENTRY_LOSS : MCX_ENTRY_KEY_DELAY;
   return MCX_ENTRY_PASSES;
-}
-
-const gchar *
-mcx_entry_cause_get_nick (McxEntryCause cause)
-{
-  return causes[cause].nick;
-}
-
-const gchar *
-mcx_entry_cause_get_title (McxEntryCause cause)
-{
-  return causes[cause].title;
 }
 
 gchar *
@@ -308,12 +288,12 @@ mcx_entry_explain (McxEntryCause cause, const McxEntryStream *stream)
   if (cause == MCX_ENTRY_PASSES)
     return NULL;
 
-  GString *text = g_string_new (causes[cause].title);
+  GString *text = g_string_new (mcx_entry_causes[cause].title);
   if (cause == MCX_ENTRY_ROC_RATE && stream->carried_rocs > 1)
     g_string_append_printf (text, " (1 packet in %u)", stream->roc_rate);
   if (cause == MCX_ENTRY_MISSING_KEY || cause == MCX_ENTRY_UNUSABLE_KEY)
     g_string_append_printf (text, " (likely ID %08x)", stream->missing_key_id);
-  g_string_append_printf (text, ". %s", causes[cause].advice);
+  g_string_append_printf (text, ". %s", mcx_entry_causes[cause].advice);
   return g_string_free (text, FALSE);
 }
 
@@ -321,17 +301,11 @@ mcx_entry_explain (McxEntryCause cause, const McxEntryStream *stream)
 #define MAX_CANDIDATES 256U
 #define MAX_RECENT_RTCP 64U
 
-typedef struct {
-  McxEndpoint destination;
-  McxArrival *arrival;
-} RecentRtcp;
-
 struct McxMeasurement {
   McxEntryResult result;
   GTree *streams; /* owns them; no hash table, as a sender chooses the IDs */
   GQueue candidates; /* not yet known to be streams, oldest first */
-  GQueue
-      recent; /* RecentRtcp, oldest first: a floor is taken before its talk */
+  GQueue rtcp; /* McxArrival, oldest first: a floor is taken before its talk */
   GRand *rand;
   gboolean has_started;
   gint64 start;
@@ -343,13 +317,6 @@ static gint
 compare_ids (gconstpointer a, gconstpointer b, gpointer unused)
 {
   return memcmp (a, b, sizeof (McxEntryStreamId));
-}
-
-static void
-rtcp_free (gpointer data)
-{
-  g_free (((RecentRtcp *) data)->arrival);
-  g_free (data);
 }
 
 McxMeasurement *
@@ -372,7 +339,7 @@ void
 mcx_measurement_free (McxMeasurement *measurement)
 {
   g_rand_free (measurement->rand);
-  g_queue_clear_full (&measurement->recent, rtcp_free);
+  g_queue_clear_full (&measurement->rtcp, g_free);
   g_queue_clear (&measurement->candidates);
   g_ptr_array_unref (measurement->result.streams);
   g_tree_unref (measurement->streams);
@@ -381,28 +348,24 @@ mcx_measurement_free (McxMeasurement *measurement)
 
 /* Floor control has a port of its own, so only the address must be the same. */
 static void
-pass_rtcp (McxEntryStream *stream, const RecentRtcp *rtcp)
+pass_rtcp (McxEntryStream *stream, const McxArrival *rtcp)
 {
   const McxEndpoint *a = &stream->id.destination, *b = &rtcp->destination;
 
   if (a->version == b->version &&
       memcmp (a->address, b->address, sizeof a->address) == 0)
-    stream_feed (stream, *rtcp->arrival, FALSE);
+    stream_feed (stream, *rtcp, FALSE);
 }
 
 static void
-feed_rtcp (McxMeasurement *measurement, const McxEndpoint *to,
-    const McxArrival *arrival)
+feed_rtcp (McxMeasurement *measurement, const McxArrival *rtcp)
 {
-  RecentRtcp *rtcp = g_new (RecentRtcp, 1);
-
-  *rtcp = (RecentRtcp){ *to, mcx_arrival_copy (arrival) };
   for (GTreeNode *node = g_tree_node_first (measurement->streams); node;
        node = g_tree_node_next (node))
     pass_rtcp (g_tree_node_value (node), rtcp);
-  g_queue_push_tail (&measurement->recent, rtcp);
-  if (measurement->recent.length > MAX_RECENT_RTCP)
-    rtcp_free (g_queue_pop_head (&measurement->recent));
+  g_queue_push_tail (&measurement->rtcp, mcx_arrival_copy (rtcp));
+  if (measurement->rtcp.length > MAX_RECENT_RTCP)
+    g_free (g_queue_pop_head (&measurement->rtcp));
 }
 
 static McxEntryStream *
@@ -417,7 +380,7 @@ add_candidate (McxMeasurement *measurement, const McxEntryStreamId *id)
   }
   g_tree_insert (measurement->streams, &stream->id, stream);
   g_queue_push_tail (&measurement->candidates, stream);
-  for (const GList *link = measurement->recent.head; link; link = link->next)
+  for (const GList *link = measurement->rtcp.head; link; link = link->next)
     pass_rtcp (stream, link->data);
   return stream;
 }
@@ -472,11 +435,12 @@ mcx_measurement_feed (McxMeasurement *measurement, const McxFrame *frame)
     { frame->number,
         MAX (frame->time - measurement->start, 0) / MCX_NS_PER_USEC,
         header.seq },
+    udp->destination,
     .is_lost = (guint) g_rand_int_range (measurement->rand, 0, 100) <
         result->settings->loss };
   result->duration = MAX (result->duration, arrival.place.time);
   if (traffic == MCX_TRAFFIC_RTCP)
-    feed_rtcp (measurement, &udp->destination, &arrival);
+    feed_rtcp (measurement, &arrival);
   else
     feed_rtp (measurement, &(McxEntryStreamId){ udp->destination, header.ssrc },
         &arrival);

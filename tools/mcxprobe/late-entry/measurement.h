@@ -4,7 +4,6 @@
 #pragma once
 
 #include "joiners.h"
-#include "mcxprobe/capture/frame.h"
 
 /* It has no padding. */
 typedef struct {
@@ -66,14 +65,13 @@ typedef enum {
   MCX_ENTRY_TOO_MANY_STREAMS,
 } McxEntryCause;
 
+/* By McxEntryCause: "no-roc", "no ROC carried", ...; all NULL for a pass. */
+extern const struct McxEntryCauseInfo {
+  const gchar *nick, *title, *advice;
+} mcx_entry_causes[];
+
 /* Whether a finished stream passes, and if not, why. */
 McxEntryCause mcx_entry_judge (const McxEntryStream *stream);
-
-/* "no-roc", ...; NULL for a pass. */
-const gchar *mcx_entry_cause_get_nick (McxEntryCause cause);
-
-/* "no ROC carried", ...; NULL for a pass. */
-const gchar *mcx_entry_cause_get_title (McxEntryCause cause);
 
 /* The title, the evidence and what to do; NULL for a pass. @stream is NULL
  * for the cause of a whole measurement. */
