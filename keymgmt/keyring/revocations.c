@@ -108,33 +108,35 @@ list_ended_groups (
   return g_strv_builder_end (groups);
 }
 
-/* Adds the name and text of each record about one key ID to @records. */
+/* Adds the name and text of each record of @revocation, if it is one, to
+ * @records. */
 static void
-gather (McxView *view, const GPtrArray *statements, GHashTable *records)
+gather (McxView *view, const McxStatement *revocation, GHashTable *records)
 {
+  const McxKey *key = revocation->key;
+
+  if (!key->data.revoked || key->origin != MCX_FROM_MESSAGE)
+    return;
+  const GPtrArray *statements = g_hash_table_lookup (
+      view->statements->by_id, GUINT_TO_POINTER (key->data.id));
   for (guint i = 0; i < statements->len; i++) {
-    const McxStatement *revocation = statements->pdata[i];
-    const McxKey *key = revocation->key;
+    const McxStatement *ended = statements->pdata[i];
 
-    for (guint j = 0; key->data.revoked && j < statements->len; j++) {
-      const McxStatement *ended = statements->pdata[j];
-
-      if (key->origin != MCX_FROM_MESSAGE || !mcx_key_is_signed (ended->key) ||
-          (ended->key->data.revoked && i != j) ||
-          mcx_rules_is_told_better (view, ended))
-        continue;
-      g_auto (GStrv) groups = list_ended_groups (view, key, ended);
-      if (!groups[0])
-        continue;
-      gchar *text =
-          write_record (view, revocation, ended, (const gchar **) groups);
-      g_autofree gchar *hash =
-          g_compute_checksum_for_string (G_CHECKSUM_SHA256, text, -1);
-      g_hash_table_insert (records,
-          g_strdup_printf (
-              "%s%.32s", mcx_key_is_of_pair (key) ? PAIR_PREFIX : "", hash),
-          text);
-    }
+    if (!mcx_key_is_signed (ended->key) ||
+        (ended->key->data.revoked && ended != revocation) ||
+        mcx_rules_is_told_better (view, ended))
+      continue;
+    g_auto (GStrv) groups = list_ended_groups (view, key, ended);
+    if (!groups[0])
+      continue;
+    gchar *text =
+        write_record (view, revocation, ended, (const gchar **) groups);
+    g_autofree gchar *hash =
+        g_compute_checksum_for_string (G_CHECKSUM_SHA256, text, -1);
+    g_hash_table_insert (records,
+        g_strdup_printf (
+            "%s%.32s", mcx_key_is_of_pair (key) ? PAIR_PREFIX : "", hash),
+        text);
   }
 }
 
@@ -145,14 +147,10 @@ gather_all (McxKeyring *keyring, const McxScope *scope, const guint32 *id)
       g_hash_table_new_full (g_str_hash, g_str_equal, g_free, g_free);
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&keyring->lock);
   McxView view = mcx_keyring_view_locked (keyring, scope);
-  GHashTableIter iter;
-  gpointer statements = id ? mcx_store_lookup (&keyring->store, *id) : NULL;
+  g_autoptr (GPtrArray) all = mcx_store_list_statements (&keyring->store, id);
 
-  if (statements)
-    gather (&view, statements, records);
-  g_hash_table_iter_init (&iter, view.statements->by_id);
-  while (!id && g_hash_table_iter_next (&iter, NULL, &statements))
-    gather (&view, statements, records);
+  for (guint i = 0; i < all->len; i++)
+    gather (&view, all->pdata[i], records);
   return records;
 }
 
