@@ -123,16 +123,6 @@ note_answer_locked (Opener *opener, const McxKey *key)
   }
 }
 
-static GBytes *
-make_digest (GBytes *message)
-{
-  McxReader bytes = mcx_reader_from_bytes (message);
-  guint8 digest[MCX_HASH_SIZE];
-
-  mcx_sha256 (&bytes, 1, digest);
-  return g_bytes_new (digest, sizeof digest);
-}
-
 static gboolean
 take_message (Opener *opener, GBytes *message, GBytes *digest, GError **error)
 {
@@ -175,8 +165,11 @@ take_message (Opener *opener, GBytes *message, GBytes *digest, GError **error)
 static gboolean
 take_once (Opener *opener, GBytes *message, GHashTable *taken, GError **error)
 {
-  g_autoptr (GBytes) digest = make_digest (message);
+  McxReader bytes = mcx_reader_from_bytes (message);
+  guint8 hash[MCX_HASH_SIZE];
 
+  mcx_sha256 (&bytes, 1, hash);
+  g_autoptr (GBytes) digest = g_bytes_new (hash, sizeof hash);
   if (taken && g_hash_table_contains (taken, digest))
     return TRUE;
   if (!take_message (opener, message, digest, error))

@@ -310,7 +310,7 @@ mcx_keyring_allow_group (McxKeyring *keyring, const gchar *group)
   g_return_if_fail (MCX_IS_KEYRING (keyring) && group != NULL);
 
   g_autoptr (GMutexLocker) locker = g_mutex_locker_new (&keyring->lock);
-  mcx_store_allow_group (&keyring->store, group);
+  g_hash_table_remove (keyring->store.removed_groups, group);
 }
 
 void

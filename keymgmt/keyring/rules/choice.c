@@ -31,12 +31,6 @@ mcx_key_state_rank (McxKeyState state)
   return ranks[state];
 }
 
-static McxKeyState
-get_state (McxView *view, const McxStatement *statement, const gchar *group)
-{
-  return mcx_rules_get_state (view->statements, &view->trust, statement, group);
-}
-
 const McxStatement *
 mcx_view_find (
     McxView *view, guint32 id, McxTraffic traffic, McxKeyState *state)
@@ -52,7 +46,8 @@ mcx_view_find (
     for (; *group && each->key->origin != MCX_FROM_RECORD; group++) {
       if (!mcx_rules_covers (view, each, traffic, *group))
         continue;
-      McxKeyState its = get_state (view, each, *group);
+      McxKeyState its =
+          mcx_rules_get_state (view->statements, &view->trust, each, *group);
       if (!best || mcx_key_state_rank (its) > mcx_key_state_rank (*state) ||
           (its == MCX_KEY_STATE_PENDING && *state == its &&
               each->key->data.activation < best->key->data.activation)) {
@@ -132,7 +127,8 @@ add_candidates (McxView *view, const McxChoice *choice,
           !mcx_rules_may_follow (
               view, choice->traffic, choice->audience, each->key, *group))
         continue;
-      Candidate candidate = { each, *group, get_state (view, each, *group) };
+      Candidate candidate = { each, *group,
+        mcx_rules_get_state (view->statements, &view->trust, each, *group) };
       g_array_append_val (candidates, candidate);
     }
   }
@@ -232,12 +228,6 @@ describe (const McxKey *key, const gchar *group)
       "%s %08x from %s to %s", name, data->id, signer, recipient);
 }
 
-static gchar *
-describe_candidate (const Candidate *candidate)
-{
-  return describe (candidate->statement->key, candidate->group);
-}
-
 /* The groups for which the key of @newest is a candidate, as a set. */
 static GHashTable *
 collect_groups (const GArray *candidates, const Candidate *newest)
@@ -284,8 +274,8 @@ check_no_rival (McxTraffic traffic, const GArray *candidates,
 
     if (!counts || !is_rival (traffic, newest->statement->key, groups, key))
       continue;
-    g_autofree gchar *first = describe_candidate (newest);
-    g_autofree gchar *second = describe_candidate (each);
+    g_autofree gchar *first = describe (newest->statement->key, newest->group);
+    g_autofree gchar *second = describe (key, each->group);
     return mcx_fail (error, MCX_ERROR_AMBIGUOUS,
         "keys of several groups or calls could serve, such as %s and %s: set "
         "%s",
@@ -318,7 +308,7 @@ explain_state (const Candidate *candidate)
   const McxStatement *statement = candidate->statement;
   const McxKeyData *data = &statement->key->data;
   gboolean pending = candidate->state == MCX_KEY_STATE_PENDING;
-  g_autofree gchar *key = describe_candidate (candidate);
+  g_autofree gchar *key = describe (statement->key, candidate->group);
   g_autofree gchar *date =
       mcx_time_format (pending ? data->activation : data->expiry);
 

@@ -155,13 +155,13 @@ check_against (const McxTrust *trust, const McxKey *key,
       (!mcx_key_is_signed (key) || mcx_rules_same_source (key, held->key)))
     return mcx_fail (
         error, MCX_ERROR_REVOKED, "%s %08x has been revoked", name, new->id);
-  return (new->rand_size ==
-             old->rand_size &&memcmp (new->rand, old->rand, new->rand_size) ==
-             0) ||
-      mcx_fail (error, MCX_ERROR_DUPLICATE,
-          "%s %08x is already known with a different RAND, which gives other "
-          "master keys",
-          name, new->id);
+  if (old->rand_size == new->rand_size &&
+      memcmp (new->rand, old->rand, new->rand_size) == 0)
+    return TRUE;
+  return mcx_fail (error, MCX_ERROR_DUPLICATE,
+      "%s %08x is already known with a different RAND, which gives other "
+      "master keys",
+      name, new->id);
 }
 
 static gboolean
@@ -185,16 +185,6 @@ check_group_count (const GPtrArray *held, const McxKey *key, GError **error)
           MCX_MAX_KEY_GROUPS);
 }
 
-static GHashTable *
-make_group_set (const McxKey *key)
-{
-  GHashTable *groups = g_hash_table_new (g_str_hash, g_str_equal);
-
-  for (const gchar *const *each = mcx_key_list_groups (key); *each; each++)
-    g_hash_table_add (groups, (gpointer) *each);
-  return groups;
-}
-
 /* Of one signer's two messages about a key, the later sets the times for the
  * groups that both name. A key that is sent again does not become the newest by
  * that. Leaves @new without a key if it says nothing. Returns whether @held
@@ -208,7 +198,11 @@ supersede (McxStore *store, McxStatement *held, McxStatement *new)
       ? b->created < a->created
       : b->created > a->created || held->state == MCX_KEY_STATE_REMOVED;
   McxStatement *winner = is_later ? new : held, *loser = is_later ? held : new;
-  g_autoptr (GHashTable) groups = make_group_set (winner->key);
+  g_autoptr (GHashTable) groups = g_hash_table_new (g_str_hash, g_str_equal);
+
+  for (const gchar *const *each = mcx_key_list_groups (winner->key); *each;
+       each++)
+    g_hash_table_add (groups, (gpointer) *each);
   g_autoptr (McxKey) rest = mcx_key_subtract_groups (loser->key, groups);
   gboolean is_same = held->state != MCX_KEY_STATE_REMOVED &&
       a->activation == b->activation && a->expiry == b->expiry &&

@@ -519,9 +519,3 @@ mcx_store_remove_group (McxStore *store, const gchar *group)
     }
   }
 }
-
-void
-mcx_store_allow_group (McxStore *store, const gchar *group)
-{
-  g_hash_table_remove (store->removed_groups, group);
-}

@@ -49,9 +49,6 @@ gboolean mcx_store_remove (McxStore *store, guint32 id);
  * other. With no @group, forgets all that are held. Revocations stay. */
 void mcx_store_remove_group (McxStore *store, const gchar *group);
 
-/* Lets later keys name @group again. */
-void mcx_store_allow_group (McxStore *store, const gchar *group);
-
 /* Activates and ends what is due, by the time and the lists in its trust. */
 void mcx_store_advance (McxStore *store);
 
