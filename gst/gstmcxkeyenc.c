@@ -498,9 +498,8 @@ install_properties (GObjectClass *klass)
           0, G_MAXUINT32, 0, GST_MCX_PARAM_LIVE));
   g_object_class_install_property (klass, PROP_STATE_DIR,
       g_param_spec_string ("state-dir", "State folder",
-          "Path of the folder that keeps packet indexes from "
-          "repeating, and revocations; all senders of one user must share it "
-          "(unset: "
+          "Path of the folder that keeps packet indexes from repeating, and "
+          "revocations; all senders of one user must share it (unset: "
           "$XDG_STATE_HOME/gst-mcx, or ~/.local/state/gst-mcx)",
           NULL,
           G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS |
@@ -513,8 +512,7 @@ install_properties (GObjectClass *klass)
   g_object_class_install_property (klass, PROP_FIRST_TO_ANSWER,
       g_param_spec_boolean ("first-to-answer", "First to answer",
           "The called user makes the private call key: role=responder puts it "
-          "in "
-          "offer, for the SDP answer, and role=initiator waits for it",
+          "in offer, for the SDP answer, and role=initiator waits for it",
           FALSE, GST_MCX_PARAM_LIVE));
 }
 
@@ -541,19 +539,19 @@ finalize (GObject *object)
 static void
 gst_mcx_key_enc_class_init (GstMcxKeyEncClass *klass)
 {
+  GstElementClass *element_class = GST_ELEMENT_CLASS (klass);
+
   G_OBJECT_CLASS (klass)->dispose = dispose;
   G_OBJECT_CLASS (klass)->finalize = finalize;
-  GST_ELEMENT_CLASS (klass)->change_state = change_state;
+  element_class->change_state = change_state;
   install_properties (G_OBJECT_CLASS (klass));
-  GST_ELEMENT_CLASS (klass)->request_new_pad = request_new_pad;
-  GST_ELEMENT_CLASS (klass)->release_pad = release_pad;
+  element_class->request_new_pad = request_new_pad;
+  element_class->release_pad = release_pad;
   for (gsize i = 0; i < G_N_ELEMENTS (templates); i++) {
-    gst_element_class_add_static_pad_template (
-        GST_ELEMENT_CLASS (klass), &templates[i][0]);
-    gst_element_class_add_static_pad_template (
-        GST_ELEMENT_CLASS (klass), &templates[i][1]);
+    gst_element_class_add_static_pad_template (element_class, &templates[i][0]);
+    gst_element_class_add_static_pad_template (element_class, &templates[i][1]);
   }
-  gst_element_class_set_static_metadata (GST_ELEMENT_CLASS (klass),
+  gst_element_class_set_static_metadata (element_class,
       "Mission-critical SRTP encoder", "Filter/Network/SRTP",
       "Protects RTP and RTCP under MIKEY-SAKKE keys (3GPP TS 33.179)",
       "The gst-mcx project");

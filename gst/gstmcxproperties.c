@@ -467,13 +467,12 @@ static const struct {
       "hex, SDP, SIP or GKTP), which is watched for new keys and revocations" },
   { PROP_TRUSTED_SIGNERS, "trusted-signers", "Trusted signers",
       "URIs that may issue a group's key (GMK), and all that trusted-servers "
-      "may; "
-      "comma-separated, or \"any\" in a lab (unset: none, or those of a shared "
-      "keyring)" },
+      "may; comma-separated, or \"any\" in a lab (unset: none, or those of a "
+      "shared keyring)" },
   { PROP_TRUSTED_SERVERS, "trusted-servers", "Trusted servers",
       "URIs of MCX servers, which may send signalling keys (CSK, MKFC, MuSiK, "
-      "MSCCK) but no GMK; "
-      "comma-separated (unset: none, or those of a shared keyring)" },
+      "MSCCK) but no GMK; comma-separated (unset: none, or those of a shared "
+      "keyring)" },
   { PROP_USER, "user", "User",
       "Own MC service ID, a URI such as sip:alice@example.org (unset: the "
       "identity's, if it has one user)" },
