@@ -266,19 +266,6 @@ get_meaning (const McxPolicyParam *param)
 }
 
 static void
-describe_policy_param (const McxPolicyParam *param, McxOutput *output)
-{
-  mcx_output_begin_record (output, NULL);
-  describe_number (output, "type", MCX_NAMES_SP_TYPE, param->type);
-  if (param->bytes.size != 1)
-    describe_bytes (output, "data", param->bytes);
-  if (param->value <= G_MAXUINT32)
-    mcx_output_number (
-        output, "value", (gint64) param->value, get_meaning (param));
-  mcx_output_end (output);
-}
-
-static void
 describe_policy (const McxPayload *payload, McxOutput *output)
 {
   McxReader rest = payload->data;
@@ -288,8 +275,16 @@ describe_policy (const McxPayload *payload, McxOutput *output)
   describe_number (output, "protocol", MCX_NAMES_PROTOCOL, payload->protocol);
   mcx_output_begin_list (output, "parameters");
   while (payload->protocol == MCX_PROTOCOL_SRTP &&
-      mcx_policy_param_take (&rest, &param))
-    describe_policy_param (&param, output);
+      mcx_policy_param_take (&rest, &param)) {
+    mcx_output_begin_record (output, NULL);
+    describe_number (output, "type", MCX_NAMES_SP_TYPE, param.type);
+    if (param.bytes.size != 1)
+      describe_bytes (output, "data", param.bytes);
+    if (param.value <= G_MAXUINT32)
+      mcx_output_number (
+          output, "value", (gint64) param.value, get_meaning (&param));
+    mcx_output_end (output);
+  }
   mcx_output_end (output);
   if (rest.size > 0)
     describe_bytes (output, "data", rest);
@@ -347,70 +342,51 @@ describe_to_self (McxReader data, McxOutput *output)
   return TRUE;
 }
 
-static void
+/* FALSE where its data is left to the caller. */
+static gboolean
 describe_extension (
     const McxPayload *payload, guint32 csb_id, McxOutput *output)
 {
   describe_number (output, "extension", MCX_NAMES_EXTENSION, payload->kind);
-  if (payload->kind == MCX_EXTENSION_PARAMETERS &&
-      describe_parameters (payload->data, csb_id, output))
-    return;
-  if (payload->kind == MCX_EXTENSION_TO_SELF &&
-      describe_to_self (payload->data, output))
-    return;
-  describe_bytes (output, "data", payload->data);
+  if (payload->kind == MCX_EXTENSION_PARAMETERS)
+    return describe_parameters (payload->data, csb_id, output);
+  return payload->kind == MCX_EXTENSION_TO_SELF &&
+      describe_to_self (payload->data, output);
 }
+
+static const struct {
+  const gchar *clause;
+  void (*describe) (const McxPayload *payload, McxOutput *output);
+} payload_types[G_MAXUINT8 + 1] = {
+  [MCX_PAYLOAD_SIGN] = { "RFC 3830 6.5", describe_signature },
+  [MCX_PAYLOAD_T] = { "RFC 3830 6.6", describe_time },
+  [MCX_PAYLOAD_ID] = { "RFC 3830 6.7", describe_id },
+  [MCX_PAYLOAD_CERT] = { "RFC 3830 6.7" },
+  [MCX_PAYLOAD_SP] = { "RFC 3830 6.10", describe_policy },
+  [MCX_PAYLOAD_RAND] = { "RFC 3830 6.11" },
+  [MCX_PAYLOAD_TR] = { "RFC 6043 6.4", describe_time },
+  [MCX_PAYLOAD_IDR] = { "RFC 6043 6.6", describe_id },
+  [MCX_PAYLOAD_RANDR] = { "RFC 6043 6.8" },
+  [MCX_PAYLOAD_EXTENSION] = { "RFC 3830 6.15" },
+  [MCX_PAYLOAD_SAKKE] = { "RFC 6509 4.2", describe_sakke },
+};
 
 static void
 describe_payload (const McxPayload *payload, guint32 csb_id, McxOutput *output)
 {
-  if (payload->type == MCX_PAYLOAD_TR || payload->type == MCX_PAYLOAD_RANDR)
-    mcx_output_number (output, "role", payload->role, NULL);
-  switch (payload->type) {
-    case MCX_PAYLOAD_SIGN:
-      describe_signature (payload, output);
-      break;
-    case MCX_PAYLOAD_T:
-    case MCX_PAYLOAD_TR:
-      describe_time (payload, output);
-      break;
-    case MCX_PAYLOAD_ID:
-    case MCX_PAYLOAD_IDR:
-      describe_id (payload, output);
-      break;
-    case MCX_PAYLOAD_SP:
-      describe_policy (payload, output);
-      break;
-    case MCX_PAYLOAD_RAND:
-    case MCX_PAYLOAD_RANDR:
-      describe_bytes (output, "rand", payload->data);
-      break;
-    case MCX_PAYLOAD_SAKKE:
-      describe_sakke (payload, output);
-      break;
-    case MCX_PAYLOAD_EXTENSION:
-      describe_extension (payload, csb_id, output);
-      break;
-    default:
-      if (payload->type == MCX_PAYLOAD_CERT)
-        mcx_output_number (output, "cert-type", payload->kind, NULL);
-      describe_bytes (output, "data", payload->data);
-  }
-}
+  guint8 type = payload->type;
+  gboolean is_rand = type == MCX_PAYLOAD_RAND || type == MCX_PAYLOAD_RANDR;
 
-static const gchar *const clauses[G_MAXUINT8 + 1] = {
-  [MCX_PAYLOAD_SIGN] = "RFC 3830 6.5",
-  [MCX_PAYLOAD_T] = "RFC 3830 6.6",
-  [MCX_PAYLOAD_ID] = "RFC 3830 6.7",
-  [MCX_PAYLOAD_CERT] = "RFC 3830 6.7",
-  [MCX_PAYLOAD_SP] = "RFC 3830 6.10",
-  [MCX_PAYLOAD_RAND] = "RFC 3830 6.11",
-  [MCX_PAYLOAD_TR] = "RFC 6043 6.4",
-  [MCX_PAYLOAD_IDR] = "RFC 6043 6.6",
-  [MCX_PAYLOAD_RANDR] = "RFC 6043 6.8",
-  [MCX_PAYLOAD_EXTENSION] = "RFC 3830 6.15",
-  [MCX_PAYLOAD_SAKKE] = "RFC 6509 4.2",
-};
+  if (type == MCX_PAYLOAD_TR || type == MCX_PAYLOAD_RANDR)
+    mcx_output_number (output, "role", payload->role, NULL);
+  if (type == MCX_PAYLOAD_CERT)
+    mcx_output_number (output, "cert-type", payload->kind, NULL);
+  if (payload_types[type].describe)
+    payload_types[type].describe (payload, output);
+  else if (type != MCX_PAYLOAD_EXTENSION ||
+      !describe_extension (payload, csb_id, output))
+    describe_bytes (output, is_rand ? "rand" : "data", payload->data);
+}
 
 void
 mcx_describe_message (const McxMessage *message, McxOutput *output)
@@ -427,7 +403,7 @@ mcx_describe_message (const McxMessage *message, McxOutput *output)
     mcx_output_begin_record (output, NULL);
     mcx_output_string (output, "payload",
         mcx_number_name (MCX_NAMES_PAYLOAD, payload->type),
-        clauses[payload->type]);
+        payload_types[payload->type].clause);
     mcx_output_number (output, "type", payload->type, NULL);
     mcx_output_number (output, "offset", (gint64) payload->offset, NULL);
     mcx_output_number (output, "size", (gint64) payload->size, NULL);
