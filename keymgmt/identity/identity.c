@@ -174,6 +174,20 @@ mcx_identity_find_key_set (
   return NULL;
 }
 
+gboolean
+mcx_identity_has_issuer (
+    const McxIdentity *identity, const gchar *kms_uri, const gchar *user)
+{
+  for (guint i = 0; i < identity->key_sets->len; i++) {
+    const McxKeySet *set = key_set_at (identity, i);
+
+    if (g_str_equal (set->certificate->kms_uri, kms_uri) &&
+        (!user || g_str_equal (set->user, user)))
+      return TRUE;
+  }
+  return FALSE;
+}
+
 const McxKeySet *
 mcx_identity_find_uid (
     const McxIdentity *identity, const guint8 uid[MCX_UID_SIZE])

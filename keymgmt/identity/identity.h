@@ -42,10 +42,6 @@ MCX_PRIVATE_API void mcx_validity_merge (
 
 gboolean mcx_validity_holds (const McxValidity *validity, gint64 time);
 
-/* Fails with @code and "@what is revoked", "... expired at ..." and so on. */
-MCX_CHECKED gboolean mcx_validity_check (const McxValidity *validity,
-    gint64 time, const gchar *what, McxError code, GError **error);
-
 typedef struct {
   gchar *kms_uri;
   gboolean external; /* Role="External": a partner's KMS */
@@ -61,7 +57,7 @@ typedef struct {
   McxIdForm form; /* raw unless known */
 } McxCertificate;
 
-/* mcx_validity_check(), with the name of the KMS. */
+/* Fails with @code, and says that it is revoked, expired or not yet valid. */
 MCX_CHECKED gboolean mcx_certificate_check_validity (
     const McxCertificate *certificate, gint64 time, McxError code,
     GError **error);
@@ -140,6 +136,10 @@ MCX_CHECKED const McxCertificate *mcx_identity_find_certificate (
 MCX_PRIVATE_API MCX_CHECKED const McxKeySet *mcx_identity_find_key_set (
     const McxIdentity *identity, const gchar *user, gint64 time,
     GError **error);
+
+/* Whether @kms_uri has issued one of the key sets, to @user unless NULL. */
+gboolean mcx_identity_has_issuer (
+    const McxIdentity *identity, const gchar *kms_uri, const gchar *user);
 
 /* The key set with this @uid, or NULL. */
 const McxKeySet *mcx_identity_find_uid (

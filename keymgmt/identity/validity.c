@@ -77,8 +77,8 @@ mcx_validity_holds (const McxValidity *validity, gint64 time)
   return !validity->revoked && time >= validity->from && time <= validity->to;
 }
 
-gboolean
-mcx_validity_check (const McxValidity *validity, gint64 time, const gchar *what,
+static gboolean
+check (const McxValidity *validity, gint64 time, const gchar *what,
     McxError code, GError **error)
 {
   if (validity->revoked)
@@ -102,7 +102,7 @@ mcx_certificate_check_validity (const McxCertificate *certificate, gint64 time,
   g_autofree gchar *what =
       g_strdup_printf ("the certificate of KMS %s", certificate->kms_uri);
 
-  return mcx_validity_check (&certificate->validity, time, what, code, error);
+  return check (&certificate->validity, time, what, code, error);
 }
 
 gboolean
@@ -112,6 +112,5 @@ mcx_key_set_check_validity (const McxKeySet *set, gint64 time, GError **error)
       g_strdup_printf ("the key set of %s for key period %" G_GUINT64_FORMAT,
           set->user, set->period.number);
 
-  return mcx_validity_check (
-      &set->validity, time, what, MCX_ERROR_IDENTITY, error);
+  return check (&set->validity, time, what, MCX_ERROR_IDENTITY, error);
 }

@@ -108,25 +108,11 @@ limiting_domains (const McxCertificate *certificate)
   return partner && certificate->domains[0] ? certificate->domains : NULL;
 }
 
-static gboolean
-has_issued (
-    const McxIdentity *identity, const gchar *kms_uri, const gchar *user)
-{
-  for (guint i = 0; i < identity->key_sets->len; i++) {
-    const McxKeySet *set = identity->key_sets->pdata[i];
-
-    if (g_str_equal (set->certificate->kms_uri, kms_uri) &&
-        g_str_equal (set->user, user))
-      return TRUE;
-  }
-  return FALSE;
-}
-
 void
 mcx_party_mark_partner (McxParty *signer, const McxCertificate *certificate,
     const McxIdentity *identity, const McxKeySet *own)
 {
-  if (has_issued (identity, certificate->kms_uri, own->user))
+  if (mcx_identity_has_issuer (identity, certificate->kms_uri, own->user))
     return;
 
   g_autoptr (GStrvBuilder) home = g_strv_builder_new ();

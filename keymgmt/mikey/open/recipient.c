@@ -26,18 +26,6 @@ resolve_roles (
 }
 
 static gboolean
-is_our_kms (const McxIdentity *identity, const gchar *kms_uri)
-{
-  for (guint i = 0; i < identity->key_sets->len; i++) {
-    const McxKeySet *key_set = identity->key_sets->pdata[i];
-
-    if (g_str_equal (key_set->certificate->kms_uri, kms_uri))
-      return TRUE;
-  }
-  return FALSE;
-}
-
-static gboolean
 is_known_kms (const McxIdentity *identity, const gchar *kms_uri)
 {
   for (guint i = 0; i < identity->certificates->len; i++) {
@@ -79,10 +67,10 @@ resolve_kms_role (
   McxParty *responder = &fields->responder;
 
   if (!fields->shared_kms_role || fields->sakke_to_self ||
-      is_our_kms (identity, responder->kms_uri) ||
+      mcx_identity_has_issuer (identity, responder->kms_uri, NULL) ||
       !is_known_kms (identity, responder->kms_uri))
     return;
-  if (!is_our_kms (identity, initiator->kms_uri) &&
+  if (!mcx_identity_has_issuer (identity, initiator->kms_uri, NULL) &&
       !g_str_equal (initiator->kms_uri, responder->kms_uri))
     return;
   mcx_note (notes, "%s is read as the initiator's KMS", responder->kms_uri);
@@ -123,24 +111,26 @@ add_match (
     g_array_prepend_val (found, match);
 }
 
-/* The key set for the timestamp, and those next to it: a sender may go on with
- * its keys past their period, or begin early (RFC 6509 3.3). */
+/* For a URI, the key set for the timestamp and those next to it: a sender may
+ * go on with its keys past their period, or begin early (RFC 6509 3.3). */
 static void
-find_by_uri (const McxParty *party, gint64 seconds, gboolean to_self,
+find_party (const McxMessageFields *fields, gboolean to_self,
     const McxIdentity *identity, GArray *found)
 {
-  const McxKeySet *named = NULL;
+  const McxParty *party = to_self ? &fields->initiator : &fields->responder;
+  const McxKeySet *named =
+      party->uri ? NULL : mcx_identity_find_uid (identity, party->uid);
   const McxKeySet *respelled = NULL;
   const McxKeySet *earlier = NULL;
   const McxKeySet *later = NULL;
 
-  for (guint i = 0; i < identity->key_sets->len; i++) {
+  for (guint i = 0; party->uri && i < identity->key_sets->len; i++) {
     const McxKeySet *key_set = identity->key_sets->pdata[i];
 
     if (!names_user (party, key_set))
       continue;
 
-    guint64 due = mcx_key_set_period_at (key_set, seconds).number;
+    guint64 due = mcx_key_set_period_at (key_set, fields->seconds).number;
     if (key_set->period.number < due)
       earlier = key_set;
     else if (key_set->period.number > due)
@@ -154,19 +144,6 @@ find_by_uri (const McxParty *party, gint64 seconds, gboolean to_self,
   add_match (found, respelled, to_self, TRUE);
   add_match (found, earlier, to_self, TRUE);
   add_match (found, later, to_self, TRUE);
-}
-
-static void
-find_party (const McxMessageFields *fields, gboolean to_self,
-    const McxIdentity *identity, GArray *found)
-{
-  const McxParty *party = to_self ? &fields->initiator : &fields->responder;
-
-  if (party->uri)
-    find_by_uri (party, fields->seconds, to_self, identity, found);
-  else
-    add_match (
-        found, mcx_identity_find_uid (identity, party->uid), to_self, FALSE);
 }
 
 GArray *
