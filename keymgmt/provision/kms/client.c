@@ -20,7 +20,6 @@ static const struct {
   const gchar *name;
   gsize offset;
   const gchar *blurb;
-
 } strings[] = {
   { "identity", SETTING (identity), "The identity's folder" },
   { "url", SETTING (url), "The KMS's URL" },
@@ -162,10 +161,11 @@ mcx_kms_client_end (McxKmsClient *client)
     g_signal_emit (self, warning_signal, 0, warnings->pdata[i]);
 }
 
-static void
-add_once (GPtrArray *texts, const gchar *text)
+void
+mcx_texts_add_once (GPtrArray *texts, const gchar *text)
 {
-  if (!g_ptr_array_find_with_equal_func (texts, text, g_str_equal, NULL))
+  if (text &&
+      !g_ptr_array_find_with_equal_func (texts, text, g_str_equal, NULL))
     g_ptr_array_add (texts, g_strdup (text));
 }
 
@@ -175,10 +175,9 @@ mcx_kms_client_warn (McxKmsClient *client, const gchar *format, ...)
   va_list args;
 
   va_start (args, format);
-  g_autofree gchar *text = g_strdup_vprintf (format, args);
+  g_autofree gchar *text = mcx_text_format_printable (format, args);
   va_end (args);
-  g_autofree gchar *printable = mcx_text_printable (text);
-  add_once (client->report.warnings, printable);
+  mcx_texts_add_once (client->report.warnings, text);
 }
 
 void
@@ -199,10 +198,4 @@ mcx_kms_client_report_key_set (McxKmsClient *client, const gchar *user,
     at++;
   if (at == periods->len || g_array_index (periods, guint64, at) != period)
     g_array_insert_val (periods, at, period);
-}
-
-void
-mcx_kms_client_report_key_file (McxKmsClient *client, const gchar *path)
-{
-  add_once (client->report.key_files, path);
 }

@@ -48,4 +48,5 @@ void mcx_kms_client_warn (McxKmsClient *client, const gchar *format, ...)
 void mcx_kms_client_report_key_set (McxKmsClient *client, const gchar *user,
     const gchar *kms_uri, guint64 period);
 
-void mcx_kms_client_report_key_file (McxKmsClient *client, const gchar *path);
+/* Adds a copy of @text, unless that is NULL or among @texts. */
+void mcx_texts_add_once (GPtrArray *texts, const gchar *text);

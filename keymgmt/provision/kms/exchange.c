@@ -214,18 +214,16 @@ void
 mcx_refusal_add (GError **first, GError *next, const gchar *how)
 {
   g_autoptr (GError) earlier = g_steal_pointer (first);
-  const gchar *reason = strstr (next->message, " answered ");
+  g_autoptr (GError) later = next;
+  const gchar *reason = strstr (later->message, " answered ");
 
-  if (!earlier) {
-    *first = next;
-    return;
-  }
-  if (strstr (earlier->message, reason ? reason : next->message))
+  if (!earlier)
+    *first = g_steal_pointer (&later);
+  else if (strstr (earlier->message, reason ? reason : later->message))
     *first = g_steal_pointer (&earlier);
   else
     mcx_set_error (first, earlier->code, "%s; %s: %s", earlier->message, how,
-        next->message);
-  g_error_free (next);
+        later->message);
 }
 
 /* A status that is about the URL does not change with the signature. */
@@ -267,49 +265,44 @@ try_signers (McxExchange *self, McxKmsKind kind, const gchar *url,
   return NULL;
 }
 
-static McxResponse *
-ask_signed (McxExchange *self, McxKmsKind kind, const gchar *url,
-    const GArray *keys, GError **error)
-{
-  g_autoptr (GError) cause = NULL;
-
-  g_free (self->trk_id);
-  self->trk_id = mcx_extension_name_trk (self->extension);
-
-  McxResponse *response = try_signers (self, kind, url, keys, &cause);
-  /* A refusal may tell whose the token is, and so which key to derive. */
-  if (!response && self->named && g_strcmp0 (self->named, self->account) != 0) {
-    g_free (self->account);
-    self->account = g_steal_pointer (&self->named);
-    self->form_known = FALSE;
-    g_clear_error (&cause);
-    response = try_signers (self, kind, url, keys, &cause);
-  }
-  /* The KMS may not have kept that TrK, or may know no TrK-ID. */
-  if (!response && self->trk_id && may_sign_again (self)) {
-    g_clear_pointer (&self->trk_id, g_free);
-    g_clear_error (&cause);
-    response = try_signers (self, kind, url, keys, &cause);
-  }
-  if (response)
-    return response;
-  if (may_sign_again (self) && kind == MCX_KMS_INIT)
-    mcx_set_error (error, cause->code, "%s; check the token%s", cause->message,
-        self->account ? ", and the TrK or InK"
-                      : " and the TrK or InK, and name the user");
-  else
-    g_propagate_error (error, g_steal_pointer (&cause));
-  return NULL;
-}
-
 McxResponse *
 mcx_exchange_ask (
     McxExchange *exchange, McxKmsKind kind, const gchar *tail, GError **error)
 {
   g_autofree gchar *url =
       g_strconcat (exchange->base, "/", mcx_kms_kinds[kind].path, tail, NULL);
-  g_autoptr (GArray) keys = mcx_extension_list_signers (exchange->extension);
+  g_autoptr (GArray) keys =
+      mcx_extension_list_signers (exchange->extension, MCX_FROM_NETWORK);
+  g_autoptr (GError) cause = NULL;
 
-  return keys->len > 0 ? ask_signed (exchange, kind, url, keys, error)
-                       : try_once (exchange, kind, url, NULL, FALSE, error);
+  if (keys->len == 0)
+    return try_once (exchange, kind, url, NULL, FALSE, error);
+  g_free (exchange->trk_id);
+  exchange->trk_id = mcx_extension_name_trk (exchange->extension);
+
+  McxResponse *response = try_signers (exchange, kind, url, keys, &cause);
+  /* A refusal may tell whose the token is, and so which key to derive. */
+  if (!response && exchange->named &&
+      g_strcmp0 (exchange->named, exchange->account) != 0) {
+    g_free (exchange->account);
+    exchange->account = g_steal_pointer (&exchange->named);
+    exchange->form_known = FALSE;
+    g_clear_error (&cause);
+    response = try_signers (exchange, kind, url, keys, &cause);
+  }
+  /* The KMS may not have kept that TrK, or may know no TrK-ID. */
+  if (!response && exchange->trk_id && may_sign_again (exchange)) {
+    g_clear_pointer (&exchange->trk_id, g_free);
+    g_clear_error (&cause);
+    response = try_signers (exchange, kind, url, keys, &cause);
+  }
+  if (response)
+    return response;
+  if (may_sign_again (exchange) && kind == MCX_KMS_INIT)
+    mcx_set_error (error, cause->code, "%s; check the token%s", cause->message,
+        exchange->account ? ", and the TrK or InK"
+                          : " and the TrK or InK, and name the user");
+  else
+    g_propagate_error (error, g_steal_pointer (&cause));
+  return NULL;
 }

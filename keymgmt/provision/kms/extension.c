@@ -125,7 +125,6 @@ chain_has_secret (const KeyChain *chain, const McxXpk *key)
   return chain_find (chain, key, TRUE) < chain->file.keys->len;
 }
 
-/* Whether @key is in the chain, and whether it is live there. */
 static gboolean
 chain_has (const KeyChain *chain, const McxXpk *key)
 {
@@ -204,6 +203,12 @@ save_to_own_file (KeyChain *self, GError **error)
   return TRUE;
 }
 
+static const gchar *
+name_source (const KeyChain *chain)
+{
+  return chain->in_fallback ? chain->fallback : chain->path;
+}
+
 /* Makes any change durable: in the user's file, or else in the fallback. */
 static gboolean
 chain_save (KeyChain *chain, McxKmsClient *client, GError **error)
@@ -230,8 +235,7 @@ chain_save (KeyChain *chain, McxKmsClient *client, GError **error)
     chain->in_fallback = TRUE;
   }
   if (chain->rolled)
-    mcx_kms_client_report_key_file (
-        client, chain->in_fallback ? chain->fallback : chain->path);
+    mcx_texts_add_once (client->report.key_files, name_source (chain));
   chain->changed = chain->rolled = FALSE;
   return TRUE;
 }
@@ -280,18 +284,10 @@ mcx_extension_free (McxExtension *extension)
   g_free (extension);
 }
 
-static void
-add_user (GPtrArray *users, const gchar *user)
-{
-  if (user &&
-      !g_ptr_array_find_with_equal_func (users, user, g_str_equal, NULL))
-    g_ptr_array_add (users, g_strdup (user));
-}
-
 void
 mcx_extension_add_user (McxExtension *extension, const gchar *user)
 {
-  add_user (extension->users, user);
+  mcx_texts_add_once (extension->users, user);
 }
 
 /* A KMS that brings the first InK itself may not have committed to it. Once it
@@ -304,25 +300,20 @@ trk_signs (const McxExtension *self)
   return !self->ink->path && inks->n_live == inks->keys->len;
 }
 
-static GArray *
-list_signers (const McxExtension *self, McxResponseSource source)
+GArray *
+mcx_extension_list_signers (
+    const McxExtension *extension, McxResponseSource source)
 {
-  const McxKeyFile *inks = &self->ink->file, *trks = &self->trk->file;
+  const McxKeyFile *inks = &extension->ink->file, *trks = &extension->trk->file;
   GArray *keys = mcx_key_array_new (inks->keys->len + trks->keys->len);
   gboolean all = source == MCX_FROM_FILE;
 
   g_array_append_vals (
       keys, inks->keys->data, all ? inks->keys->len : inks->n_live);
-  if (all || trk_signs (self))
+  if (all || trk_signs (extension))
     g_array_append_vals (
         keys, trks->keys->data, all ? trks->keys->len : trks->n_live);
   return keys;
-}
-
-GArray *
-mcx_extension_list_signers (const McxExtension *extension)
-{
-  return list_signers (extension, MCX_FROM_NETWORK);
 }
 
 gchar *
@@ -341,9 +332,9 @@ list_forms (const McxExtension *self, const GArray *keys, McxXpkUse use,
   g_autoptr (GPtrArray) users = g_ptr_array_new_with_free_func (g_free);
 
   for (guint i = 0; i < self->users->len; i++)
-    add_user (users, self->users->pdata[i]);
-  add_user (users, response->header.user);
-  add_user (users, user);
+    mcx_texts_add_once (users, self->users->pdata[i]);
+  mcx_texts_add_once (users, response->header.user);
+  mcx_texts_add_once (users, user);
 
   guint count = keys->len * (users->len + 1);
   GArray *forms = g_array_set_size (mcx_key_array_new (count), count);
@@ -354,18 +345,12 @@ list_forms (const McxExtension *self, const GArray *keys, McxXpkUse use,
   return forms;
 }
 
-static const gchar *
-name_source (const KeyChain *chain)
-{
-  return chain->in_fallback ? chain->fallback : chain->path;
-}
-
 /* Sets @signer, unless @response may go unverified. */
 static gboolean
 verify (McxExtension *self, McxResponse *response, McxResponseSource source,
     McxXpk *signer, GError **error)
 {
-  g_autoptr (GArray) keys = list_signers (self, source);
+  g_autoptr (GArray) keys = mcx_extension_list_signers (self, source);
 
   if (source == MCX_FROM_FILE ? !response->signature : keys->len == 0)
     return TRUE;

@@ -21,18 +21,19 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC (McxExtension, mcx_extension_free)
  * names. */
 void mcx_extension_add_user (McxExtension *extension, const gchar *user);
 
-/* The McxXpks that may sign now, the current one first; none where the
- * extension is not in use. The array wipes itself. */
-GArray *mcx_extension_list_signers (const McxExtension *extension);
-
-/* The name of the current TrK where an InK signs, whose signature does not
- * show it; else NULL. */
-gchar *mcx_extension_name_trk (const McxExtension *extension);
-
 typedef enum {
   MCX_FROM_NETWORK, /* with a key, it must be signed under a live one */
   MCX_FROM_FILE, /* a signature that it has must verify, under any key */
 } McxResponseSource;
+
+/* The McxXpks that may sign what comes from @source, the current one first;
+ * none where the extension is not in use. The array wipes itself. */
+GArray *mcx_extension_list_signers (
+    const McxExtension *extension, McxResponseSource source);
+
+/* The name of the current TrK where an InK signs, whose signature does not
+ * show it; else NULL. */
+gchar *mcx_extension_name_trk (const McxExtension *extension);
 
 /* Verifies @response, and then stores the new keys in it durably. Fails with
  * signature or decrypt where other keys might do, and may then be repeated. */
