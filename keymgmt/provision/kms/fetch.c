@@ -81,30 +81,25 @@ set_known_names (KmsFetch *self, const gchar *token_user, GError **error)
   return check_owner (self, error);
 }
 
-/* A response has no nonce, so only its date can show a replay. */
-static void
-note_age (const KmsFetch *self, const McxResponse *response)
-{
-  gint64 sent = response->header.sent;
-
-  if (response->verified && sent != G_MININT64 &&
-      sent < g_get_real_time () / G_USEC_PER_SEC - MAX_RESPONSE_AGE)
-    mcx_kms_client_warn (self->update.client,
-        "%s: the response is over a day old; it may be a replay that hides a "
-        "revocation, so check the clocks and any proxy",
-        response->name);
-}
-
 static McxResponse *
 ask (KmsFetch *self, McxKmsKind kind, const gchar *tail, GError **error)
 {
   McxExchange *exchange = &self->exchange;
   g_autoptr (McxResponse) response =
       mcx_exchange_ask (exchange, kind, tail, error);
-  const gchar *named = response ? response->header.user : NULL;
 
-  if (response)
-    note_age (self, response);
+  if (!response)
+    return NULL;
+  /* A response has no nonce, so only its date can show a replay. */
+  gint64 sent = response->header.sent;
+  if (response->verified && sent != G_MININT64 &&
+      sent < g_get_real_time () / G_USEC_PER_SEC - MAX_RESPONSE_AGE)
+    mcx_kms_client_warn (self->update.client,
+        "%s: the response is over a day old; it may be a replay that hides a "
+        "revocation, so check the clocks and any proxy",
+        response->name);
+
+  const gchar *named = response->header.user;
   if (!named || mcx_user_is (named, exchange->account) ||
       mcx_user_is (named, self->user) || !exchange->account_known)
     return g_steal_pointer (&response);
@@ -193,23 +188,10 @@ fetch_present (KmsFetch *self, GError **error)
   return FALSE;
 }
 
-/* The user's key set for @time that this run has brought; for G_MININT64, for
- * any time. */
 static const McxKeySet *
 find_received (const KmsFetch *self, gint64 time)
 {
-  const GPtrArray *key_sets = self->update.key_sets;
-
-  for (guint i = 0; i < key_sets->len; i++) {
-    const McxKeySet *set =
-        ((const McxReceivedKeySet *) key_sets->pdata[i])->set;
-
-    if (set && mcx_user_is (set->user, self->user) &&
-        (time == G_MININT64 ||
-            set->period.number == mcx_key_set_period_at (set, time).number))
-      return set;
-  }
-  return NULL;
+  return mcx_kms_update_find_received (&self->update, self->user, time);
 }
 
 /* The first second of the key period after that of @time, as this KMS counts,
@@ -217,7 +199,7 @@ find_received (const KmsFetch *self, gint64 time)
 static gint64
 find_next_period (const KmsFetch *self, gint64 time)
 {
-  const McxKeySet *known = find_received (self, G_MININT64);
+  const McxKeySet *known = find_received (self, MCX_KMS_ANY_TIME);
   const McxKeySet assumed = { .period = mcx_certificate_period_at (
                                   self->update.home, time) };
   const McxKeySet *set = known ? known : &assumed;

@@ -120,7 +120,7 @@ check_response (
         "%s: the KMS answered with %s; leave that file out", response->name,
         text);
   return (mcx_user_is (user, response->header.user) &&
-             mcx_kms_update_has_received (update, user)) ||
+             mcx_kms_update_find_received (update, user, MCX_KMS_ANY_TIME)) ||
       mcx_response_check_recipient (response, user, error);
 }
 

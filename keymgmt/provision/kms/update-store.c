@@ -32,11 +32,6 @@ typedef struct {
   GBytes *content;
 } NewFile;
 
-typedef struct {
-  const McxKmsUpdate *update;
-  GPtrArray *files;
-} NewFiles;
-
 static void
 new_file_free (gpointer data)
 {
@@ -50,10 +45,10 @@ new_file_free (gpointer data)
 /* A response with an empty *@message, addressed as @received was, or for NULL
  * as the run's first. That gives the identity its default user. */
 static McxXml *
-start_response (const NewFiles *self, McxKmsKind kind,
+start_response (const McxKmsUpdate *self, McxKmsKind kind,
     const McxReceivedKeySet *received, xmlNode **message)
 {
-  const GPtrArray *key_sets = self->update->key_sets;
+  const GPtrArray *key_sets = self->key_sets;
   const McxReceivedKeySet *model =
       received || key_sets->len == 0 ? received : key_sets->pdata[0];
   McxXml *xml = mcx_xml_new ("KmsResponse", MCX_KMS_NAMESPACE);
@@ -74,7 +69,7 @@ start_response (const NewFiles *self, McxKmsKind kind,
 }
 
 static void
-add_file (NewFiles *self, NewFileKind kind, const gchar *stem, McxXml *xml)
+add_file (McxKmsUpdate *self, NewFileKind kind, const gchar *stem, McxXml *xml)
 {
   const NewFile file = { kind, g_strdup (stem), mcx_xml_write (xml) };
 
@@ -105,9 +100,10 @@ is_wider (const McxValidity *validity, const McxValidity *held)
 }
 
 static const McxCertificate *
-find_held_certificate (const NewFiles *self, const McxCertificate *certificate)
+find_held_certificate (
+    const McxKmsUpdate *self, const McxCertificate *certificate)
 {
-  const GPtrArray *held = self->update->held->certificates;
+  const GPtrArray *held = self->held->certificates;
 
   for (guint i = 0; i < held->len; i++) {
     const McxCertificate *each = held->pdata[i];
@@ -122,7 +118,7 @@ find_held_certificate (const NewFiles *self, const McxCertificate *certificate)
 }
 
 static void
-add_certificate (NewFiles *self, const McxCertificate *certificate,
+add_certificate (McxKmsUpdate *self, const McxCertificate *certificate,
     NewFileKind kind, const gchar *stem)
 {
   xmlNode *message;
@@ -136,7 +132,7 @@ add_certificate (NewFiles *self, const McxCertificate *certificate,
 
 /* What @certificate says beyond @held, its copy in the folder. */
 static void
-amend_certificate (NewFiles *self, const McxCertificate *certificate,
+amend_certificate (McxKmsUpdate *self, const McxCertificate *certificate,
     const McxCertificate *held)
 {
   McxCertificate merged = *held;
@@ -150,10 +146,10 @@ amend_certificate (NewFiles *self, const McxCertificate *certificate,
     merged.domains = certificate->domains;
   else if (!g_strv_equal ((const gchar *const *) held->domains,
                (const gchar *const *) certificate->domains))
-    mcx_kms_client_warn (self->update->client,
+    mcx_kms_client_warn (self->client,
         "the KmsDomainList of %s has changed, and the earlier one stays; to "
         "take the new one, remove that certificate from %s and run again",
-        held->kms_uri, self->update->client->identity);
+        held->kms_uri, self->client->identity);
 
   g_autofree gchar *keys = mcx_hex_encode (held->kpak, sizeof held->kpak);
   g_autofree gchar *subject = g_strdup_printf (
@@ -168,9 +164,9 @@ amend_certificate (NewFiles *self, const McxCertificate *certificate,
 }
 
 static void
-add_certificates (NewFiles *self)
+add_certificates (McxKmsUpdate *self)
 {
-  const GPtrArray *received = self->update->certificates;
+  const GPtrArray *received = self->certificates;
   xmlNode *partners;
   g_autoptr (McxXml) cache =
       start_response (self, MCX_KMS_CERT_CACHE, NULL, &partners);
@@ -191,7 +187,7 @@ add_certificates (NewFiles *self)
 }
 
 static void
-add_key_set (NewFiles *self, const McxReceivedKeySet *received,
+add_key_set (McxKmsUpdate *self, const McxReceivedKeySet *received,
     const McxValidity *validity, NewFileKind kind, const gchar *stem)
 {
   const McxRawKeySet *raw = received->raw;
@@ -219,29 +215,21 @@ add_key_set (NewFiles *self, const McxReceivedKeySet *received,
   add_file (self, kind, stem, xml);
 }
 
-static const McxKeySet *
-find_held_key_set (const NewFiles *self, const McxKeySet *set)
-{
-  const GPtrArray *held = self->update->held->key_sets;
-
-  for (guint i = 0; i < held->len; i++)
-    if (mcx_key_set_is_duplicate (set, held->pdata[i]))
-      return held->pdata[i];
-  return NULL;
-}
-
 static void
-add_received (NewFiles *self, const McxReceivedKeySet *received)
+add_received (McxKmsUpdate *self, const McxReceivedKeySet *received)
 {
   const McxRawKeySet *raw = received->raw;
+  const GPtrArray *sets = self->held->key_sets;
+  const McxKeySet *held = NULL;
   McxValidity validity = raw->validity;
   g_autofree gchar *stem = g_strdup_printf ("%s-%" G_GUINT64_FORMAT,
       received->set ? "keyprov" : "revoked", raw->number);
 
-  if (mcx_loader_knows_revocation (self->update->loader, raw))
+  if (mcx_loader_knows_revocation (self->loader, raw))
     return;
-  const McxKeySet *held =
-      received->set ? find_held_key_set (self, received->set) : NULL;
+  for (guint i = 0; received->set && !held && i < sets->len; i++)
+    if (mcx_key_set_is_duplicate (received->set, sets->pdata[i]))
+      held = sets->pdata[i];
   if (!held) {
     add_key_set (self, received, &validity,
         received->set ? NEW_ADDITION : NEW_REVOCATION, stem);
@@ -253,23 +241,21 @@ add_received (NewFiles *self, const McxReceivedKeySet *received)
   }
 }
 
-/* The NewFile of @update, in the order to write them. */
-static GPtrArray *
-list_new_files (const McxKmsUpdate *update)
+/* Fills the files of @self afresh. */
+static void
+list_new_files (McxKmsUpdate *self)
 {
-  NewFiles list = { update, g_ptr_array_new_with_free_func (new_file_free) };
-
-  add_certificates (&list);
+  g_ptr_array_set_size (self->files, 0);
+  add_certificates (self);
   /* Revocations first, so that no reader meets their key sets without them. */
   for (gboolean with_keys = FALSE; with_keys <= TRUE; with_keys++) {
-    for (guint i = 0; i < update->key_sets->len; i++) {
-      const McxReceivedKeySet *received = update->key_sets->pdata[i];
+    for (guint i = 0; i < self->key_sets->len; i++) {
+      const McxReceivedKeySet *received = self->key_sets->pdata[i];
 
       if ((received->set != NULL) == with_keys)
-        add_received (&list, received);
+        add_received (self, received);
     }
   }
-  return list.files;
 }
 
 /* FALSE leaves the cause in errno. */
@@ -352,7 +338,8 @@ mcx_kms_update_open (McxKmsUpdate *update, McxKmsClient *client,
     .made = g_ptr_array_new_with_free_func (g_free),
     .certificates =
         g_ptr_array_new_with_free_func ((GDestroyNotify) mcx_certificate_free),
-    .key_sets = g_ptr_array_new_with_free_func (received_free) };
+    .key_sets = g_ptr_array_new_with_free_func (received_free),
+    .files = g_ptr_array_new_with_free_func (new_file_free) };
   if (!client->identity || !*client->identity)
     return mcx_fail (error, MCX_ERROR_FILE, "name the identity's folder");
   if ((client->user &&
@@ -371,6 +358,7 @@ mcx_kms_update_clear (McxKmsUpdate *update)
 {
   if (!update->client)
     return;
+  g_ptr_array_unref (update->files);
   g_ptr_array_unref (update->key_sets);
   g_ptr_array_unref (update->certificates);
   g_clear_pointer (&update->held, mcx_identity_unref);
@@ -384,16 +372,16 @@ mcx_kms_update_clear (McxKmsUpdate *update)
 }
 
 static McxIdentity *
-load_with (const McxKmsUpdate *self, const GPtrArray *files, GError **error)
+load_with_new_files (const McxKmsUpdate *self, GError **error)
 {
-  if (files->len == 0)
+  if (self->files->len == 0)
     return mcx_identity_ref (self->held);
 
   g_autoptr (McxLoader) loader = mcx_loader_new ();
   if (!mcx_loader_add_path (loader, self->client->identity, error))
     return NULL;
-  for (guint i = 0; i < files->len; i++) {
-    const NewFile *item = files->pdata[i];
+  for (guint i = 0; i < self->files->len; i++) {
+    const NewFile *item = self->files->pdata[i];
     g_autoptr (McxXml) xml =
         mcx_xml_parse (mcx_reader_from_bytes (item->content), error);
 
@@ -445,8 +433,9 @@ kind_at (const GPtrArray *files, guint index)
 
 /* A failure takes back what was added. A renewal has no way back, and stays. */
 static gboolean
-write_all (McxKmsUpdate *self, const GPtrArray *files, GError **error)
+write_all (McxKmsUpdate *self, GError **error)
 {
+  const GPtrArray *files = self->files;
   g_autoptr (GPtrArray) paths = g_ptr_array_new_with_free_func (g_free);
 
   for (guint i = 0; i < files->len; i++) {
@@ -473,13 +462,13 @@ gboolean
 mcx_kms_update_commit (
     McxKmsUpdate *update, McxIdentityCheck check, gpointer data, GError **error)
 {
-  g_autoptr (GPtrArray) files = list_new_files (update);
-  g_autoptr (McxIdentity) identity = load_with (update, files, error);
+  list_new_files (update);
 
+  g_autoptr (McxIdentity) identity = load_with_new_files (update, error);
   if (!identity || !check_problems (identity, error) ||
-      !check (identity, data, error) || !write_all (update, files, error))
+      !check (identity, data, error) || !write_all (update, error))
     return FALSE;
-  if (files->len > 0 && !mcx_identity_get_user (identity))
+  if (update->files->len > 0 && !mcx_identity_get_user (identity))
     mcx_kms_client_warn (update->client,
         "%s holds the keys of several users; whatever signs or sends with it "
         "must name its user",
@@ -490,6 +479,7 @@ mcx_kms_update_commit (
 void
 mcx_kms_update_commit_revocations (McxKmsUpdate *update)
 {
+  GPtrArray *files = update->files;
   g_autoptr (GError) error = NULL;
 
   for (guint i = update->key_sets->len; i > 0; i--) {
@@ -499,13 +489,13 @@ mcx_kms_update_commit_revocations (McxKmsUpdate *update)
       g_ptr_array_remove_index (update->key_sets, i - 1);
   }
 
-  g_autoptr (GPtrArray) files = list_new_files (update);
+  list_new_files (update);
   for (guint i = files->len; i > 0; i--)
     if (kind_at (files, i - 1) != NEW_REVOCATION)
       g_ptr_array_remove_index (files, i - 1);
   if (files->len == 0 || update->held->key_sets->len == 0)
     return;
-  if (!write_all (update, files, &error))
+  if (!write_all (update, &error))
     mcx_kms_client_warn (update->client,
         "the KMS's revocations are not stored: %s", error->message);
 }

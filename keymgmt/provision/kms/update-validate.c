@@ -154,16 +154,20 @@ mcx_kms_update_has_user (const McxKmsUpdate *update, const gchar *user)
   return FALSE;
 }
 
-gboolean
-mcx_kms_update_has_received (const McxKmsUpdate *update, const gchar *user)
+const McxKeySet *
+mcx_kms_update_find_received (
+    const McxKmsUpdate *update, const gchar *user, gint64 time)
 {
   for (guint i = 0; i < update->key_sets->len; i++) {
     const McxReceivedKeySet *received = update->key_sets->pdata[i];
+    const McxKeySet *set = received->set;
 
-    if (received->set && mcx_user_is (received->set->user, user))
-      return TRUE;
+    if (set && mcx_user_is (set->user, user) &&
+        (time == MCX_KMS_ANY_TIME ||
+            set->period.number == mcx_key_set_period_at (set, time).number))
+      return set;
   }
-  return FALSE;
+  return NULL;
 }
 
 /* Takes @raw and @set. Copies of one key set are merged. */
@@ -375,7 +379,7 @@ note_user (McxKmsUpdate *self, KeyProv *key_prov, const McxRawKeySet *raw)
         self->client, raw->user, raw->kms_uri, raw->number);
   } else {
     key_prov->found |= mcx_kms_update_has_user (self, raw->user) ||
-        mcx_kms_update_has_received (self, raw->user);
+        mcx_kms_update_find_received (self, raw->user, MCX_KMS_ANY_TIME);
   }
 }
 

@@ -23,6 +23,7 @@ typedef struct {
   McxIdentity *held; /* it may have no key set */
   GPtrArray *certificates; /* McxCertificate, received and opened */
   GPtrArray *key_sets; /* McxReceivedKeySet */
+  GPtrArray *files; /* what a commit is to write, in that order */
   const McxCertificate *home; /* the root of the last Init, or NULL */
 } McxKmsUpdate;
 
@@ -35,11 +36,15 @@ MCX_CHECKED gboolean mcx_kms_update_open (McxKmsUpdate *update,
 void mcx_kms_update_clear (McxKmsUpdate *update);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (McxKmsUpdate, mcx_kms_update_clear)
 
-/* Whether @user has a key set in the folder, and whether one has come. */
+/* Whether @user has a key set in the folder. */
 gboolean mcx_kms_update_has_user (
     const McxKmsUpdate *update, const gchar *user);
-gboolean mcx_kms_update_has_received (
-    const McxKmsUpdate *update, const gchar *user);
+
+#define MCX_KMS_ANY_TIME G_MININT64
+
+/* The key set of @user for @time that this run has brought, or NULL. */
+const McxKeySet *mcx_kms_update_find_received (
+    const McxKmsUpdate *update, const gchar *user, gint64 time);
 
 /* Judges the identity that the folder would be; fails to prevent the commit. */
 typedef gboolean (*McxIdentityCheck) (
