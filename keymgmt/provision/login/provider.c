@@ -52,7 +52,7 @@ is_plain (const gchar *url)
 
 static gboolean
 read_endpoint (const McxProvider *self, json_t *object, const gchar *name,
-    gchar **endpoint, GError **error)
+    const gchar **endpoint, GError **error)
 {
   const gchar *url = mcx_json_get_string (object, name);
 
@@ -67,7 +67,7 @@ read_endpoint (const McxProvider *self, json_t *object, const gchar *name,
   if (is_https (self->issuer) && !is_https (url))
     return mcx_fail (error, MCX_ERROR_TLS, "the %s of %s is not https: %s",
         name, self->issuer, url);
-  *endpoint = g_strdup (url);
+  *endpoint = url;
   return TRUE;
 }
 
@@ -86,22 +86,6 @@ read_endpoints (McxProvider *self, GError **error)
       (!mcx_json_has (aliases, "token_endpoint") ||
           read_endpoint (self, aliases, "token_endpoint",
               &self->mtls_token_endpoint, error));
-}
-
-/* Discovery, 4.3: the document must be the one that its issuer leads to. */
-static gboolean
-read_issuer (McxProvider *self, const gchar *url, GError **error)
-{
-  const gchar *named = mcx_json_get_string (self->metadata, "issuer");
-  g_autofree gchar *home = named ? get_discovery_url (named) : NULL;
-
-  if (g_strcmp0 (home, url) != 0)
-    return mcx_fail (error, MCX_ERROR_SERVER,
-        "%s describes another issuer, %.200s; if that is your provider, give "
-        "it as the issuer",
-        url, named ? named : "without a name");
-  self->issuer = g_strdup (named);
-  return TRUE;
 }
 
 McxProvider *
@@ -123,23 +107,26 @@ mcx_provider_discover (McxHttp *http, const gchar *issuer, GError **error)
   }
   g_autoptr (McxProvider) self = g_new0 (McxProvider, 1);
   self->metadata = mcx_json_parse (mcx_reader_from_bytes (body), url, error);
-  if (!self->metadata || !read_issuer (self, url, error) ||
-      !read_endpoints (self, error))
+  if (!self->metadata)
     return NULL;
-  return g_steal_pointer (&self);
+
+  /* Discovery, 4.3: the document must be the one that its issuer leads to. */
+  self->issuer = mcx_json_get_string (self->metadata, "issuer");
+  g_autofree gchar *home =
+      self->issuer ? get_discovery_url (self->issuer) : NULL;
+  if (g_strcmp0 (home, url) != 0)
+    return mcx_fail_null (error, MCX_ERROR_SERVER,
+        "%s describes another issuer, %.200s; if that is your provider, give "
+        "it as the issuer",
+        url, self->issuer ? self->issuer : "without a name");
+  return read_endpoints (self, error) ? g_steal_pointer (&self) : NULL;
 }
 
 void
 mcx_provider_free (McxProvider *provider)
 {
-  if (!provider)
-    return;
-  g_free (provider->issuer);
-  g_free (provider->authorization_endpoint);
-  g_free (provider->token_endpoint);
-  g_free (provider->jwks_uri);
-  g_free (provider->mtls_token_endpoint);
-  g_clear_pointer (&provider->metadata, json_decref);
+  if (provider)
+    json_decref (provider->metadata);
   g_free (provider);
 }
 

@@ -6,12 +6,12 @@
 #include "provision/http.h"
 
 typedef struct {
-  gchar *issuer;
-  gchar *authorization_endpoint;
-  gchar *token_endpoint;
-  gchar *jwks_uri;
-  gchar *mtls_token_endpoint; /* for a client certificate; may be NULL */
-  json_t *metadata; /* the whole document */
+  const gchar *issuer;
+  const gchar *authorization_endpoint;
+  const gchar *token_endpoint;
+  const gchar *jwks_uri;
+  const gchar *mtls_token_endpoint; /* for a client certificate; may be NULL */
+  json_t *metadata; /* the whole document, which owns the strings above */
 } McxProvider;
 
 /* Fails unless the document names @issuer, and endpoints that
