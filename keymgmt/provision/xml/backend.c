@@ -61,9 +61,3 @@ mcx_backend_leave (McxBackend *backend)
   xmlSetGenericErrorFunc (backend->generic_data, backend->generic);
   xmlSetStructuredErrorFunc (backend->structured_data, backend->structured);
 }
-
-xmlSecKey *
-mcx_backend_new_key (xmlSecKeyDataId kind, const McxXpk *key)
-{
-  return xmlSecKeyReadMemory (kind, key->bytes, (xmlSecSize) key->size);
-}

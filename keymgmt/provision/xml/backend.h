@@ -9,7 +9,7 @@
 #include <xmlsec/openssl/crypto.h>
 #include <xmlsec/transforms.h>
 
-#include "xpk.h"
+#include <glib.h>
 
 /* While one is in scope, xmlsec is ready and this thread's calls print nothing.
  * Its end puts back the thread's libxml2 handlers and OpenSSL error queue:
@@ -25,9 +25,7 @@ McxBackend mcx_backend_enter (void);
 void mcx_backend_leave (McxBackend *backend);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC (McxBackend, mcx_backend_leave)
 
-/* @key as a key of the class @kind, or NULL. xmlsec wipes its copy. */
-xmlSecKey *mcx_backend_new_key (xmlSecKeyDataId kind, const McxXpk *key);
-
+/* xmlsec wipes its copy of a key. */
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (xmlSecKey, xmlSecKeyDestroy)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (xmlSecNodeSet, xmlSecNodeSetDestroy)
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (xmlSecTransformCtx, xmlSecTransformCtxDestroy)

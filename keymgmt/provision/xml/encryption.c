@@ -39,18 +39,6 @@ mcx_cipher_seal (const McxXpk *key, McxReader plain, GError **error)
       g_byte_array_prepend (sealed, iv, sizeof iv));
 }
 
-static GBytes *
-open_under (const McxXpk *key, McxReader sealed)
-{
-  g_auto (McxSecret) secret = MCX_SECRET_INIT;
-  McxReader iv;
-
-  memcpy (secret.bytes, key->bytes, sizeof secret.bytes);
-  return mcx_reader_take (&sealed, MCX_CIPHER_IV_SIZE, &iv)
-      ? mcx_gcm_open (&secret, iv, no_aad, sealed)
-      : NULL;
-}
-
 McxSecretText *
 mcx_cipher_as_text (GBytes *bytes, GError **error)
 {
@@ -67,9 +55,13 @@ GBytes *
 mcx_cipher_open (McxReader sealed, const gchar *key_name, const McxXpk *keys,
     gsize n_keys, gsize *index, GError **error)
 {
-  for (*index = 0; *index < n_keys; ++*index) {
-    GBytes *plain = open_under (&keys[*index], sealed);
+  g_auto (McxSecret) secret = MCX_SECRET_INIT;
+  McxReader iv;
+  gboolean has_iv = mcx_reader_take (&sealed, MCX_CIPHER_IV_SIZE, &iv);
 
+  for (*index = 0; has_iv && *index < n_keys; ++*index) {
+    memcpy (secret.bytes, keys[*index].bytes, sizeof secret.bytes);
+    GBytes *plain = mcx_gcm_open (&secret, iv, no_aad, sealed);
     if (plain)
       return plain;
   }
@@ -261,8 +253,8 @@ run_key_wrap (
     xmlSecTransformOperation operation, const McxXpk *key, McxReader input)
 {
   g_auto (McxBackend) backend = mcx_backend_enter ();
-  g_autoptr (xmlSecKey) kek =
-      mcx_backend_new_key (xmlSecOpenSSLKeyDataAesId, key);
+  g_autoptr (xmlSecKey) kek = xmlSecKeyReadMemory (
+      xmlSecOpenSSLKeyDataAesId, key->bytes, (xmlSecSize) key->size);
   g_autoptr (xmlSecTransformCtx) chain = xmlSecTransformCtxCreate ();
   xmlSecTransform *cipher = xmlSecTransformCtxCreateAndAppend (
       chain, xmlSecOpenSSLTransformKWAes256Id);

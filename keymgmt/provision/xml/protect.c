@@ -246,7 +246,6 @@ encrypt_tree (McxXml *xml, const gchar *const *elements,
     const gchar *const *attributes, const gchar *domain, const McxXpk *key,
     GError **error)
 {
-
   g_autoptr (GArray) names = g_array_new (FALSE, FALSE, sizeof (ChosenName));
   xmlNode *root = xmlDocGetRootElement (xml);
 
@@ -363,13 +362,11 @@ decrypt_element (XpkForms *keys, xmlNode *element, GError **error)
   return TRUE;
 }
 
-/* Decrypts one layer, and for each part counts the key that opened
- * it. The content is put in as markup that is not yet parsed,
- * so write @xml and read it again. */
+/* Counts the key that opened each part. The content is put in as markup that is
+ * not yet parsed, so write @xml and read it again. */
 static gboolean
 decrypt_layer (McxXml *xml, XpkForms *keys, GError **error)
 {
-
   xmlNode *root = xmlDocGetRootElement (xml);
 
   for (xmlNode *each = root, *next; each; each = next) {
@@ -519,9 +516,8 @@ verify_detached (GBytes *document, const gchar *content_id, GBytes *signatures,
   if (signature)
     return mcx_signature_verify_detached (
         signature, &body, keys->of, keys->count, error);
-  mcx_set_error (error, MCX_ERROR_SIGNATURE,
-      "no signature refers to cid:%s; check the body's Content-ID", id);
-  return -1;
+  return mcx_signature_fail (
+      error, "no signature refers to cid:%s; check the body's Content-ID", id);
 }
 
 /* What a signature must reach to cover all of @xml. Only a reference to the
@@ -548,10 +544,9 @@ verify_enveloped (GBytes *document, const XpkForms *keys, GError **error)
   if (signature)
     return mcx_signature_verify (
         signature, find_outermost (xml), keys->of, keys->count, error);
-  mcx_set_error (error, MCX_ERROR_SIGNATURE,
+  return mcx_signature_fail (error,
       "the document is not signed; if its signature is in another body, give "
       "that and the Content-ID");
-  return -1;
 }
 
 gboolean

@@ -183,14 +183,6 @@ mcx_profile_check_signature (xmlNode *signature, GError **error)
   return check_unsigned (signature, error);
 }
 
-gboolean
-mcx_profile_fail_malformed (GError **error)
-{
-  return mcx_fail (error, MCX_ERROR_SIGNATURE,
-      "the signature is malformed: a part is missing, out of order or "
-      "unreadable, or the XML has no canonical form");
-}
-
 /* An element's depth, and the namespace declarations in its scope. */
 typedef struct {
   guint64 depth, count, size;

@@ -16,8 +16,5 @@
 MCX_CHECKED gboolean mcx_profile_check_signature (
     xmlNode *signature, GError **error);
 
-/* Fails with signature, for one that xmlsec cannot process. */
-gboolean mcx_profile_fail_malformed (GError **error);
-
 /* Fails with signature where @xml would take too long to canonicalise. */
 MCX_CHECKED gboolean mcx_profile_check_cost (McxXml *xml, GError **error);

@@ -25,6 +25,7 @@ typedef struct {
   xmlNode *element; /* NULL: all of @xml */
   McxReader octets;
   gboolean comments; /* of the signature's own document */
+  gchar *hidden_uri; /* that of @reference, until xmlsec reaches it */
 } ReferenceTarget;
 
 /* A signature with a target for each of its references, in their order. */
@@ -32,6 +33,7 @@ typedef struct {
   xmlNode *signature;
   ReferenceTarget targets[MCX_MAX_XML_REFERENCES];
   gsize n_targets;
+  gsize started; /* the references that xmlsec has reached */
 } Dsig;
 
 typedef enum {
@@ -51,30 +53,21 @@ typedef enum {
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC (xmlSecDSigCtx, xmlSecDSigCtxDestroy)
 
-typedef struct {
-  const Dsig *dsig;
-  gchar *uris[MCX_MAX_XML_REFERENCES]; /* while they are hidden */
-  gsize started; /* the references that xmlsec has reached */
-} DsigRun;
-
 static void
-hide_uri (DsigRun *run, gsize index)
+hide_uri (ReferenceTarget *target)
 {
-  xmlNode *reference = run->dsig->targets[index].reference;
-
-  run->uris[index] = g_strdup (mcx_tree_get (reference, "URI"));
-  if (run->uris[index])
-    xmlSetNsProp (reference, NULL, BAD_CAST "URI", BAD_CAST "");
+  target->hidden_uri = g_strdup (mcx_tree_get (target->reference, "URI"));
+  if (target->hidden_uri)
+    xmlSetNsProp (target->reference, NULL, BAD_CAST "URI", BAD_CAST "");
 }
 
 static void
-restore_uri (DsigRun *run, gsize index)
+restore_uri (ReferenceTarget *target)
 {
-  g_autofree gchar *uri = g_steal_pointer (&run->uris[index]);
+  g_autofree gchar *uri = g_steal_pointer (&target->hidden_uri);
 
   if (uri)
-    xmlSetNsProp (run->dsig->targets[index].reference, NULL, BAD_CAST "URI",
-        BAD_CAST uri);
+    xmlSetNsProp (target->reference, NULL, BAD_CAST "URI", BAD_CAST uri);
 }
 
 /* Octets pass by the canonical form that xmlsec adds for an empty URI. */
@@ -114,13 +107,13 @@ static int
 push_target (
     xmlSecTransform *source, xmlSecNodeSet *unused, xmlSecTransformCtx *chain)
 {
-  const DsigRun *run = chain->userData;
-  const ReferenceTarget *target = &run->dsig->targets[run->started - 1];
+  const Dsig *dsig = chain->userData;
+  const ReferenceTarget *target = &dsig->targets[dsig->started - 1];
 
   if (!target->xml)
     return push_octets (source->next, target->octets, chain);
 
-  g_autoptr (xmlSecNodeSet) nodes = select_nodes (target, run->dsig->signature);
+  g_autoptr (xmlSecNodeSet) nodes = select_nodes (target, dsig->signature);
   return nodes ? xmlSecTransformPushXml (source->next, nodes, chain) : -1;
 }
 
@@ -136,25 +129,25 @@ static xmlSecTransformKlass source_class = {
 static int
 on_reference (xmlSecTransformCtx *chain)
 {
-  DsigRun *run = chain->userData;
+  Dsig *dsig = chain->userData;
 
-  if (run->started == run->dsig->n_targets)
+  if (dsig->started == dsig->n_targets)
     return -1;
-  restore_uri (run, run->started++);
+  restore_uri (&dsig->targets[dsig->started++]);
   return xmlSecTransformCtxCreateAndPrepend (chain, &source_class) ? 0 : -1;
 }
 
 static DsigResult
-get_result (xmlSecDSigCtx *context, const DsigRun *run)
+get_result (xmlSecDSigCtx *context, const Dsig *dsig)
 {
-  for (gsize i = 0; i < run->started; i++) {
+  for (gsize i = 0; i < dsig->started; i++) {
     const xmlSecDSigReferenceCtx *reference =
         xmlSecPtrListGetItem (&context->signedInfoReferences, (xmlSecSize) i);
 
     if (reference->status != xmlSecDSigStatusSucceeded)
       return DSIG_BAD_DIGEST;
   }
-  if (run->started != run->dsig->n_targets ||
+  if (dsig->started != dsig->n_targets ||
       context->status != xmlSecDSigStatusSucceeded)
     return DSIG_BROKEN;
   return DSIG_GOOD;
@@ -163,28 +156,28 @@ get_result (xmlSecDSigCtx *context, const DsigRun *run)
 /* Signing fills in the DigestValues and the SignatureValue. Verifying changes
  * the tree meanwhile, and leaves it as it was. */
 static DsigResult
-process (const Dsig *dsig, const McxXpk *key,
+process (Dsig *dsig, const McxXpk *key,
     int (*operation) (xmlSecDSigCtx *, xmlNode *))
 {
   g_auto (McxBackend) backend = mcx_backend_enter ();
   g_autoptr (xmlSecDSigCtx) context = xmlSecDSigCtxCreate (NULL);
-  DsigRun run = { dsig };
 
   if (!context)
     return DSIG_BROKEN;
   /* With a key set, and no key manager, KeyInfo is not read. */
-  context->signKey = mcx_backend_new_key (xmlSecOpenSSLKeyDataHmacId, key);
+  context->signKey = xmlSecKeyReadMemory (
+      xmlSecOpenSSLKeyDataHmacId, key->bytes, (xmlSecSize) key->size);
   context->flags = XMLSEC_DSIG_FLAGS_IGNORE_MANIFESTS;
   context->enabledReferenceUris = xmlSecTransformUriTypeEmpty;
   context->referencePreExecuteCallback = on_reference;
-  context->userData = &run;
+  context->userData = dsig;
 
   for (gsize i = 0; i < dsig->n_targets; i++)
-    hide_uri (&run, i);
+    hide_uri (&dsig->targets[i]);
   int result = operation (context, dsig->signature);
   for (gsize i = 0; i < dsig->n_targets; i++)
-    restore_uri (&run, i);
-  return result < 0 ? DSIG_BROKEN : get_result (context, &run);
+    restore_uri (&dsig->targets[i]);
+  return result < 0 ? DSIG_BROKEN : get_result (context, dsig);
 }
 
 /* @info in the canonical form that it states, or NULL. */
@@ -220,16 +213,13 @@ mac_matches (const McxXpk *key, McxReader info, McxReader mac)
   return equal;
 }
 
-static gboolean
-check_readable (GBytes *info, GError **error)
+/* For a signature that xmlsec cannot process. */
+static gint
+fail_malformed (GError **error)
 {
-  if (!info)
-    return mcx_profile_fail_malformed (error);
-  if (g_bytes_get_size (info) > MCX_MAX_SIGNED_INFO_SIZE)
-    return mcx_fail (error, MCX_ERROR_SIGNATURE,
-        "the SignedInfo is larger than the limit of %u bytes",
-        MCX_MAX_SIGNED_INFO_SIZE);
-  return TRUE;
+  return mcx_signature_fail (error,
+      "the signature is malformed: a part is missing, out of order or "
+      "unreadable, or the XML has no canonical form");
 }
 
 /* The index of the first of @keys under which the SignatureValue of @signature
@@ -250,8 +240,12 @@ find_signing_key (
   g_autoptr (GBytes) info =
       mac ? canonicalise (mcx_xml_child (signature, "SignedInfo")) : NULL;
 
-  if (!check_readable (info, error))
-    return -1;
+  if (!info)
+    return fail_malformed (error);
+  if (g_bytes_get_size (info) > MCX_MAX_SIGNED_INFO_SIZE)
+    return mcx_signature_fail (error,
+        "the SignedInfo is larger than the limit of %u bytes",
+        MCX_MAX_SIGNED_INFO_SIZE);
   for (gsize i = 0; i < n_keys; i++) {
     if (mac_matches (&keys[i], mcx_reader_from_bytes (info),
             mcx_reader_from_bytes (mac)))
@@ -259,11 +253,10 @@ find_signing_key (
   }
 
   g_autofree gchar *name = mcx_tree_describe_key (signature);
-  mcx_set_error (error, MCX_ERROR_SIGNATURE,
+  return mcx_signature_fail (error,
       "the signature does not verify: the key is wrong, or the signature is "
       "forged; it is made under %s",
       name);
-  return -1;
 }
 
 /* The first ds:Signature among @node and the siblings after it. A document may
@@ -368,7 +361,7 @@ add_template (xmlNode *parent, const gchar *uri, gboolean enveloped)
 }
 
 static gboolean
-fill_template (const Dsig *dsig, const McxXpk *key, GError **error)
+fill_template (Dsig *dsig, const McxXpk *key, GError **error)
 {
   if (!mcx_profile_check_cost (dsig->signature->doc, error))
     return FALSE;
@@ -428,7 +421,7 @@ mcx_signature_add_detached (
 }
 
 static gint
-try_keys (const Dsig *dsig, const McxXpk *keys, gsize n_keys, GError **error)
+try_keys (Dsig *dsig, const McxXpk *keys, gsize n_keys, GError **error)
 {
   gint index = find_signing_key (dsig->signature, keys, n_keys, error);
 
@@ -438,16 +431,14 @@ try_keys (const Dsig *dsig, const McxXpk *keys, gsize n_keys, GError **error)
   DsigResult result = process (dsig, &keys[index], xmlSecDSigCtxVerify);
   if (result == DSIG_GOOD)
     return index;
+  if (result == DSIG_BROKEN)
+    return fail_malformed (error);
 
   g_autofree gchar *name = mcx_tree_describe_key (dsig->signature);
-  if (result == DSIG_BAD_DIGEST)
-    mcx_set_error (error, MCX_ERROR_SIGNATURE,
-        "the XML was altered after it was signed under %s; even white space "
-        "counts, so use it exactly as it was sent",
-        name);
-  else
-    mcx_profile_fail_malformed (error);
-  return -1;
+  return mcx_signature_fail (error,
+      "the XML was altered after it was signed under %s; even white space "
+      "counts, so use it exactly as it was sent",
+      name);
 }
 
 static gboolean
@@ -458,6 +449,15 @@ is_acceptable (xmlNode *signature, GError **error)
         "there is no signature with a Reference, so nothing is signed");
   return mcx_profile_check_signature (signature, error) &&
       mcx_profile_check_cost (signature->doc, error);
+}
+
+/* Whether @node is @top or lies in it. */
+static gboolean
+is_within (const xmlNode *node, const xmlNode *top)
+{
+  while (node && node != top)
+    node = node->parent;
+  return node != NULL;
 }
 
 gint
@@ -476,16 +476,15 @@ mcx_signature_verify (xmlNode *signature, xmlNode *element, const McxXpk *keys,
 
     if (!resolve_within (each, target, error))
       return -1;
-    covered |= mcx_tree_is_within (
+    covered |= is_within (
         element, target->element ? target->element : (xmlNode *) target->xml);
   }
-  if (!covered || mcx_tree_is_within (element, signature)) {
+  if (!covered || is_within (element, signature)) {
     const gchar *mark = element->type == XML_PI_NODE ? "?" : "";
 
-    mcx_set_error (error, MCX_ERROR_SIGNATURE,
+    return mcx_signature_fail (error,
         "the signature does not cover all of <%s%.40s%s>", mark, element->name,
         mark);
-    return -1;
   }
   return try_keys (&dsig, keys, n_keys, error);
 }
@@ -525,20 +524,17 @@ mcx_signature_verify_detached (xmlNode *signature, const McxBody *body,
   if (!is_acceptable (signature, error))
     return -1;
   if (!refers_to (reference, body->content_id) ||
-      mcx_xml_next (reference, "Reference")) {
-    mcx_set_error (error, MCX_ERROR_SIGNATURE,
+      mcx_xml_next (reference, "Reference"))
+    return mcx_signature_fail (error,
         "the signature must refer to cid:%s and to nothing else",
         body->content_id);
-    return -1;
-  }
   if (mcx_xml_child (reference, "Transforms")) {
     xml = mcx_xml_parse (body->octets, error);
     if (!xml || !mcx_profile_check_cost (xml, error))
       return -1;
   }
 
-  const Dsig dsig = { signature, { { reference, xml, .octets = body->octets } },
-    1 };
+  Dsig dsig = { signature, { { reference, xml, .octets = body->octets } }, 1 };
   return try_keys (&dsig, keys, n_keys, error);
 }
 

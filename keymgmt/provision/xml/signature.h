@@ -21,6 +21,10 @@ xmlNode *mcx_signature_find (const xmlNode *element);
 MCX_CHECKED gint mcx_signature_verify (xmlNode *signature, xmlNode *element,
     const McxXpk *keys, gsize n_keys, GError **error);
 
+/* Fails in that way: as mcx_fail() with signature, and with the value -1. */
+#define mcx_signature_fail(error, ...) \
+  (mcx_set_error (error, MCX_ERROR_SIGNATURE, __VA_ARGS__), -1)
+
 /* Appends an enveloped ds:Signature over all of @xml, whatever Id it has. */
 MCX_CHECKED gboolean mcx_signature_add_whole (
     McxXml *xml, const McxXpk *key, GError **error);

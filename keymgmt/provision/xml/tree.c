@@ -24,14 +24,6 @@ mcx_tree_next (xmlNode *element, const xmlNode *top)
 }
 
 gboolean
-mcx_tree_is_within (const xmlNode *node, const xmlNode *top)
-{
-  while (node && node != top)
-    node = node->parent;
-  return node != NULL;
-}
-
-gboolean
 mcx_tree_is (const xmlNode *node, const gchar *uri, const gchar *name)
 {
   return node->type == XML_ELEMENT_NODE && node->ns &&

@@ -14,9 +14,6 @@ xmlNode *mcx_tree_next (xmlNode *element, const xmlNode *top);
 /* The same, but past all that @element holds. */
 xmlNode *mcx_tree_skip (xmlNode *element, const xmlNode *top);
 
-/* Whether @node is @top or lies in it. */
-gboolean mcx_tree_is_within (const xmlNode *node, const xmlNode *top);
-
 /* Whether @node is exactly the element @name of the namespace @uri. */
 gboolean mcx_tree_is (const xmlNode *node, const gchar *uri, const gchar *name);
 
