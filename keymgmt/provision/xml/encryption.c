@@ -52,7 +52,7 @@ mcx_cipher_as_text (GBytes *bytes, GError **error)
 }
 
 GBytes *
-mcx_cipher_open (McxReader sealed, const gchar *key_name, const McxXpk *keys,
+mcx_cipher_unseal (McxReader sealed, const gchar *key_name, const McxXpk *keys,
     gsize n_keys, gsize *index, GError **error)
 {
   g_auto (McxSecret) secret = MCX_SECRET_INIT;
@@ -242,7 +242,7 @@ mcx_encrypted_uri_open (const gchar *value, const McxXpk *keys, gsize n_keys,
       (guint) g_bytes_get_size (cipher));
 
   g_autoptr (GBytes) plain =
-      mcx_cipher_open ((McxReader){ sealed->data, sealed->len }, name, keys,
+      mcx_cipher_unseal ((McxReader){ sealed->data, sealed->len }, name, keys,
           n_keys, index, error);
   return plain ? mcx_cipher_as_text (plain, error) : NULL;
 }

@@ -17,7 +17,7 @@ MCX_CHECKED GBytes *mcx_cipher_seal (
 
 /* What the first of @keys to fit opens; *@index tells which. The result wipes
  * itself. Fails with decrypt, giving @key_name (may be NULL). */
-MCX_CHECKED GBytes *mcx_cipher_open (McxReader sealed, const gchar *key_name,
+MCX_CHECKED GBytes *mcx_cipher_unseal (McxReader sealed, const gchar *key_name,
     const McxXpk *keys, gsize n_keys, gsize *index, GError **error);
 
 /* Such a result as a string. Fails with malformed where it is not UTF-8. */
@@ -59,7 +59,7 @@ MCX_CHECKED gchar *mcx_encrypted_uri_new (
 /* Whether @value is meant as one, under whatever domain. */
 gboolean mcx_encrypted_uri_sniff (const gchar *value);
 
-/* As mcx_cipher_open(), for such a @value. It also fails with malformed, and
+/* As mcx_cipher_unseal(), for such a @value. It also fails with malformed, and
  * with policy for another algorithm. */
 MCX_CHECKED McxSecretText *mcx_encrypted_uri_open (const gchar *value,
     const McxXpk *keys, gsize n_keys, gsize *index, GError **error);

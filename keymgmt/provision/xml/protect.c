@@ -331,7 +331,7 @@ open_element (XpkForms *keys, const xmlNode *element, GError **error)
         "a session key in an EncryptedKey is not accepted; the sender must "
         "encrypt under the CSK or SPK");
 
-  GBytes *plain = mcx_cipher_open (mcx_reader_from_bytes (sealed), name,
+  GBytes *plain = mcx_cipher_unseal (mcx_reader_from_bytes (sealed), name,
       keys->of, keys->count, &index, error);
   if (plain)
     keys->used[index]++;
