@@ -16,8 +16,9 @@ typedef struct {
 #define MAX_NAMED 3U
 
 #define FOR_EACH(each, candidates) \
-  for (Candidate *each = (gpointer) (candidates)->data; each && \
-       each < (Candidate *) (gpointer) (candidates)->data + (candidates)->len; \
+  for (Candidate * (each) = (gpointer) (candidates)->data; (each) && \
+       (each) < \
+           (Candidate *) (gpointer) (candidates)->data + (candidates)->len; \
        (each)++)
 
 guint
@@ -471,7 +472,7 @@ choose_by_id (McxView *view, McxChoice *choice, guint32 id, GError **error)
         "no key to send under: key %08x is not for this traffic, group, peer "
         "or trusted-signers",
         id);
-  choice->lacks_all = found.state == MCX_KEY_STATE_REMOVED;
+  choice->lacks_all = !found.statement || found.state == MCX_KEY_STATE_REMOVED;
   if (choice->lacks_all)
     return mcx_fail_null (error, MCX_ERROR_NO_KEY,
         "no key to send under: key %08x is missing", id);
