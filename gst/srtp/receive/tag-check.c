@@ -24,7 +24,6 @@ struct McxTagChecker {
   EVP_CIPHER *ecb, *gcm;
   EVP_CIPHER_CTX *block, *check; /* each holds the last key that it used */
   GHashTable *entries;
-  guint8 *scratch; /* room for a packet's clear text, wiped after each use */
 };
 
 static void
@@ -48,7 +47,6 @@ mcx_tag_checker_new (GError **error)
     .check = EVP_CIPHER_CTX_new (),
     .entries = g_hash_table_new_full ((GHashFunc) mcx_stream_id_hash,
         (GEqualFunc) mcx_stream_id_equal, NULL, free_entry),
-    .scratch = g_malloc (MCX_MAX_PACKET_SIZE),
   };
   if (checker->ecb && checker->gcm && checker->block && checker->check)
     return g_steal_pointer (&checker);
@@ -60,7 +58,6 @@ mcx_tag_checker_new (GError **error)
 void
 mcx_tag_checker_free (McxTagChecker *checker)
 {
-  g_free (checker->scratch);
   g_hash_table_unref (checker->entries);
   EVP_CIPHER_CTX_free (checker->check);
   EVP_CIPHER_CTX_free (checker->block);
@@ -176,15 +173,13 @@ add_associated (McxTagChecker *checker, const guint8 *data, gsize size)
       EVP_CipherUpdate (checker->check, NULL, &written, data, (int) size);
 }
 
-/* Runs @text through GCM into the scratch room. */
 static gboolean
-add_text (McxTagChecker *checker, const guint8 *text, gsize size)
+add_text (McxTagChecker *checker, const guint8 *text, gsize size, guint8 *out)
 {
   int written;
 
   return size == 0 ||
-      EVP_CipherUpdate (
-          checker->check, checker->scratch, &written, text, (int) size);
+      EVP_CipherUpdate (checker->check, out, &written, text, (int) size);
 }
 
 static gboolean
@@ -206,6 +201,7 @@ tag_fits (McxTagChecker *checker, const McxMasterKey *session,
   gsize after =
       packet->header->traffic == MCX_TRAFFIC_RTCP ? sizeof (guint32) : 0;
   gsize end = packet->trailer->offset - after - MCX_TAG_SIZE;
+  g_autofree guint8 *clear = g_malloc (end - start);
   guint8 counter[BLOCK_SIZE], tag[MCX_TAG_SIZE];
   int written;
 
@@ -215,11 +211,11 @@ tag_fits (McxTagChecker *checker, const McxMasterKey *session,
   gboolean fits = start_decrypting (checker, session, counter) &&
       add_associated (checker, data, start) &&
       add_associated (checker, data + end + MCX_TAG_SIZE, after) &&
-      add_text (checker, data + start, end - start) &&
+      add_text (checker, data + start, end - start, clear) &&
       EVP_CIPHER_CTX_ctrl (
           checker->check, EVP_CTRL_AEAD_SET_TAG, sizeof tag, tag) > 0 &&
       EVP_DecryptFinal_ex (checker->check, tag, &written) > 0;
-  mcx_wipe (checker->scratch, end - start);
+  mcx_wipe (clear, end - start);
   mcx_wipe (counter, sizeof counter);
   return fits;
 }
@@ -269,23 +265,23 @@ recover_counter (McxTagChecker *checker, const McxMasterKey *session,
 {
   gsize start = packet->header->size;
   gsize size = packet->trailer->offset - MCX_TAG_SIZE - start;
+  g_autofree guint8 *text = g_malloc (size);
 
   memcpy (counter, packet->data + start + size, BLOCK_SIZE);
 
   /* OpenSSL gives a tag only when it encrypts, hence there and back. */
   gboolean done = start_decrypting (checker, session, nonce) &&
-      add_text (checker, packet->data + start, size) &&
+      add_text (checker, packet->data + start, size, text) &&
       EVP_EncryptInit_ex2 (checker->check, NULL, NULL, nonce, NULL) &&
       add_associated (checker, packet->data, start) &&
-      add_text (checker, checker->scratch, size) &&
-      add_tag (checker, counter) &&
+      add_text (checker, text, size, text) && add_tag (checker, counter) &&
       EVP_EncryptInit_ex2 (checker->check, NULL, NULL, nonce, NULL) &&
       add_tag (checker, counter) &&
       EVP_DecryptInit_ex2 (checker->block,
           unless_set (checker->block, checker->ecb), session->key, NULL,
           NULL) &&
       EVP_Cipher (checker->block, counter, counter, BLOCK_SIZE) > 0;
-  mcx_wipe (checker->scratch, size);
+  mcx_wipe (text, size);
   return done;
 }
 
