@@ -56,7 +56,7 @@ test_request_arrives_as_sent (void)
 static void
 test_large_body_reaches_no_handler (void)
 {
-  static const gsize sizes[] = { BODY_LIMIT + 1, 2U << 20, 17U << 20 };
+  static const gsize sizes[] = { BODY_LIMIT + 1, 2U << 20, 16U << 20 };
   g_autoptr (McxServer) server = mcx_server_start (&plain, echo, NULL, NULL);
 
   for (gsize i = 0; i < G_N_ELEMENTS (sizes); i++) {
@@ -68,25 +68,46 @@ test_large_body_reaches_no_handler (void)
   }
 }
 
-/* The query overflows the room of a connection. LeakSanitizer is the judge. */
-static void
-test_dropped_request_leaves_nothing (void)
+/* Sends @text and no more, and returns the start of the reply. */
+static gchar *
+send_raw (McxServer *server, const gchar *text, gboolean then_close)
 {
-  g_autoptr (McxServer) server = mcx_server_start (&plain, echo, NULL, NULL);
   g_autoptr (GSocketAddress) address = g_inet_socket_address_new_from_string (
       plain.address, mcx_server_get_port (server));
   g_autoptr (GSocket) socket = g_socket_new (
       G_SOCKET_FAMILY_IPV4, G_SOCKET_TYPE_STREAM, G_SOCKET_PROTOCOL_TCP, NULL);
-  g_autofree gchar *query = g_strnfill (8000, '&');
-  g_autofree gchar *text =
-      g_strdup_printf ("POST /?%s HTTP/1.1\r\nHost: a\r\n\r\n", query);
   gchar reply[16] = "";
 
   g_assert_true (g_socket_connect (socket, address, NULL, NULL));
   g_assert_cmpint (g_socket_send (socket, text, strlen (text), NULL, NULL), ==,
       strlen (text));
-  g_assert_true (g_socket_shutdown (socket, FALSE, TRUE, NULL));
+  if (then_close)
+    g_assert_true (g_socket_shutdown (socket, FALSE, TRUE, NULL));
   g_socket_receive (socket, reply, sizeof reply - 1, NULL, NULL);
+  return g_strdup (reply);
+}
+
+/* No body is sent: a client that is cut off might not see the reply. */
+static void
+test_huge_body_is_refused_unread (void)
+{
+  g_autoptr (McxServer) server = mcx_server_start (&plain, echo, NULL, NULL);
+  g_autofree gchar *reply = send_raw (server,
+      "POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 17825792\r\n\r\n", FALSE);
+
+  g_assert_nonnull (strstr (reply, " 413"));
+}
+
+/* The query overflows the room of a connection. LeakSanitizer is the judge. */
+static void
+test_dropped_request_leaves_nothing (void)
+{
+  g_autoptr (McxServer) server = mcx_server_start (&plain, echo, NULL, NULL);
+  g_autofree gchar *query = g_strnfill (8000, '&');
+  g_autofree gchar *text =
+      g_strdup_printf ("POST /?%s HTTP/1.1\r\nHost: a\r\n\r\n", query);
+  g_autofree gchar *reply = send_raw (server, text, TRUE);
+
   g_assert_null (strstr (reply, " 200"));
   g_autoptr (McxHttpResponse) next =
       post (mcx_server_get_port (server), "/", 0);
@@ -157,6 +178,8 @@ main (int argc, char **argv)
       "/server/a-request-arrives-as-it-was-sent", test_request_arrives_as_sent);
   g_test_add_func ("/server/a-large-body-reaches-no-handler",
       test_large_body_reaches_no_handler);
+  g_test_add_func ("/server/a-huge-body-is-refused-unread",
+      test_huge_body_is_refused_unread);
   g_test_add_func ("/server/a-dropped-request-leaves-nothing",
       test_dropped_request_leaves_nothing);
   g_test_add_func (
