@@ -3,8 +3,6 @@
  * reach it and leave it. */
 #include "gstmcxelement.h"
 
-#include <string.h>
-
 #define GST_CAT_DEFAULT gst_mcx_debug
 
 McxKeyring *
@@ -199,7 +197,7 @@ read_text (GstMcxElement *self, const gchar *text, const gchar *name,
 {
   g_auto (McxScope) scope = MCX_SCOPE_INIT;
   g_autoptr (McxKeyring) keyring = gst_mcx_keys_ref_keyring (self, &scope);
-  McxReader content = { (const guint8 *) text, strlen (text) };
+  McxReader content = mcx_reader_from_string (text);
 
   delivery->refused = log_refusal;
   delivery->user_data = self;

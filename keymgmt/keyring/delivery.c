@@ -2,8 +2,6 @@
 /* Messages into a keyring, each opened once and with no lock held. */
 #include "keyring-state.h"
 
-#include <string.h>
-
 #include "keyring/rules/signer-trust.h"
 #include "mikey/container/container.h"
 #include "mikey/open/open.h"
@@ -253,7 +251,7 @@ mcx_keyring_add_mikey (McxKeyring *keyring, const gchar *mikey, GError **error)
   g_auto (McxDelivery) delivery = { keep_first_refusal, &first };
 
   mcx_keyring_take_messages (keyring, &MCX_SCOPE_INIT,
-      (McxReader){ (const guint8 *) mikey, strlen (mikey) }, NULL, &delivery);
+      mcx_reader_from_string (mikey), NULL, &delivery);
   if (!first && delivery.n_taken == 0)
     first = g_steal_pointer (&delivery.foreign);
   if (!first)

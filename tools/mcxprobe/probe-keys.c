@@ -358,9 +358,7 @@ plan_options (McxProbeKeys *keys, const McxKeyOptions *options, GError **error)
     if (!plan_location (keys, *path, error))
       return FALSE;
   return !mikey ||
-      plan_messages (keys,
-          (McxReader){ (const guint8 *) mikey, strlen (mikey) }, "--mikey",
-          error);
+      plan_messages (keys, mcx_reader_from_string (mikey), "--mikey", error);
 }
 
 McxProbeKeys *

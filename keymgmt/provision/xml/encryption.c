@@ -137,8 +137,8 @@ gchar *
 mcx_encrypted_uri_new (
     const gchar *uri, const gchar *domain, const McxXpk *key, GError **error)
 {
-  g_autoptr (GBytes) bytes = mcx_cipher_seal (
-      key, (McxReader){ (const guint8 *) uri, strlen (uri) }, error);
+  g_autoptr (GBytes) bytes =
+      mcx_cipher_seal (key, mcx_reader_from_string (uri), error);
   if (!bytes)
     return NULL;
 

@@ -27,7 +27,7 @@ mcx_xpk_derive (
   const guint16 l1 = GUINT16_TO_BE (xpk->id_size);
   const McxReader parts[] = {
     { &fc, sizeof fc },
-    { (const guint8 *) user, strlen (user) },
+    mcx_reader_from_string (user),
     { (const guint8 *) &l0, sizeof l0 },
     { xpk->id, xpk->id_size },
     { (const guint8 *) &l1, sizeof l1 },
@@ -51,7 +51,7 @@ mcx_xpk_get_name (const McxXpk *xpk)
 gboolean
 mcx_xpk_set_name (McxXpk *xpk, const gchar *name)
 {
-  McxReader id = { (const guint8 *) name, strlen (name) };
+  McxReader id = mcx_reader_from_string (name);
   g_autoptr (GBytes) decoded = NULL;
 
   if (id.size == 0 || id.size > sizeof xpk->id)
